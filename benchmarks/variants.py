@@ -1,0 +1,16 @@
+"""Runs our filter with parts of it changed that no parameter reaches."""
+
+from so3_stoch_filter import Settings, Track
+from so3_stoch_filter._engine import Engine
+from so3_stoch_filter.batch import _advance, _rows
+
+from .trials import Trial
+
+
+def ours(
+    trial: Trial, settings: Settings | None = None, constants: dict[str, float] | None = None, unfiltered: bool = False
+) -> Track:
+    """`constants` replace those of the conditioner's `Model`. `unfiltered` gives R_y in place of R̂."""
+    engine = Engine(settings or Settings())
+    engine.tuning = engine.tuning._replace(model=engine.tuning.model._replace(**constants or {}), unfiltered=unfiltered)
+    return _advance(engine, _rows(trial.t, trial.gyro, trial.accel, trial.mag))[0]

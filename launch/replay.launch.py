@@ -1,0 +1,62 @@
+"""Plays a bag through the filter node on the bag's clock, and ends when the bag does."""
+
+from pathlib import Path
+
+from ament_index_python.packages import get_packages_with_prefixes
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription, OpaqueFunction, Shutdown
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import Node
+
+TOPICS = {"imu_topic": "imu/data_raw", "mag_topic": "imu/mag"}
+
+
+def suits_rosbag2(bag, given):
+    """It plays only ROS 2 bags, and does not find topics by their type as our player does."""
+    metadata = bag / "metadata.yaml"
+    if "ros2bag" not in get_packages_with_prefixes() or not metadata.is_file():
+        return False
+    return bool(given["bag_imu_topic"]) or "name: /imu/data_raw\n" in metadata.read_text()
+
+
+def rosbag2(bag, given):
+    inputs = {given[f"bag_{argument}"] or f"/{topic}": given[argument] for argument, topic in TOPICS.items()}
+    command = ["ros2", "bag", "play", str(bag), "--clock", "100", "--rate", given["rate"], "--delay", "3"]
+    command += ["--disable-keyboard-controls", "--topics", *inputs, "/tf_static", "--remap"]
+    command += [f"{old}:={(Path('/', given['namespace']) / new).as_posix()}" for old, new in inputs.items()]
+    return ExecuteProcess(cmd=command, output="screen", on_exit=Shutdown())
+
+
+def our_player(bag, given):
+    choices = [f"--imu-topic={given['bag_imu_topic']}", f"--mag-topic={given['bag_mag_topic']}"]
+    return Node(
+        package="so3_stoch_filter",
+        executable="so3_filter",
+        namespace=given["namespace"],
+        arguments=["play", str(bag), "--rate", given["rate"], *choices],
+        remappings=[(topic, given[argument]) for argument, topic in TOPICS.items()],
+        output="screen",
+        on_exit=Shutdown(),
+    )
+
+
+def start_player(context):
+    given = context.launch_configurations
+    bag = Path(given["bag"]).expanduser()
+    use_rosbag2 = given["player"] == "rosbag2" or (given["player"] == "auto" and suits_rosbag2(bag, given))
+    return [(rosbag2 if use_rosbag2 else our_player)(bag, given)]
+
+
+def generate_launch_description():
+    node = PythonLaunchDescriptionSource(str(Path(__file__).with_name("filter.launch.py")))
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("bag", description="a ROS 1 or ROS 2 bag"),
+            DeclareLaunchArgument("rate", default_value="1.0", description="speed, 1 being real time"),
+            DeclareLaunchArgument("bag_imu_topic", default_value="", description="the bag's Imu topic"),
+            DeclareLaunchArgument("bag_mag_topic", default_value="", description="the bag's MagneticField topic"),
+            DeclareLaunchArgument("player", default_value="auto", choices=["auto", "rosbag2", "so3_filter"]),
+            IncludeLaunchDescription(node, launch_arguments={"use_sim_time": "true"}.items()),
+            OpaqueFunction(function=start_player),
+        ]
+    )

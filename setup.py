@@ -1,0 +1,51 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "so3_stoch_filter"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    description="Attitude from an IMU for ROS 2, by the Ito and Stratonovich filters on SO(3)",
+    license="Apache-2.0",
+    packages=find_packages(include=[NAME, f"{NAME}.*"]),
+    package_data={NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py")),
+        (f"share/{NAME}/config", glob("config/*")),
+    ],
+    python_requires=">=3.10",
+    install_requires=["numpy", "transforms3d", "PyYAML"],
+    extras_require={
+        # Never beside a sourced ROS: these wheels bring their own.
+        "ros": [
+            "ros-jazzy-rclpy[fastrtps]==7.1.6",
+            "ros-jazzy-diagnostic-msgs==5.3.6",
+            "ros-jazzy-geometry-msgs==5.3.6",
+            "ros-jazzy-sensor-msgs==5.3.6",
+            "ros-jazzy-std-srvs==5.3.6",
+        ],
+        "tools": ["rosbags>=0.11", "matplotlib", "rich", "scipy", "numba"],
+        "dev": [
+            "pytest<9",  # Jazzy's launch_testing plugin stops pytest 9 from starting
+            "hypothesis",
+            "ruff==0.17.8",
+            "mypy==2.5.0",
+            "types-PyYAML",
+            "psutil",
+            "vqf==2.1.2",
+        ],
+        "bench": ["ahrs==0.4.0", "imufusion==1.3.3", "cma"],
+        "test": ["pytest"],  # tells colcon which runner to use
+    },
+    entry_points={
+        "console_scripts": [
+            f"so3_filter_node = {NAME}.cli.node:main",
+            f"so3_filter = {NAME}.cli.main:main",
+        ]
+    },
+    zip_safe=False,
+)

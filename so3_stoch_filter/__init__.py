@@ -1,0 +1,32 @@
+"""Attitude from a gyro, an accelerometer and a magnetometer, by stochastic filters on SO(3)."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._loop import Track
+    from .batch import estimate
+    from .estimator import Estimate, Estimator
+    from .settings import Settings
+
+__all__ = ["Estimate", "Estimator", "Settings", "Track", "estimate"]
+
+_HOMES = {
+    "Estimate": "estimator",
+    "Estimator": "estimator",
+    "Settings": "settings",
+    "Track": "_loop",
+    "estimate": "batch",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the executables can limit numpy's threads before it starts them.
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

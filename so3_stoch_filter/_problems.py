@@ -1,0 +1,107 @@
+"""Everything that can be wrong, each with its cause and its remedy, in the user's words."""
+
+from typing import NamedTuple
+
+OK, WARN, ERROR = range(3)
+
+
+class Problem(NamedTuple):
+    key: str
+    level: int
+    text: str
+
+
+CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the remedy
+    "imu_silent": (ERROR, "no IMU messages on {topic}", "{hint}"),
+    "no_field": (
+        WARN,
+        "no magnetometer readings on {topic}, so the output is six-axis and yaw drifts",
+        "{hint}, or set use_mag: false",
+    ),
+    "malformed": (WARN, "{count} malformed messages were dropped", "check the driver's serialisation and frame id"),
+    "overload": (WARN, "the node is overloaded, and drops the oldest samples", "lower the IMU's rate, or free a core"),
+    "implausible": (
+        WARN,
+        "{count} IMU samples were refused as NaN, infinite or out of range",
+        "check the driver, gyro_scale and accel_scale",
+    ),
+    "out_of_order": (
+        WARN,
+        "{count} IMU samples were dropped for duplicate or out-of-order stamps",
+        "check for a second publisher, or set constant_dt",
+    ),
+    "gap": (
+        WARN,
+        "{count} gaps in the IMU's stamps were not integrated",
+        "check the driver, the link and the clock, or raise max_gap",
+    ),
+    "rewound": (
+        WARN,
+        "time jumped back, so the filter was reset",
+        "if no bag has looped, check the clock or raise time_jump_threshold",
+    ),
+    "no_stamps": (
+        WARN,
+        "the IMU's stamps are zero or frozen, so {instead} is used",
+        "have the driver stamp its messages{or_else}",
+    ),
+    "constant_dt": (
+        WARN,
+        "constant_dt is {given:g} s but the stamps disagree, at {measured:.4g} s apart",
+        "correct it, or set it to 0",
+    ),
+    "field_clock": (
+        WARN,
+        "the magnetometer's stamps are offset {offset:+.1f} s from the IMU's, so it is used as it arrives",
+        "stamp both from one clock",
+    ),
+    "no_gravity": (
+        ERROR,
+        "the acceleration is near zero, so gravity seems to have been removed",
+        "have the driver leave it in",
+    ),
+    "accel_unit": (
+        ERROR,
+        "the acceleration is {size:.3g}, so its unit is probably {unit}",
+        "set accel_scale: {scale:.6g}",
+    ),
+    "gyro_unit": (ERROR, "the gyro reads {size:.3g}, so its unit is probably deg/s", "set gyro_scale: {scale:.6g}"),
+    "field_unit": (
+        WARN,
+        "the field is {size:.3g}, so its unit is probably {unit}, not tesla",
+        "the heading is unaffected, but set mag_scale: {scale:.6g}",
+    ),
+    "field_axes": (ERROR, "the magnetometer's axes do not turn with the gyro's", "{remedy}"),
+    "field_frame": (
+        WARN,
+        "the magnetometer's frame '{field}' is not the IMU's '{imu}', so their axes are assumed equal",
+        "publish a static TF between them, or set mag_rotation_rpy",
+    ),
+    "field_distrusted": (
+        WARN,
+        "the magnetic field is disturbed or vertical, so the gyro carries the heading",
+        "if this lasts, move the sensor away from iron and motors, or run so3_filter calibrate",
+    ),
+    "tf_missing": (WARN, "tf2_msgs is not installed, so there is no TF", "install it, or set publish_tf: false"),
+    "tf_frame": (
+        WARN,
+        "no TF is published, because the frame id '{child}' and fixed_frame '{parent}' are empty or equal",
+        "set frame_id or fixed_frame",
+    ),
+    "tf_parent": (
+        WARN,
+        "no TF is published, because /tf_static already gives '{child}' the parent '{parent}'",
+        "set base_frame to the robot's base, or publish_tf: false",
+    ),
+    "tf_mounting": (
+        WARN,
+        "no TF is published, because /tf_static does not link base_frame '{base}' to '{imu}'",
+        "publish the IMU's mounting",
+    ),
+    "state_file": (WARN, "state_file {path} {cause}", "{remedy}"),
+}
+
+
+def problem(key: str, **facts: object) -> Problem:
+    level, cause, remedy = CATALOGUE[key]
+    return Problem(key, level, f"{cause}: {remedy}".format(**facts))

@@ -1,0 +1,104 @@
+"""The few messages that we use, as bytes: message objects cost ten times the filter itself.
+
+CDR is four bytes that give the byte order, then the fields, each aligned to its own size. All of
+these messages are a header followed by doubles.
+"""
+
+import struct
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+IMU_SIZE, FIELD_SIZE = 37, 12  # doubles after the header
+# Where each part of an Imu starts. Its covariance follows it.
+ORIENTATION, GYRO, ACCEL = 0, 13, 25
+
+_LITTLE, _BIG = b"\0\1", b"\0\0"
+_HEADERS = {_LITTLE: struct.Struct("<4xiII"), _BIG: struct.Struct(">4xiII")}
+_ROS1_HEADER = struct.Struct("<4xIII")
+_START = struct.Struct("<4siI")
+_TF_START = struct.Struct("<4sIiI")
+_CDR = _LITTLE + b"\0\0"
+
+
+class MalformedMessage(ValueError):
+    pass
+
+
+class Message(NamedTuple):
+    sec: int
+    nanosec: int
+    frame: str
+    values: tuple[float, ...]
+
+    @property
+    def stamp(self) -> float:
+        return self.sec + self.nanosec / 1e9
+
+
+def read(data: bytes, size: int) -> Message:
+    """Read a header and `size` doubles from CDR."""
+    try:
+        order = data[:2]
+        sec, nanosec, length = _HEADERS[order].unpack_from(data)
+        values = _doubles(order, size).unpack_from(data, 4 + (length + 19 & ~7))
+        return Message(sec, nanosec, _text(data[16 : 16 + length]), values)
+    except (KeyError, ValueError, struct.error):
+        raise MalformedMessage from None
+
+
+def read_ros1(data: bytes, size: int) -> Message:
+    """The same in ROS 1's encoding, which has a sequence number and no alignment."""
+    try:
+        sec, nanosec, length = _ROS1_HEADER.unpack_from(data)
+        values = _doubles(_LITTLE, size).unpack_from(data, 16 + length)
+        return Message(sec, nanosec, _text(data[16 : 16 + length] + b"\0"), values)
+    except (ValueError, struct.error):
+        raise MalformedMessage from None
+
+
+def header(sec: int, nanosec: int, frame: str) -> bytes:
+    """The start of a message, up to its doubles."""
+    return _START.pack(_CDR, sec, nanosec) + _strings(8, frame)
+
+
+def doubles(values: Sequence[float]) -> bytes:
+    return _doubles(_LITTLE, len(values)).pack(*values)
+
+
+def write(message: Message) -> bytes:
+    return header(message.sec, message.nanosec, message.frame) + doubles(message.values)
+
+
+def bare_imu(gyro: Sequence[float], accel: Sequence[float]) -> tuple[float, ...]:
+    """The doubles of an Imu with no orientation and unknown covariances."""
+    unknown = (0.0,) * 9
+    return (0.0, 0.0, 0.0, 1.0, -1.0, *unknown[1:], *gyro, *unknown, *accel, *unknown)
+
+
+def transform(sec: int, nanosec: int, parent: str, child: str, quaternion_wxyz: Sequence[float]) -> bytes:
+    """A TFMessage of one rotation."""
+    w, x, y, z = quaternion_wxyz
+    return _TF_START.pack(_CDR, 1, sec, nanosec) + _strings(12, parent, child) + doubles((0.0, 0.0, 0.0, x, y, z, w))
+
+
+@lru_cache(maxsize=16)
+def _doubles(order: bytes, size: int) -> struct.Struct:
+    return struct.Struct(f"{'<' if order == _LITTLE else '>'}{size}d")
+
+
+@lru_cache(maxsize=16)
+def _text(terminated: bytes) -> str:
+    if terminated[-1:] not in (b"", b"\0") or b"\0" in terminated[:-1]:
+        raise ValueError
+    return terminated[:-1].decode()
+
+
+@lru_cache(maxsize=16)
+def _strings(offset: int, *texts: str) -> bytes:
+    """Strings that start `offset` bytes into a message, padded for a double to follow."""
+    packed = b""
+    for text in texts:
+        encoded = text.encode() + b"\0"
+        packed += bytes(-(offset + len(packed)) % 4) + struct.pack("<I", len(encoded)) + encoded
+    return packed + bytes(-(offset + len(packed)) % 8)

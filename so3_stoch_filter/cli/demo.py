@@ -1,0 +1,155 @@
+"""Run the node and a simulated IMU, or the start of a bag, as separate processes over DDS on loopback."""
+
+import argparse
+import os
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _parameter_file as parameter_file
+from .. import _rotations as rotations
+from .._engine import Engine
+from .._files import InputError, replacing
+from .._tuning import tune
+from ..batch import _advance
+from ..offline import score
+from ..settings import Settings
+from .options import add_settings, add_topics, changed, positive, settings_from
+from .process import stay_on_loopback
+
+if TYPE_CHECKING:
+    from ..ros.listener import Listener, Rows
+
+_START_TIME = 20.0  # s for a process to come up, on a slow machine
+_SETTLING = 0.2  # the share of the run that is not scored
+_MAX_ERROR = 5.0  # degrees RMS
+_MIN_ANSWERED = 0.95
+_WXYZ = [3, 0, 1, 2]
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("bag", type=Path, nargs="?", metavar="BAG", help="checked against the same filter run offline")
+    parser.add_argument("--duration", type=positive, default=15.0, metavar="S", help="15 unless given")
+    parser.add_argument(
+        "--plot", type=Path, default=Path("so3_demo.png"), metavar="FILE", help="so3_demo.png unless given"
+    )
+    add_topics(parser)
+    add_settings(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    stay_on_loopback(os.environ)
+    os.environ["ROS_DOMAIN_ID"] = random.choice(
+        [str(n) for n in range(50, 101) if str(n) != os.environ.get("ROS_DOMAIN_ID")]
+    )
+    from ..offline import plots
+    from ..ros.listener import Listener
+    from ..ros.session import ros_session
+
+    settings, namespace = settings_from(arguments), f"/so3_demo_{os.getpid()}"
+    if not os.access(arguments.plot.parent, os.W_OK):
+        raise InputError(f"cannot write {arguments.plot}: choose another place with --plot")
+    expected = _offline_result(arguments, settings) if arguments.bag else None
+    topics = ["--imu-topic", arguments.imu_topic, "--mag-topic", arguments.mag_topic]
+    source = ["play", str(arguments.bag), *topics] if arguments.bag else ["simulate"]
+
+    with ExitStack() as stack:
+        parameters = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "demo.yaml"
+        parameters.write_text(parameter_file.to_file(changed(settings) | {"publish_tf": False, "state_file": ""}))
+        node = stack.enter_context(
+            _process("node", "--ros-args", "-r", f"__ns:={namespace}", "--params-file", str(parameters))
+        )
+        stack.enter_context(ros_session([]))
+        listener, deadline = Listener(namespace), time.monotonic() + _START_TIME
+        while not listener.sees_node():
+            if node.poll() is not None or time.monotonic() > deadline:
+                raise InputError("the node did not come up")
+        sensor = stack.enter_context(
+            _process("main", *source, "--duration", str(arguments.duration), "--ros-args", "-r", f"__ns:={namespace}")
+        )
+        reference = listener.truths if expected is None else expected
+        world = np.array(tune(settings).expression.world if expected is None else (1.0, 0.0, 0.0, 0.0))
+        _watch(listener, reference, world, [node, sensor], time.monotonic() + _START_TIME + arguments.duration)
+
+    stamps = [stamp for stamp in listener.outputs if stamp in reference and stamp in listener.biases]
+    if len(stamps) < 10:
+        raise InputError("the filter did not track: the node gave next to no output")
+    outputs = np.array([listener.outputs[stamp] for stamp in stamps])
+    truth = rotations.multiply(world, np.array([reference[stamp] for stamp in stamps])[:, _WXYZ])
+    label = "truth" if expected is None else "offline run"
+    biases = np.array([listener.biases[stamp] for stamp in stamps])
+    with replacing(arguments.plot) as path:
+        plots.comparison(path, np.array(stamps), outputs[:, _WXYZ], truth, label, outputs[:, 4:13:4], biases)
+
+    total, heading, tilt = score.rms_degrees(score.difference(outputs[:, _WXYZ], truth)[int(_SETTLING * len(stamps)) :])
+    tracked = (total if settings.use_mag else tilt) < _MAX_ERROR and len(listener.outputs) >= _MIN_ANSWERED * len(
+        reference
+    )
+    print(f"{len(listener.outputs)} outputs for {len(reference)} samples, from the {settings.filter} filter")
+    print(f"RMS error against the {label}: {total:.2f}° in all, {tilt:.2f}° of tilt, {heading:.2f}° of heading")
+    print(f"plot: {arguments.plot}")
+    print("The filter tracked." if tracked else "The filter did not track.")
+    return 0 if tracked else 1
+
+
+def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows":
+    from ..offline.bag import Bag
+
+    engine = Engine(settings)
+    expected: Rows = {}
+    with Bag(arguments.bag, arguments.imu_topic, arguments.mag_topic) as bag:
+        for chunk in bag.chunks(until_ns=bag.start_ns + round(arguments.duration * 1e9)):
+            track, _ = _advance(engine, chunk.rows, compiled=False)
+            rows = zip(chunk.messages, track.quaternion_wxyz.tolist(), strict=True)
+            expected |= {message.stamp: (x, y, z, w) for message, (w, x, y, z) in rows if not np.isnan(w)}
+    return expected
+
+
+@contextmanager
+def _process(module: str, *words: str) -> Iterator["subprocess.Popen[bytes]"]:
+    process = subprocess.Popen([sys.executable, "-m", f"{__package__}.{module}", *words], stdout=subprocess.DEVNULL)
+    try:
+        yield process
+    finally:
+        process.send_signal(signal.SIGINT)
+        try:
+            process.wait(5)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def _watch(
+    listener: "Listener",
+    reference: "Rows",
+    world: rotations.Array,
+    processes: "list[subprocess.Popen[bytes]]",
+    deadline: float,
+) -> None:
+    """Show the attitude until a process ends: in place on a terminal, else a line a second."""
+    live, shown = sys.stdout.isatty(), None
+    while all(process.poll() is None for process in processes) and time.monotonic() < deadline:
+        listener.listen(0.1 if live else 1.0)
+        stamp = next((stamp for stamp in reversed(listener.outputs) if stamp in reference), None)
+        if stamp is not None and stamp != shown:
+            shown = stamp
+            now, truth = (
+                np.take(listener.outputs[stamp], _WXYZ),
+                rotations.multiply(world, np.take(reference[stamp], _WXYZ)),
+            )
+            roll, pitch, yaw = np.degrees(rotations.to_euler(now))
+            error = np.degrees(score.angles(score.difference(now, truth))[0])
+            elapsed = stamp - next(iter(listener.outputs))
+            line = f"{elapsed:5.1f} s   roll {roll:7.1f}°   pitch {pitch:6.1f}°   yaw {yaw:7.1f}°   error {error:5.2f}°"
+            print(line, end="\r" if live else "\n", flush=True)
+    print()
+    listener.listen(0.2)

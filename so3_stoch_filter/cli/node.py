@@ -1,0 +1,29 @@
+"""The executable so3_filter_node."""
+
+import signal
+import sys
+
+from .process import explain, limit_threads
+
+
+def main() -> int:
+    # Before the slow imports, so that a signal ends the node cleanly at any moment.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: signals.append(received))
+    limit_threads()
+    try:
+        from ..ros.node import run
+
+        run(sys.argv, lambda: not signals)
+    except (ValueError, ImportError) as error:
+        print(f"so3_filter_node: {explain(error)}", file=sys.stderr)
+        return 1
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the fatal defaults as it exits
+            signal.signal(number, signal.SIG_IGN)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,80 @@
+"""The options that several commands share."""
+
+import argparse
+import math
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from .. import _parameter_file as parameter_file
+from .._files import InputError
+from ..settings import _NO_COUNTERPART, _SPECS, Settings, _caveat, _name_complaint, _UnprovenGains
+
+
+def positive(text: str) -> float:
+    if not (value := not_negative(text)) > 0.0:
+        raise argparse.ArgumentTypeError(f"{text} is not positive")
+    return value
+
+
+def not_negative(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0.0 <= value < math.inf:
+        raise argparse.ArgumentTypeError(f"{text} is not a finite number of at least 0")
+    return value
+
+
+def add_topics(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--imu-topic", metavar="TOPIC", default="", help="the bag's Imu topic, if it has several")
+    parser.add_argument("--mag-topic", metavar="TOPIC", default="", help="its MagneticField topic, if it has several")
+
+
+def add_wait(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--wait",
+        type=not_negative,
+        default=30.0,
+        metavar="S",
+        help="how long to wait for a listener (30; 0 starts at once)",
+    )
+
+
+def add_settings(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--params", type=Path, metavar="FILE.yaml", help="the node's parameter file")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; wins over the file"
+    )
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    given: dict[str, Any] = parameter_file.read(arguments.params) if arguments.params else {}
+    for assignment in arguments.set:
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, not '{assignment}'")
+        name = name.removesuffix(":")  # as typed after ROS's -p, too
+        is_text = name in _SPECS and isinstance(_SPECS[name].default, str)
+        given[name] = text.strip("'\"") if is_text else parameter_file.parse(text, f"--set {name}")
+    for name in given:
+        if name in _NO_COUNTERPART:
+            warn(_name_complaint(name))
+        elif complaint := _name_complaint(name):
+            raise InputError(complaint)
+    warnings.simplefilter("ignore", _UnprovenGains)
+    settings = Settings(**{name: value for name, value in given.items() if name in _SPECS})
+    if caveat := _caveat(settings):
+        warn(caveat)
+    return settings
+
+
+def changed(settings: Settings) -> dict[str, Any]:
+    """The parameters that are not at their defaults."""
+    return {name: value for name, spec in _SPECS.items() if (value := getattr(settings, name)) != spec.default}
+
+
+def warn(text: str) -> None:
+    print(f"warning: {text}", file=sys.stderr)

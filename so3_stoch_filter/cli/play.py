@@ -1,0 +1,43 @@
+"""Publish a ROS 1 or ROS 2 bag's IMU on imu/data_raw, its magnetometer on imu/mag, and /clock."""
+
+import argparse
+import math
+from itertools import takewhile
+from pathlib import Path
+
+from .options import add_topics, add_wait, positive, warn
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("bag", type=Path, metavar="BAG")
+    add_topics(parser)
+    parser.add_argument("--rate", type=positive, default=1.0, metavar="FACTOR", help="speed, 1 being real time")
+    parser.add_argument("--duration", type=positive, default=math.inf, metavar="S", help="play only this much of it")
+    parser.add_argument("--loop", action="store_true")
+    add_wait(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..offline.bag import Bag
+    from ..ros.player import FIELD, IMU, Event, Player
+    from ..ros.session import ros_session
+
+    with Bag(arguments.bag, arguments.imu_topic, arguments.mag_topic) as bag, ros_session(arguments.ros):
+        player = Player("so3_player", with_clock=True)
+        player.wait_for_listener(arguments.wait)
+        while True:
+            events = (
+                Event(time_ns, IMU if topic == bag.imu_topic else FIELD, message)
+                for time_ns, topic, message in bag.messages()
+            )
+            count = player.play(
+                takewhile(lambda event: event.time_ns - bag.start_ns <= arguments.duration * 1e9, events),
+                arguments.rate,
+            )
+            if not (arguments.loop and count):
+                break
+        player.close()
+        for note in bag.notes():
+            warn(note)
+    print(f"played {count} IMU samples from {bag.imu_topic}")
+    return 0

@@ -1,0 +1,34 @@
+"""What both executables do about their process: its threads, its network and its last words."""
+
+import os
+from collections.abc import MutableMapping
+
+_EXTRAS = dict.fromkeys(("rosbags", "matplotlib", "rich", "scipy"), "tools")
+
+
+def limit_threads() -> None:
+    """Call before numpy loads. Our matrices are tiny, and BLAS threads would only spin."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
+def stay_on_loopback(environment: MutableMapping[str, str]) -> None:
+    """Made-up IMU data must never reach a robot on the same network."""
+    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if environment.get("ROS_DISTRO") == "humble":
+        environment["ROS_LOCALHOST_ONLY"] = "1"
+    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
+        environment.pop(name, None)
+
+
+def explain(error: Exception) -> str:
+    """One line for the user."""
+    if isinstance(error, ModuleNotFoundError):
+        module = (error.name or "").split(".")[0]
+        if module in _EXTRAS:
+            return f"this needs {module}: pip install '.[{_EXTRAS[module]}]' in the project's folder"
+        if module == "rclpy" or module.endswith(("_msgs", "_srvs", "_interfaces")):
+            return f"this needs ROS 2 ({module}): source it, or pip install '.[ros]' in the project's folder"
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return " ".join(str(error).split())

@@ -1,0 +1,41 @@
+"""Publish a simulated IMU on imu/data_raw and imu/mag, and its true orientation on imu/truth."""
+
+import argparse
+import os
+
+from .. import simulation
+from .._files import InputError
+from .options import add_wait, positive
+from .process import stay_on_loopback
+
+_MAX_SAMPLES = 2_000_000  # the whole run is made in advance
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--motion", choices=[*simulation.MOTIONS, "paper"], default="tumble")
+    parser.add_argument("--duration", type=positive, default=600.0, metavar="S", help="600 unless given")
+    parser.add_argument("--rate", type=positive, default=100.0, metavar="HZ", help="100 unless given")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--no-mag", action="store_true", help="leave the magnetometer out")
+    parser.add_argument("--network", action="store_true", help="publish beyond this machine, where a robot may hear it")
+    add_wait(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not arguments.network:
+        stay_on_loopback(os.environ)
+    from ..ros.player import Player, simulated_events
+    from ..ros.session import ros_session
+
+    if not 2 <= arguments.duration * arguments.rate <= _MAX_SAMPLES:
+        raise InputError(f"--duration times --rate must be from 2 to {_MAX_SAMPLES} samples")
+    if arguments.motion == "paper":
+        motion = simulation.paper(arguments.seed, arguments.rate, arguments.duration)
+    else:
+        motion = simulation.simulate(arguments.motion, arguments.seed, arguments.rate, arguments.duration, rest=2.5)
+    with ros_session(arguments.ros):
+        player = Player("so3_simulator", with_truth=True)
+        player.wait_for_listener(arguments.wait)
+        player.play(simulated_events(motion, not arguments.no_mag))
+        player.close()
+    return 0

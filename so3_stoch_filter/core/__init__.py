@@ -1,0 +1,5 @@
+"""The pipeline's stages, as functions on floats and named tuples: no ROS, no I/O.
+
+Everything here keeps to the subset of Python that numba compiles, because `estimate` runs this
+same source. That is why the tuples have no methods and are rebuilt without `_replace`.
+"""

@@ -1,0 +1,81 @@
+"""The per-sample half of the conditioner: *up* and *north* ride on the corrected gyro."""
+
+from typing import NamedTuple
+
+from ..admit import Sample
+from ..reconstruct import Vectors
+from ..rotation import Quaternion, exp, multiply, renormalised, rotate, to_matrix
+from ..vector import NORTH, ZERO, Vector, add, add_scaled, apply, cross, dot, subtract
+from .block import BLOCK_TIME, NO_FIELD, NO_IMU, Corrections, FieldSums, ImuSums, Prior
+from .model import Model
+from .noise import Recent
+from .review import Learnt, Workspace, nothing_learnt, review
+
+_STILL_RATE = 0.03  # rad/s: below it, a repeated field is as good as a new one
+_MIN_FULL_SCALE = 2.1  # rad/s: just under 125°/s, the narrowest range that gyros are set to
+_CLIP_TIME = 0.03  # s at one value: longer than the crest of any real swing
+
+
+class Conditioner(NamedTuple):
+    attitude: Quaternion  # holds the two vectors
+    rate: Vector  # corrected
+    recent: Recent
+    pinned: float  # s for which the gyro's largest axis has not changed
+    last_mag: Vector
+    imu: ImuSums
+    field: FieldSums
+    learnt: Learnt
+
+
+def start_conditioner(attitude: Quaternion, sample: Sample, prior: Prior) -> Conditioner:
+    recent = Recent(sample.gyro, sample.gyro, sample.accel, sample.accel)
+    return Conditioner(attitude, ZERO, recent, 0.0, ZERO, NO_IMU, NO_FIELD, nothing_learnt(attitude, prior))
+
+
+def condition(
+    state: Conditioner, sample: Sample, dt: float, unseen: float, model: Model, prior: Prior, work: Workspace
+) -> Conditioner:
+    attitude, _, recent, pinned, last_mag, imu, field, learnt = state
+    gyro, corrections = sample.gyro, learnt.corrections
+    rate = apply(corrections.gyro_gain, subtract(gyro, corrections.gyro_bias))
+    attitude = renormalised(multiply(attitude, exp(rate, dt)))
+
+    # The rate is taken to hold since the last sample, so the force belongs to the step's middle.
+    accel = subtract(sample.accel, corrections.accel_bias)
+    accel = rotate(attitude, add_scaled(accel, cross(rate, accel), -0.5 * dt))
+    peak = _peak(gyro)
+    pinned = pinned + dt if peak > _MIN_FULL_SCALE and peak == _peak(recent.gyro) else 0.0
+    imu = ImuSums(
+        imu.duration + dt,
+        add_scaled(imu.gyro, gyro, dt),
+        add_scaled(imu.accel, accel, dt),
+        imu.weightless or not sample.has_accel,
+        imu.unseen + unseen,
+        imu.clipped + peak * dt if pinned > _CLIP_TIME else imu.clipped,
+    )
+
+    if sample.has_mag and (sample.mag != last_mag or dot(rate, rate) < _STILL_RATE * _STILL_RATE):
+        field, last_mag = _add_field(field, sample, attitude, rate, corrections), sample.mag
+
+    if imu.duration >= BLOCK_TIME:
+        attitude, learnt = review(learnt, attitude, imu, field, recent, sample, dt, model, prior, work)
+        imu, field = NO_IMU, FieldSums(0, ZERO, ZERO, field.latest, ZERO)
+    recent = Recent(gyro, recent.gyro, sample.accel, recent.accel)
+    return Conditioner(attitude, rate, recent, pinned, last_mag, imu, field, learnt)
+
+
+def conditioned_vectors(state: Conditioner) -> Vectors:
+    _, north, up = to_matrix(state.attitude)
+    return Vectors(up, north, NORTH, state.rate)
+
+
+def _peak(gyro: Vector) -> float:
+    return max(abs(gyro[0]), abs(gyro[1]), abs(gyro[2]))
+
+
+def _add_field(sums: FieldSums, sample: Sample, attitude: Quaternion, rate: Vector, fix: Corrections) -> FieldSums:
+    """Add a reading as the world saw it at its own time."""
+    mag = subtract(sample.mag, fix.hard_iron)
+    field = rotate(attitude, rotate(exp(rate, -(fix.mag_lag + sample.mag_age)), mag))
+    change = subtract(field, sums.latest) if sums.latest != ZERO else ZERO
+    return FieldSums(sums.readings + 1, add(sums.field, field), add(sums.sweep, cross(rate, mag)), field, change)

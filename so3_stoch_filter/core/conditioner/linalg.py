@@ -1,0 +1,47 @@
+"""The array operations that the Kalman filters need, all in place.
+
+Plain Python is fastest with numpy's routines and compiled code with loops, so `_compiled.py`
+gives numba a loop for each of these. They know nothing of the filters.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+
+def fill(array: Array, value: float) -> None:
+    array.fill(value)
+
+
+def inner(a: Array, b: Array) -> float:
+    return float(a.dot(b))
+
+
+def product(vector: Array, matrix: Array, out: Array) -> None:
+    vector.dot(matrix, out)
+
+
+def add_multiple(target: Array, vector: Array, factor: float) -> None:
+    target += vector * factor
+
+
+def add_square(matrix: Array, vector: Array, factor: float) -> None:
+    """Add `factor` times the vector's outer product with itself, keeping the matrix symmetric."""
+    matrix += (vector[:, None] * vector) * factor
+
+
+def scale_cross(matrix: Array, index: int, factor: float) -> None:
+    """Multiply a row, and then its column, by `factor`."""
+    matrix[index] *= factor
+    matrix[:, index] *= factor
+
+
+def transform(matrix: Array, change: Array, scratch: Array) -> None:
+    """M ← (I + C) M (I + C)ᵀ for a symmetric M. `change` holds the rows of C that are not zero."""
+    rows = len(change)
+    np.add(matrix[:rows], change.dot(matrix), scratch)
+    corner = scratch[:, :rows] + scratch.dot(change.T)
+    matrix[:rows] = scratch
+    matrix[:, :rows] = scratch.T
+    matrix[:rows, :rows] = 0.5 * (corner + corner.T)

@@ -1,0 +1,105 @@
+"""The filter, one sample at a time."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._engine import Engine
+from .core.admit import Reading
+from .core.express import Output
+from .core.vector import Vector
+from .settings import Settings
+
+_NO_FIELD = (math.nan, math.nan, math.nan)
+
+
+class Estimate:
+    """The filter's output for one sample."""
+
+    __slots__ = ("_output",)
+
+    def __init__(self, output: Output) -> None:
+        self._output = output
+
+    @property
+    def quaternion_wxyz(self) -> NDArray[np.float64]:
+        """R̂, which turns the sensor's vectors into the world's."""
+        return np.array(self._output.quaternion)
+
+    @property
+    def gyro_bias(self) -> NDArray[np.float64]:
+        """The conditioner's bias plus b̂, in rad/s."""
+        return np.array(self._output.gyro_bias)
+
+    @property
+    def sigma(self) -> NDArray[np.float64]:
+        """σ̂, an adaptive gain that swells with the attitude error. It is no covariance."""
+        return np.array(self._output.sigma)
+
+    @property
+    def covariance(self) -> NDArray[np.float64]:
+        """Of the attitude, 3×3, in rad² about the world's axes."""
+        return np.array(self._output.covariance)
+
+    @property
+    def at_rest(self) -> bool:
+        return self._output.at_rest
+
+    @property
+    def field_distrusted(self) -> bool:
+        return self._output.field_distrusted
+
+    @property
+    def settled(self) -> bool:
+        return self._output.settled
+
+    def __repr__(self) -> str:
+        return f"Estimate(quaternion_wxyz={self._output.quaternion}, gyro_bias={self._output.gyro_bias})"
+
+
+class Estimator:
+    """Runs the filter on samples as they come."""
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self._engine = Engine(settings or Settings())
+
+    @property
+    def settings(self) -> Settings:
+        """Assign to it to retune under way. The attitude does not jump."""
+        return self._engine.settings
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self._engine.retune(settings)
+
+    def reset(self) -> None:
+        """Start again from the next sample."""
+        self._engine.reset()
+
+    def update(
+        self,
+        t: float,
+        gyro: ArrayLike,
+        accel: ArrayLike,
+        mag: ArrayLike | None = None,
+        *,
+        mag_time: float | None = None,
+    ) -> Estimate | None:
+        """Take a sample in s, rad/s and m/s², and a field in any unit, read at `mag_time` if not at `t`.
+
+        Returns None until a sample has shown gravity. A refused sample returns the last estimate.
+        """
+        field = _NO_FIELD if mag is None else _vector("mag", mag)
+        age = 0.0 if mag_time is None else float(t - mag_time)
+        stream = self._engine.feed(Reading(float(t), _vector("gyro", gyro), _vector("accel", accel), field, age))
+        return Estimate(stream.output) if stream.clock.started else None
+
+
+def _vector(name: str, value: Any) -> Vector:
+    try:
+        x, y, z = value.tolist() if type(value) is np.ndarray else value
+        return (float(x), float(y), float(z))
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be three numbers, not {value!r}") from None

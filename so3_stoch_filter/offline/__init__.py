@@ -1,0 +1,1 @@
+"""Recordings without ROS: reading, scoring, checking, calibrating and plotting them."""

@@ -1,0 +1,39 @@
+"""What every kind of recording looks like to the commands."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from .._loop import Rows
+from .._wire import Message
+
+CHUNK_ROWS = 20_000
+
+
+class Chunk(NamedTuple):
+    rows: Rows
+    messages: Sequence[Message] = ()  # a bag's Imu messages, one for each row
+    references: Sequence[tuple[float, ...]] = ()  # (t, w, x, y, z) of the orientation to score against
+
+
+class Recording(ABC):
+    """Use it in a `with` block."""
+
+    @abstractmethod
+    def chunks(self) -> Iterator[Chunk]:
+        """A row for each IMU sample, with the field where there is a new one."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """What is being read, and in which units."""
+
+    @abstractmethod
+    def progress(self) -> float:
+        """The share that has been read."""
+
+    @abstractmethod
+    def notes(self) -> list[str]:
+        """What was skipped or assumed so far."""
+
+    @abstractmethod
+    def __exit__(self, *_: object) -> None: ...

@@ -1,0 +1,88 @@
+"""Reports the node's state on /diagnostics, and its problems in the log without flooding it."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from .._problems import ERROR, OK, WARN, Problem
+from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND, Stream
+from ..core.vector import Vector
+
+_LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
+_REPEAT_TIME = 60.0  # s before the log repeats a problem
+_SAID_ONCE = ("tf_missing", "state_file")
+_HOLD_TIME = 2.5  # s that a passing problem stays on show, so that a slower monitor sees it
+_PASSING = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound")
+_COUNTS = {
+    "Refused: not finite or out of range": IMPLAUSIBLE,
+    "Refused: no gravity to start from": NO_GRAVITY,
+    "Refused: duplicate stamp": DUPLICATE,
+    "Refused: out of order": OUT_OF_ORDER,
+    "Gaps": GAP,
+    "Resets by time jump": REWOUND,
+}
+
+
+class Diagnostics:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._logged: dict[str, float] = {}
+        self._held: dict[str, tuple[float, Problem]] = {}
+
+    def log(self, problem: Problem) -> None:
+        now = time.monotonic()
+        if now < self._logged.get(problem.key, -math.inf):
+            return
+        self._logged[problem.key] = math.inf if problem.key in _SAID_ONCE else now + _REPEAT_TIME
+        if problem.level == ERROR:  # two calls, since rclpy ties a severity to each line of code
+            self._node.get_logger().error(problem.text)
+        else:
+            self._node.get_logger().warning(problem.text)
+
+    def report(self, problems: Sequence[Problem], values: Mapping[str, object], hardware: str, started: bool) -> None:
+        for problem in problems:
+            self.log(problem)
+        now = time.monotonic()
+        self._held = {key: held for key, held in self._held.items() if key in _PASSING and now - held[0] < _HOLD_TIME}
+        self._held |= {problem.key: (now, problem) for problem in problems}
+        if not self._publisher.get_subscription_count():
+            return
+        shown = sorted((problem for _, problem in self._held.values()), key=lambda problem: -problem.level)
+        status = DiagnosticStatus(
+            level=_LEVELS[shown[0].level if shown else OK if started else WARN],
+            name=f"{self._node.get_fully_qualified_name()[1:]}: attitude",
+            message="; ".join(problem.text for problem in shown)
+            or ("OK" if started else "waiting for the first sample"),
+            hardware_id=hardware,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self._node.get_clock().now().to_msg()
+        self._publisher.publish(message)
+
+
+def filter_values(stream: Stream, verdicts: Sequence[int]) -> dict[str, object]:
+    output, learnt = stream.output, stream.state.conditioner.learnt
+    started = stream.clock.started
+
+    def text(vector: Vector) -> str:
+        return ", ".join(f"{value:.3g}" for value in vector) if started else "unknown"
+
+    deviations = [math.degrees(math.sqrt(output.covariance[axis][axis])) for axis in range(3)]
+    return {name: verdicts[verdict] for name, verdict in _COUNTS.items()} | {
+        "Initialised": started,
+        "Settled": started and output.settled,
+        "At rest": started and output.at_rest,
+        "Gyro bias (rad/s)": text(output.gyro_bias),
+        "Sigma": text(output.sigma),
+        "Attitude uncertainty (deg)": text((deviations[0], deviations[1], deviations[2])),
+        "Gyro noise (rad/s)": f"{math.sqrt(learnt.gyro.sample_variance):.3g}",
+        "Accelerometer noise (m/s^2)": f"{math.sqrt(learnt.accel.sample_variance):.3g}",
+        "Field noise (%)": f"{100 * math.sqrt(learnt.field.noise):.3g}",
+        "Learnt hard iron": text(learnt.field.hard_iron),
+        "Learnt magnetometer lag (s)": f"{learnt.field.lag:.3f}",
+    }

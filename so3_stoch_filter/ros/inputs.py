@@ -1,0 +1,66 @@
+"""An input topic, its rate, and why it might be silent."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
+from rclpy.qos_overriding_options import QoSOverridingOptions
+
+QUEUE_DEPTH = 500  # rides out a quarter of a second's stall at 2 kHz; past it, the oldest sample goes
+_SILENCE = 1.5  # s
+_FIRST_SILENCE = 2.5  # s, allowing for discovery
+
+
+class Input:
+    def __init__(self, node: Node, kind: Any, name: str, callback: Callable[[bytes], None]) -> None:
+        self._node, self._type = node, f"sensor_msgs/msg/{kind.__name__}"
+        self.subscription = node.create_subscription(
+            kind,
+            name,
+            callback,
+            QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
+            qos_overriding_options=QoSOverridingOptions.with_default_policies(),
+            raw=True,
+        )
+        self.topic: str = self.subscription.topic_name
+        self.frame: str | None = None
+        self.count = 0  # of usable messages
+        self.malformed = 0
+        self.rate = 0.0
+        self._heard_at = self._measured_at = time.monotonic()
+        self._measured_count = 0
+
+    def measure(self) -> None:
+        """On the steady clock, which goes on when simulated time does not."""
+        now, count = time.monotonic(), self.count
+        self.rate = (count - self._measured_count) / max(now - self._measured_at, 1e-3)
+        self._measured_at, self._measured_count = now, count
+        if self.rate:
+            self._heard_at = now
+
+    @property
+    def age(self) -> float:
+        """Seconds since the last measurement that found messages."""
+        return self._measured_at - self._heard_at
+
+    @property
+    def silent(self) -> bool:
+        return self.age > (_SILENCE if self.count else _FIRST_SILENCE)
+
+    def has_publisher(self) -> bool:
+        return bool(self._node.count_publishers(self.topic))
+
+    def hint(self) -> str:
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        for each in publishers:
+            if each.topic_type != self._type:
+                return f"{each.node_name} publishes {each.topic_type} there, so remap to a {self._type} topic"
+            verdict, reason = qos_check_compatible(each.qos_profile, self.subscription.qos_profile)
+            if verdict == QoSCompatibility.ERROR:
+                cause = reason.removeprefix("ERROR: ").strip("; ")
+                return f"the QoS of {each.node_name} is incompatible ({cause}), so change qos_overrides"
+        if publishers:
+            return f"{publishers[0].node_name} is connected but sends nothing usable, so check that driver"
+        return "it has no publisher, so start the driver or remap the topic"

@@ -1,0 +1,62 @@
+"""Keeps the TF link and the magnetometer's rotation up to date with frames, settings and /tf_static."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from transforms3d.euler import quat2euler
+
+from .._problems import Problem, problem
+from ..settings import Settings
+from .frames import Link, StaticTree, TFMessage
+
+_STATIC_WAIT = 2.0  # s after the start for which TF waits for latched static transforms
+
+
+class Mounting:
+    def __init__(self, node: Node, changed: Callable[[], None]) -> None:
+        self.link: Link | None = None
+        self.problems: list[Problem] = []
+        self._node, self._changed = node, changed
+        self._tree = StaticTree()
+        self._heard = 0
+        self._deadline: float | None = time.monotonic() + _STATIC_WAIT
+        if TFMessage:
+            latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            self._topic = node.create_subscription(TFMessage, "/tf_static", self._on_static, latched).topic_name
+
+    def _on_static(self, message: Any) -> None:
+        self._tree.add(message.transforms)
+        self._changed()
+        self._heard += 1
+
+    def safe_link(self) -> Link | None:
+        """None while a known /tf_static publisher is still unheard: it may hold the frame's parent."""
+        if self.link and self._deadline:
+            if time.monotonic() > self._deadline:
+                self._deadline = None
+            elif self._node.count_publishers(self._topic) > self._heard:
+                return None
+        return self.link
+
+    def resolve(self, settings: Settings, imu_frame: str | None, field_frame: str | None) -> Settings:
+        """Update `link` and `problems`. Returns the settings with the magnetometer's mounting in them."""
+        link: Link | Problem | None = None
+        if settings.publish_tf and not TFMessage:
+            link = problem("tf_missing")
+        elif settings.publish_tf and imu_frame is not None:
+            link = self._tree.link(settings.frame_id or imu_frame, settings)
+        problems = [link] if isinstance(link, Problem) else []
+
+        differs = imu_frame is not None and field_frame and field_frame != imu_frame
+        if differs and settings.use_mag and not any(settings.mag_rotation_rpy):
+            turn = self._tree.rotation(settings.frame_id or imu_frame or "", field_frame or "")
+            if turn is None:
+                problems.append(problem("field_frame", field=field_frame, imu=settings.frame_id or imu_frame))
+            else:
+                settings = replace(settings, mag_rotation_rpy=quat2euler(turn))
+        self.link, self.problems = link if isinstance(link, Link) else None, problems
+        return settings

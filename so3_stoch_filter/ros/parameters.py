@@ -1,0 +1,93 @@
+"""Declares `Settings` as ROS parameters, and turns changes into new settings."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from .. import _parameter_file as parameter_file
+from .._files import InputError
+from ..settings import _SPECS, Settings, _caveat, _name_complaint, _Spec, _UnprovenGains
+
+
+def declare(node: Node, arguments: Sequence[str]) -> Settings:
+    """The node must have declared its overrides automatically, which is how we learn their names."""
+    warnings.simplefilter("ignore", _UnprovenGains)  # it goes to the log instead
+    given = {name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()}
+    for complaint in filter(None, [*map(_name_complaint, given), *_misaddressed(node, arguments)]):
+        node.get_logger().warning(complaint)
+    ours = {name: value for name, value in given.items() if name in _SPECS}
+    try:
+        settings = Settings(**ours)
+    except ValueError as error:
+        raise InputError(f"bad parameter: {error}") from None
+    for name in ours:
+        node.undeclare_parameter(name)
+    declarations = [(name, _to_ros(getattr(settings, name)), _describe(spec)) for name, spec in _SPECS.items()]
+    node.declare_parameters("", declarations, ignore_override=True)
+    if caveat := _caveat(settings):
+        node.get_logger().warning(caveat)
+    return settings
+
+
+def follow_changes(node: Node, current: Callable[[], Settings], apply: Callable[[Settings], None]) -> None:
+    def on_set(parameters: list[Parameter]) -> SetParametersResult:
+        changes = {each.name: each.value for each in parameters if each.name in _SPECS}
+        if not changes:
+            return SetParametersResult(successful=True)
+        try:
+            settings = replace(current(), **changes)
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        if (caveat := _caveat(settings)) and caveat != _caveat(current()):
+            node.get_logger().warning(caveat)
+        apply(settings)
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)
+    if hasattr(node, "add_pre_set_parameters_callback"):  # Humble keeps the integer, to no harm
+        node.add_pre_set_parameters_callback(lambda parameters: [_as_float(each) for each in parameters])
+
+
+def _as_float(parameter: Parameter) -> Parameter:
+    if parameter.name in _SPECS and _SPECS[parameter.name].limits:
+        if parameter.type_ == Parameter.Type.INTEGER:
+            return Parameter(parameter.name, value=float(parameter.value))
+        if parameter.type_ == Parameter.Type.INTEGER_ARRAY:
+            return Parameter(parameter.name, value=[float(item) for item in parameter.value])
+    return parameter
+
+
+def _to_ros(value: Any) -> Any:
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _describe(spec: _Spec) -> ParameterDescriptor:
+    """Dynamically typed, or ROS would refuse 1 for 1.0 before `Settings` saw it."""
+    descriptor = ParameterDescriptor(dynamic_typing=True, read_only=not spec.live, additional_constraints=spec.allowed)
+    descriptor.description = f"{spec.meaning} Unit: {spec.unit}." if spec.unit else spec.meaning
+    if spec.limits and not spec.length:
+        descriptor.floating_point_range = [FloatingPointRange(from_value=spec.limits[0], to_value=spec.limits[1])]
+    return descriptor
+
+
+def _misaddressed(node: Node, arguments: Sequence[str]) -> Iterator[str]:
+    """ROS skips, without a word, a parameter file that is keyed to another node's name."""
+    name = node.get_fully_qualified_name()
+    for flag, path in pairwise(arguments):
+        if flag != "--params-file":
+            continue
+        try:
+            found = parameter_file.sections(Path(path))
+        except (InputError, OSError):  # ROS has accepted it, and that is what counts
+            continue
+        keys = [key for key, values in found.items() if parameter_file.is_ours(values) or len(found) == 1]
+        if keys and not any(parameter_file.applies(key, name) for key in keys):
+            cause = f"it is keyed to {', '.join(keys)} and this node is {name}"
+            yield f"{path} is ignored: {cause}: key it '/**', or rename the node"

@@ -1,0 +1,36 @@
+"""Decides when the node loads and saves its state file."""
+
+import time
+from pathlib import Path
+
+from rclpy.node import Node
+
+from .._engine import Engine
+from .._problems import Problem
+from .._state_file import StateFile
+from ..core.conditioner.block import Prior
+from ..settings import Settings
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # s between saves: soon at first, then sparing the flash
+_LEARNING_TIME = 20.0  # s of motion that tell as much of the bias as a rest does
+
+
+class WarmStart:
+    def __init__(self, node: Node, settings: Settings) -> None:
+        self._file = StateFile(Path(settings.state_file).expanduser())
+        self._pause, self._due, self._has_rested = _FIRST_PAUSE, 0.0, False
+        self.prior: Prior = self._file.load(settings)
+        if not (self.prior.known or self._file.trouble):
+            node.get_logger().warning(f"state_file {self._file.path} does not exist yet: starting cold")
+
+    def problems(self) -> list[Problem]:
+        return [self._file.trouble] if self._file.trouble else []
+
+    def save(self, engine: Engine, closing: bool = False) -> None:
+        """Only once something has been learnt, so that a short run cannot spoil a good file."""
+        learnt = engine.stream.state.conditioner.learnt
+        self._has_rested = learnt.belief.at_rest or (self._has_rested and learnt.age > engine.settings.rest_time)
+        worthwhile = self._has_rested or (learnt.age > _LEARNING_TIME and learnt.belief.settled)
+        if worthwhile and engine.settings.do_bias_estimation and (closing or time.monotonic() >= self._due):
+            self._file.save(learnt, engine.settings)
+            self._due, self._pause = time.monotonic() + self._pause, min(2 * self._pause, _LONGEST_PAUSE)

@@ -1,0 +1,225 @@
+"""Every parameter, once. The node's declarations, `--set` and the reference are made from this."""
+
+import difflib
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class _Spec(NamedTuple):
+    default: Any
+    meaning: str
+    unit: str = ""
+    limits: tuple[float, float] | None = None  # of a number, or of each number in a list
+    choices: tuple[str, ...] = ()
+    length: int = 0  # of a list
+    live: bool = True
+
+    @property
+    def allowed(self) -> str:
+        if self.limits:
+            span = f"{self.limits[0]:.4g} to {self.limits[1]:.4g}"
+            return f"{self.length} numbers, {span}" if self.length else span
+        return ", ".join(self.choices) or ("true, false" if isinstance(self.default, bool) else "any text")
+
+
+class _UnprovenGains(UserWarning):
+    """The filter runs, but outside the gains for which the paper proves its bound."""
+
+
+def _parameter(default: Any, meaning: str, unit: str = "", **rules: Any) -> Any:
+    return field(default=default, metadata={"spec": _Spec(default, meaning, unit, **rules)})
+
+
+_POSITIVE = (1e-9, 1e6)
+_WEIGHT = (0.0, 1e6)
+_ANGLE = (-2 * math.tau, 2 * math.tau)
+_ANY = (-1e12, 1e12)
+_PROVEN_FROM = {"gamma1": 1.0, "gamma2": 1.0, "k1": 9 / 32, "k2": 1 / 8}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The estimator's and the node's parameters. A bad value raises ValueError naming it."""
+
+    filter: str = _parameter(
+        "stratonovich", "Which of the paper's filters runs.", choices=("stratonovich", "ito", "deterministic")
+    )
+    gamma1: float = _parameter(1.0, "Adaptation gain of the filter's bias (γ1).", limits=_POSITIVE)
+    gamma2: float = _parameter(1.0, "Adaptation gain of sigma (γ2).", limits=_POSITIVE)
+    k_b: float = _parameter(0.5, "Leak of the filter's bias towards zero.", limits=_POSITIVE)
+    k_sigma: float = _parameter(0.5, "Leak of sigma towards zero.", limits=_POSITIVE)
+    k1: float = _parameter(0.5, "Correction gain. Small errors decay at 2 k1 / epsilon per second.", limits=_POSITIVE)
+    k2: float = _parameter(0.5, "Weight of sigma in the correction.", limits=_POSITIVE)
+    epsilon: float = _parameter(0.5, "Divides k1 in the correction (ε).", limits=_POSITIVE)
+    reconstruction: str = _parameter("svd", "How R_y is found. Both give the same attitude.", choices=("svd", "quest"))
+    accel_weight: float = _parameter(
+        1.0, "Weight of up in R_y. The weights matter only without conditioning.", limits=_WEIGHT
+    )
+    mag_weight: float = _parameter(1.0, "Weight of the field in R_y.", limits=_WEIGHT)
+    cross_weight: float = _parameter(1.0, "Weight of their cross product in R_y.", limits=_WEIGHT)
+
+    conditioning: bool = _parameter(True, "Clean the vectors first. False is the paper's filter exactly.", live=False)
+    do_bias_estimation: bool = _parameter(True, "Learn the gyro bias.", live=False)
+    max_gyro_bias: float = _parameter(
+        0.18,
+        "Largest steady reading on an axis that may be bias. Lower it for a good gyro.",
+        "rad/s",
+        limits=(1e-4, 1.0),
+    )
+    rest_time: float = _parameter(
+        1.5, "How long the sensor must be still to count as at rest. Raise it for slow motion.", "s", limits=(0.5, 1e6)
+    )
+    new_field_time: float = _parameter(
+        60.0,
+        "Longest wait before a changed, steady field is accepted. Raise it to trust the gyro longer.",
+        "s",
+        limits=(1.0, 1e6),
+    )
+    learn_hard_iron: bool = _parameter(True, "Learn a magnetometer offset while the sensor turns.")
+    state_file: str = _parameter(
+        "", "File in which the node keeps the learnt bias and magnetic calibration.", live=False
+    )
+
+    use_mag: bool = _parameter(True, "Take the heading from the magnetometer, whenever there is one.")
+    gyro_scale: float = _parameter(1.0, "Multiplies the gyro into rad/s.", limits=_POSITIVE)
+    accel_scale: float = _parameter(1.0, "Multiplies the accelerometer into m/s².", limits=_POSITIVE)
+    mag_scale: float = _parameter(
+        1.0, "Multiplies the field into tesla. The heading does not depend on it.", limits=(1e-12, 1e6)
+    )
+    mag_bias_x: float = _parameter(0.0, "Hard iron, subtracted first.", "the message's", limits=_ANY)
+    mag_bias_y: float = _parameter(0.0, "Hard iron, subtracted first.", "the message's", limits=_ANY)
+    mag_bias_z: float = _parameter(0.0, "Hard iron, subtracted first.", "the message's", limits=_ANY)
+    mag_soft_iron: Sequence[float] = _parameter(
+        (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
+        "Matrix applied after the hard iron, row by row.",
+        length=9,
+        limits=(-1e6, 1e6),
+    )
+    mag_rotation_rpy: Sequence[float] = _parameter(
+        (0.0, 0.0, 0.0),
+        "Turns the field onto the IMU's axes, last. If zero, the static TF does.",
+        "rad",
+        length=3,
+        limits=_ANGLE,
+    )
+    mag_reference: Sequence[float] | None = _parameter(
+        None,
+        "The field's direction in the world frame. Unset: magnetic north, with the dip learnt.",
+        length=3,
+        limits=_ANY,
+        live=False,
+    )
+
+    constant_dt: float = _parameter(
+        0.0, "Time step to use in place of the stamps. 0 uses the stamps.", "s", limits=(0.0, 10.0)
+    )
+    max_gap: float = _parameter(
+        0.5, "A longer step between stamps is a gap, and is not integrated.", "s", limits=(1e-3, 10.0)
+    )
+    time_jump_threshold: float = _parameter(1.0, "How far time may step back before a reset.", "s", limits=(0.0, 1e12))
+
+    world_frame: str = _parameter("enu", "The world's axes.", choices=("enu", "nwu", "ned"), live=False)
+    initial_orientation_wxyz: Sequence[float] | None = _parameter(
+        None, "Where the filter starts. Unset: from the first usable sample.", length=4, limits=_ANY, live=False
+    )
+    initial_yaw: float = _parameter(0.0, "Yaw at a start or reset without a magnetometer.", "rad", limits=_ANGLE)
+    yaw_offset: float = _parameter(0.0, "Added to the published yaw.", "rad", limits=_ANGLE)
+    declination: float = _parameter(0.0, "Magnetic declination, east positive.", "rad", limits=_ANGLE)
+    orientation_stddev: float = _parameter(
+        0.0, "Fixed standard deviation to publish. 0 estimates it.", "rad", limits=(0.0, 1e6)
+    )
+    stateless: bool = _parameter(False, "Publish R_y of each raw sample, unfiltered.", live=False)
+
+    remove_gravity_vector: bool = _parameter(False, "Subtract gravity from the published acceleration.")
+    remove_gyro_bias: bool = _parameter(False, "Subtract the bias from the published rate.")
+    publish_tf: bool = _parameter(True, "Publish the orientation on /tf.")
+    fixed_frame: str = _parameter("odom", "The parent frame on /tf.")
+    reverse_tf: bool = _parameter(False, "Publish the inverse, with fixed_frame as the child.")
+    frame_id: str = _parameter("", "Replaces the input's frame id.")
+    base_frame: str = _parameter("", "Publish this frame on /tf, through its static mounting, in place of the IMU's.")
+    publish_debug_topics: bool = _parameter(False, "Publish imu/rpy/filtered, imu/rpy/raw and imu/steady_state.")
+
+    def __post_init__(self) -> None:
+        for name, spec in _SPECS.items():
+            object.__setattr__(self, name, _checked(name, getattr(self, name), spec))
+        if sorted((self.accel_weight, self.mag_weight, self.cross_weight))[1] < 1e-6:
+            raise ValueError("two of accel_weight, mag_weight and cross_weight must be positive")
+        if np.linalg.matrix_rank(np.reshape(self.mag_soft_iron, (3, 3))) < 3:
+            raise ValueError(f"mag_soft_iron must be invertible, not {list(self.mag_soft_iron)}")
+        if self.initial_orientation_wxyz is not None and math.hypot(*self.initial_orientation_wxyz) < 1e-9:
+            raise ValueError("initial_orientation_wxyz must not be zero")
+        if (v := self.mag_reference) is not None and math.hypot(v[0], v[1]) <= max(0.05 * math.hypot(*v), 1e-100):
+            raise ValueError(f"mag_reference needs a horizontal part to show a heading, and {list(v)} has too little")
+        if caveat := _caveat(self):
+            warnings.warn(caveat, _UnprovenGains, stacklevel=3)
+
+
+_SPECS: dict[str, _Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}
+
+# Parameters of imu_filter_madgwick and imu_complementary_filter that mean nothing here.
+_NO_COUNTERPART = {
+    "gain": "the noise is measured instead; k1 sets how fast the output follows",
+    "zeta": "the bias is learnt by default; see do_bias_estimation and max_gyro_bias",
+    "gain_acc": "the accelerometer's weight adapts to the motion; k1 sets how fast the output follows",
+    "gain_mag": "the field's weight adapts to disturbances; see use_mag and new_field_time",
+    "bias_alpha": "the bias is learnt at the rate its noise allows; see rest_time and max_gyro_bias",
+    "do_adaptive_gain": "the gains always adapt while conditioning is true",
+    "use_magnetic_field_msg": "imu/mag is always a sensor_msgs/MagneticField; see use_mag",
+}
+_OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
+
+
+def _checked(name: str, value: Any, spec: _Spec) -> Any:
+    """The value in its canonical type."""
+    if spec.length:
+        return _checked_list(name, value, spec)
+    if isinstance(spec.default, bool):
+        if not isinstance(value, bool | np.bool_):
+            raise ValueError(f"{name} must be true or false, not {value!r}")
+        return bool(value)
+    if isinstance(spec.default, float):
+        return _checked_number(name, value, spec)
+    if not isinstance(value, str) or "\0" in value:
+        raise ValueError(f"{name} must be text, not {value!r}")
+    if spec.choices and value.lower() not in spec.choices:
+        raise ValueError(f"{name} must be one of {', '.join(spec.choices)}, not {value!r}")
+    return value.lower() if spec.choices else value
+
+
+def _checked_number(name: str, value: Any, spec: _Spec) -> float:
+    low, high = spec.limits or _ANY
+    if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+    return float(value)
+
+
+def _checked_list(name: str, value: Any, spec: _Spec) -> tuple[float, ...] | None:
+    items = np.array(value, dtype=object).ravel().tolist()
+    if spec.default is None and items in ([], [None], [""], ["null"]):  # ROS reads YAML's null as text
+        return None
+    if len(items) != spec.length:
+        raise ValueError(f"{name} must be a list of {spec.length} numbers, not {value!r}")
+    return tuple(_checked_number(f"each item of {name}", item, spec) for item in items)
+
+
+def _caveat(settings: Settings) -> str:
+    low = [f"{name} < {least:g}" for name, least in _PROVEN_FROM.items() if getattr(settings, name) < least]
+    if not low or settings.filter == "deterministic":
+        return ""
+    return f"with {' and '.join(low)}, the paper's bound on the error no longer holds"
+
+
+def _name_complaint(name: str) -> str:
+    """What to tell a user who gave a name that is not a setting, if anything."""
+    if name in _SPECS or name.split(".")[0] in _OWNED_BY_ROS:
+        return ""
+    if name in _NO_COUNTERPART:
+        return f"parameter '{name}' has no effect here: {_NO_COUNTERPART[name]}"
+    close = difflib.get_close_matches(name.lower(), _SPECS, n=1)
+    return f"unknown parameter '{name}'" + (f": did you mean '{close[0]}'?" if close else "")

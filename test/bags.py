@@ -1,0 +1,65 @@
+"""Writes scenes as bags, through rosbags' own serialisers."""
+
+import numpy as np
+import pytest
+
+
+def write_bag(
+    path, scene, imu="/imu/data_raw", mag="/imu/mag", storage="SQLITE3", compression=None, more=(), truth=None
+):
+    """A ROS 1 bag if the name ends in .bag. `more` names further Imu topics, which hold nonsense."""
+    pytest.importorskip("rosbags")
+    from rosbags import rosbag1, rosbag2
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+    ros1 = path.suffix == ".bag"
+    store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.LATEST)
+    store.register(get_types_from_msg("float64 secret", "custom_msgs/msg/Secret"))
+    types, nine = store.types, np.zeros(9)
+    vector, quaternion = types["geometry_msgs/msg/Vector3"], types["geometry_msgs/msg/Quaternion"]
+    if ros1:
+        writer = rosbag1.Writer(path)
+        if compression:
+            writer.set_compression(writer.CompressionFormat[compression])
+    else:
+        writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage])
+        if compression:
+            writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
+
+    connections = {}
+
+    def write(topic, time_ns, kind, *fields):
+        if topic not in connections:
+            connections[topic] = writer.add_connection(topic, kind, typestore=store)
+        serialise = store.serialize_ros1 if ros1 else store.serialize_cdr
+        writer.write(connections[topic], time_ns, serialise(types[kind](*fields), kind) if fields else b"not decodable")
+
+    with writer:
+        for i, t in enumerate(scene.t):
+            time_ns = 1000 * 10**9 + i * 10**7
+            stamp = types["builtin_interfaces/msg/Time"](*divmod(round(t * 1e9), 10**9))
+            header = types["std_msgs/msg/Header"](*([i] if ros1 else []), stamp, "imu_link")
+            for topic, sign in [(imu, 1), *((name, -1) for name in more)]:
+                motion = vector(*sign * scene.gyro[i]), nine, vector(*sign * scene.accel[i]), nine
+                write(
+                    topic,
+                    time_ns,
+                    "sensor_msgs/msg/Imu",
+                    header,
+                    quaternion(0.0, 0.0, 0.0, 1.0),
+                    nine - np.eye(9)[0],
+                    *motion,
+                )
+            if mag and not np.isnan(scene.mag[i, 0]):
+                write(mag, time_ns + 1000, "sensor_msgs/msg/MagneticField", header, vector(*scene.mag[i]), nine)
+            if truth and i % 3 == 0:
+                write(
+                    truth,
+                    time_ns + 2000,
+                    "geometry_msgs/msg/QuaternionStamped",
+                    header,
+                    quaternion(*scene.truth[i, [1, 2, 3, 0]]),
+                )
+            if i % 100 == 0:
+                write("/secret", time_ns + 3000, "custom_msgs/msg/Secret")
+    return path

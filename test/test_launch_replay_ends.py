@@ -1,0 +1,22 @@
+"""replay.launch.py ends by itself, which launch_testing would take for a failure: so `ros2 launch` runs it."""
+
+import launching
+from bags import write_bag
+from rig import Process, seconds
+from scenes import scene
+
+
+def test_the_launch_ends_with_the_bag(rig):
+    bag = write_bag(rig.folder / "short.bag", scene(5))
+    command = [
+        "ros2",
+        "launch",
+        launching.SHARE / "launch" / "replay.launch.py",
+        f"bag:={bag}",
+        f"namespace:={rig.namespace}",
+    ]
+    launch = Process(command, rig.folder / "log")
+    assert launch.wait() == 0, launch.log
+    assert launch.log.count("finished cleanly") == 2
+    assert "played 500 IMU samples" in launch.log
+    assert seconds(rig.outputs[-1]) == 1004.99

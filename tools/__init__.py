@@ -1,0 +1,1 @@
+"""Sets up a development environment, and generates what is made from settings.py."""
