@@ -37,13 +37,17 @@ PAPER = Settings(mag_reference=simulation.PAPER_FIELD)
 
 
 def _hard_cases() -> Iterator[Trial]:
-    for seed, motion in enumerate(["tumble"] * 10 + ["ground_robot", "drone", "circles"], start=200):
+    for seed, motion in enumerate(["tumble"] * 10 + ["ground_robot", "ground_robot", "drone", "circles"], start=200):
         run = simulation.simulate(motion, seed, duration=64.0)
         direction = np.random.default_rng(seed).normal(size=3)
         direction /= np.linalg.norm(direction)
         if seed >= 208:
             yield trials.from_simulation(
-                "hard iron", motion, motion, run._replace(mag=run.mag + 12e-6 * direction), start=25.0
+                "hard iron",
+                motion,
+                motion,
+                run._replace(mag=run.mag + (12e-6 if seed % 2 else 25e-6) * direction),
+                start=25.0,
             )
         run = run._replace(gyro=run.gyro - run.gyro_bias + 0.17 * direction, gyro_bias=0.17 * direction)
         if motion == "tumble" and seed % 2:  # with six axes, and starting in mid-turn

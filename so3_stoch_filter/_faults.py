@@ -40,10 +40,25 @@ class Snapshots(NamedTuple):
     mag: Array
     attitude: Array  # the filter's
 
+    @classmethod
+    def from_rows(cls, rows: Array) -> "Snapshots":
+        return cls(rows[:, 0], rows[:, 1:4], rows[:, 4:7], rows[:, 7:10], rows[:, 10:])
+
 
 class Fault(NamedTuple):
     problem: Problem
     mend: dict[str, Any]  # the parameters that cure it
+
+
+def faults(seen: Snapshots, settings: Settings) -> list[Fault]:
+    found = unit_faults(seen, settings)
+    if can_judge_axes(found, settings) and (fault := axes_fault(seen, settings, fit_axes(seen, settings))):
+        found.append(fault)
+    return found
+
+
+def can_judge_axes(found: list[Fault], settings: Settings) -> bool:
+    return settings.use_mag and not any(fault.problem.key == "gyro_unit" for fault in found)
 
 
 def unit_faults(seen: Snapshots, settings: Settings) -> list[Fault]:
@@ -83,7 +98,7 @@ def _gyro_unit(seen: Snapshots, settings: Settings) -> Fault | None:
             change = np.linalg.norm(np.diff(directions, axis=0), axis=1)
         known = np.isfinite(swept + change)
         claimed, moved = claimed + swept[known].sum(), moved + change[known].sum()
-    fast = speeds[len(speeds) * 3 // 4]
+    fast = speeds[len(speeds) * 9 // 10]
     if (
         fast > 3.5 * _WILD_RATE
         or speeds[len(speeds) // 2] > _WILD_RATE
@@ -111,8 +126,7 @@ def calibrated_field(mag: Array, settings: Settings) -> Array:
 
 
 class AxesFit(NamedTuple):
-    mounting: Array | None  # the quarter turns that mend the axes, if they need it and any does
-    wrong: bool
+    mounting: Array | None  # the quarter turns that mend the axes; None if they are right
 
 
 def fit_axes(seen: Snapshots, settings: Settings) -> AxesFit | None:
@@ -134,11 +148,11 @@ def fit_axes(seen: Snapshots, settings: Settings) -> AxesFit | None:
 
     as_it_is = misfit(np.eye(3))
     if as_it_is <= 0.4 * np.mean(np.linalg.norm(after - before, axis=1)):
-        return AxesFit(None, False)
+        return AxesFit(None)
     misfits = np.array([misfit(mounting) for mounting in _MOUNTINGS])
     if misfits.min() >= 0.5 * as_it_is:  # disturbed, then, but not by its axes
         return None
-    return AxesFit(_MOUNTINGS[int(np.argmax(misfits < 1.2 * misfits.min() + 0.02 * as_it_is))], True)
+    return AxesFit(_MOUNTINGS[int(np.argmax(misfits < 1.2 * misfits.min() + 0.02 * as_it_is))])
 
 
 def axes_fault(seen: Snapshots, settings: Settings, fit: AxesFit | None) -> Fault | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ._faults import SNAPSHOT_TIME, Snapshots, axes_fault, fit_axes, unit_faults
+from ._faults import SNAPSHOT_TIME, Snapshots, axes_fault, can_judge_axes, fit_axes, unit_faults
 from ._messages import Pairing
 from ._problems import Problem, problem
 from .core.admit import Reading
@@ -58,11 +58,10 @@ class Health:
 
     def _sensor_problems(self, settings: Settings) -> Iterator[Problem]:
         rows = np.array(self._snapshots.copy()).reshape(-1, 14)
-        seen = Snapshots(rows[:, 0], rows[:, 1:4], rows[:, 4:7], rows[:, 7:10], rows[:, 10:])
-        found = [fault.problem for fault in unit_faults(Snapshots(*(column[-_RECENT:] for column in seen)), settings)]
-        yield from found
+        seen, found = Snapshots.from_rows(rows), unit_faults(Snapshots.from_rows(rows[-_RECENT:]), settings)
+        yield from (fault.problem for fault in found)
         self._reports += 1
-        if not settings.use_mag or any(each.key == "gyro_unit" for each in found):
+        if not can_judge_axes(found, settings):
             self._axes = None
         elif self._reports % _AXES_EVERY == 0 and (fit := fit_axes(seen, settings)):
             fault = axes_fault(seen, settings, fit)

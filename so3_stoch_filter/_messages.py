@@ -5,8 +5,9 @@ from collections import deque
 
 from . import _wire as wire
 from .core.admit import GRAVITY, MAX_FIELD_DELAY, Reading, is_field
+from .core.conditioner.review import Learnt
+from .core.express import Output
 from .core.rotation import to_matrix
-from .core.stream import Stream
 from .core.vector import Vector, add_scaled, scale, subtract
 from .settings import Settings
 
@@ -47,11 +48,7 @@ class Pairing:
     def reading(self, imu: wire.Message, arrival: float) -> Reading:
         stamp, v = imu.stamp, imu.values
         field, age = self._take_field(stamp) if self._waiting else (_NO_FIELD, 0.0)
-        gyro, accel = (
-            (v[wire.GYRO], v[wire.GYRO + 1], v[wire.GYRO + 2]),
-            (v[wire.ACCEL], v[wire.ACCEL + 1], v[wire.ACCEL + 2]),
-        )
-        return Reading(self._time(stamp, arrival), gyro, accel, field, age)
+        return Reading(self._time(stamp, arrival), _vector(v, wire.GYRO), _vector(v, wire.ACCEL), field, age)
 
     def _time(self, stamp: float, arrival: float) -> float:
         if stamp != self._stamp:
@@ -80,14 +77,18 @@ class Pairing:
         return field, stamp - read_at
 
 
-def imu_values(values: tuple[float, ...], reading: Reading, stream: Stream, settings: Settings) -> tuple[float, ...]:
+def imu_values(values: tuple[float, ...], output: Output, learnt: Learnt, settings: Settings) -> tuple[float, ...]:
     """The doubles of the published Imu: the input's, in SI units, with our orientation."""
-    output, learnt = stream.output, stream.state.conditioner.learnt
-    gyro, accel = scale(reading.gyro, settings.gyro_scale), scale(reading.accel, settings.accel_scale)
+    gyro, accel = (
+        scale(_vector(values, wire.GYRO), settings.gyro_scale),
+        scale(_vector(values, wire.ACCEL), settings.accel_scale),
+    )
     if settings.remove_gyro_bias:
         gyro = subtract(gyro, output.gyro_bias)
     if settings.remove_gravity_vector:
-        accel = add_scaled(accel, to_matrix(stream.state.attitude.quaternion)[2], -GRAVITY)
+        accel = add_scaled(
+            accel, to_matrix(output.quaternion)[2], GRAVITY if settings.world_frame == "ned" else -GRAVITY
+        )
     gyro_noise = learnt.gyro.sample_variance + _MIN_GYRO_VARIANCE
     accel_noise = learnt.accel.sample_variance + _MIN_ACCEL_VARIANCE
     gyro_covariance = _covariance(values[wire.GYRO + 3 : wire.ACCEL], settings.gyro_scale, gyro_noise)
@@ -102,3 +103,7 @@ def _covariance(given: tuple[float, ...], factor: float, measured: float) -> tup
     if not (any(given) and abs(sum(given)) < 1e100):
         return (measured, 0.0, 0.0, 0.0, measured, 0.0, 0.0, 0.0, measured)
     return given if factor == 1.0 or given[0] == -1.0 else tuple(value * factor * factor for value in given)
+
+
+def _vector(values: tuple[float, ...], at: int) -> Vector:
+    return (values[at], values[at + 1], values[at + 2])

@@ -65,7 +65,11 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "the acceleration is {size:.3g}, so its unit is probably {unit}",
         "set accel_scale: {scale:.6g}",
     ),
-    "gyro_unit": (ERROR, "the gyro reads {size:.3g}, so its unit is probably deg/s", "set gyro_scale: {scale:.6g}"),
+    "gyro_unit": (
+        ERROR,
+        "the gyro reads up to {size:.3g}, so its unit is probably deg/s",
+        "set gyro_scale: {scale:.6g}",
+    ),
     "field_unit": (
         WARN,
         "the field is {size:.3g}, so its unit is probably {unit}, not tesla",

@@ -5,13 +5,12 @@ import pytest
 from scenes import degrees_apart, from_simulation, scene
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter._faults import _MOUNTINGS, Snapshots, axes_fault, fit_axes, unit_faults
+from so3_stoch_filter._faults import _MOUNTINGS, Snapshots, faults
 
 
 def mends(run):
     seen = Snapshots(*(column[::20] for column in (run.t, run.gyro, run.accel, run.mag, run.run().quaternion_wxyz)))
-    faults = unit_faults(seen, Settings()) or [axes_fault(seen, Settings(), fit_axes(seen, Settings()))]
-    return {name: value for fault in faults if fault for name, value in fault.mend.items()}
+    return {name: value for fault in faults(seen, Settings()) for name, value in fault.mend.items()}
 
 
 def moving(motion="tumble"):

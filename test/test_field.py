@@ -35,6 +35,7 @@ def test_a_lasting_field_is_accepted_and_sooner_if_the_first_was_brief(clean, ac
     assert yaw_of(track.quaternion_wxyz[-1]) == pytest.approx(np.degrees(np.arctan2(30, 20)), abs=1)
     assert run.errors(track)[2][200:].max() < 0.2
     assert not track.field_distrusted[-1]
+    assert np.degrees(np.abs(track.gyro_bias[200:])).max() < 0.5
 
 
 @pytest.mark.parametrize("held", [True, False])
@@ -65,7 +66,7 @@ def test_no_jump_when_the_field_returns():
     assert np.abs(np.diff(error)).max() < 0.05
 
 
-@pytest.mark.parametrize(("late", "right_from"), [(0.05, 0.05), (0.9, 0.9), (5.0, 11.0)])
+@pytest.mark.parametrize(("late", "right_from"), [(0.05, 0.05), (0.9, 0.9), (5.0, 8.0)])
 def test_a_late_first_field_sets_the_heading(late, right_from):
     run = scene(12, attitude=rpy(5, 10, 130))
     run.mag[run.during(0, late)] = np.nan

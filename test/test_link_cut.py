@@ -29,7 +29,7 @@ rclpy.spin(node)
 
 
 def ip(*words):
-    subprocess.run(["ip", *words], check=True)
+    return subprocess.check_output(["ip", *words], text=True)
 
 
 @pytest.mark.parametrize("outage", [3, 25])  # shorter and longer than DDS's lease
@@ -44,6 +44,8 @@ def test_output_resumes_and_the_gap_is_not_integrated(tmp_path, outage):
             ip("-n", host, "address", "add", f"192.0.2.{number}/24", "dev", "wire")
             for device in ("lo", "wire"):
                 ip("-n", host, "link", "set", device, "up")
+
+        wait_until(lambda: all("state UP" in ip("-n", host, "link", "show", "wire") for host in hosts))
 
         # Shared memory would bypass the wire, and neither host has a route for multicast.
         network = {"ROS_STATIC_PEERS": "192.0.2.1;192.0.2.2", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}

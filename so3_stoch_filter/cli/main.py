@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from .process import explain, limit_threads
+from .process import USER_ERRORS, explain, limit_threads
 
 _COMMANDS = {
     "demo": "see the node track a simulated IMU, or a bag",
     "simulate": "publish a simulated IMU with its truth",
     "play": "publish a bag's IMU and magnetometer, and /clock",
+    "run": "filter recordings into CSV files or bags, without ROS",
+    "check": "say what is wrong with the sensor in a recording",
+    "calibrate": "fit the magnetometer's hard and soft iron",
 }
 _WITH_ROS_ARGUMENTS = ("simulate", "play")
 
@@ -38,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = parser.parse_args(words[:split])
         arguments.ros = words[split:]
         return int(command.run(arguments))
-    except (ValueError, OSError, ImportError) as error:
+    except USER_ERRORS as error:
         print(f"so3_filter: {explain(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -3,7 +3,7 @@
 import signal
 import sys
 
-from .process import explain, limit_threads
+from .process import USER_ERRORS, explain, limit_threads
 
 
 def main() -> int:
@@ -16,7 +16,7 @@ def main() -> int:
         from ..ros.node import run
 
         run(sys.argv, lambda: not signals)
-    except (ValueError, ImportError) as error:
+    except USER_ERRORS as error:
         print(f"so3_filter_node: {explain(error)}", file=sys.stderr)
         return 1
     finally:

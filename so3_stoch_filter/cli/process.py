@@ -3,6 +3,9 @@
 import os
 from collections.abc import MutableMapping
 
+USER_ERRORS = (ValueError, OSError, ImportError)
+"""What bad input, a bad path or a missing extra raises."""
+
 _EXTRAS = dict.fromkeys(("rosbags", "matplotlib", "rich", "scipy"), "tools")
 
 

@@ -75,7 +75,7 @@ def step(
     conditioner, raw, attitude = state
     if tuning.conditioning:
         conditioner = condition(conditioner, sample, dt, unseen, tuning.model, tuning.prior, work)
-        vectors, belief = conditioned_vectors(conditioner), conditioner.learnt.belief
+        vectors, belief = conditioned_vectors(conditioner)
     else:
         raw, vectors = take_raw(raw, sample, dt, attitude, tuning.raw)
         belief = raw_belief(raw)

@@ -37,6 +37,7 @@ class Bag(Recording):
     ) -> None:
         self._path, self._pairing = path, Pairing()
         self._malformed, self._damage, self._read = 0, "", 0
+        self._frames: dict[str, str] = {}
         self._references: list[tuple[float, ...]] = []
         with ExitStack() as stack:
             self._storage = open_storage(path, stack)
@@ -48,9 +49,6 @@ class Bag(Recording):
             self._stack = stack.pop_all()
         self.start_ns = self._storage.start_ns
         self._total = sum(self._storage.topics[topic].count for topic in self._wanted())
-
-    def __enter__(self) -> "Bag":
-        return self
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
@@ -64,6 +62,9 @@ class Bag(Recording):
     def notes(self) -> list[str]:
         notes = [each.text for each in pairing_problems(Settings(), self._pairing)]
         notes += [f"{self._malformed} malformed messages were skipped"] if self._malformed else []
+        imu, field = self._frames.get(self.imu_topic), self._frames.get(self.mag_topic)
+        if imu and field and field != imu:
+            notes.append(f"the magnetometer's frame '{field}' is not the IMU's '{imu}': only mag_rotation_rpy turns it")
         return notes + [note for note in (self._storage.note, self._damage) if note]
 
     def messages(self) -> Iterator[tuple[int, str, wire.Message]]:
@@ -86,6 +87,7 @@ class Bag(Recording):
         for time_ns, topic, message in self.messages():
             if time_ns > until_ns:
                 break
+            self._frames[topic] = message.frame
             if topic != self.imu_topic:
                 self._pairing.add_field(message)
                 continue

@@ -22,7 +22,7 @@ else:
 
 _ROS1, _ZSTD = b"#ROSBAG V", b"\x28\xb5\x2f\xfd"
 _SUFFIXES = {b"SQLite format 3": ".db3", b"\x89MCAP": ".mcap"}
-_NAMES = (".bag", ".db3", ".mcap", ".zstd")
+_FILES = (".db3", ".mcap", ".zstd")
 
 
 class Topic(NamedTuple):
@@ -63,15 +63,6 @@ class Storage:
         return get_typestore(Stores.ROS1_NOETIC if self.is_ros1 else Stores.LATEST)
 
 
-def is_bag(path: Path) -> bool:
-    return (
-        path.is_dir()
-        or path.name == "metadata.yaml"
-        or path.suffix.lower() in _NAMES
-        or _start(path).startswith((_ROS1, _ZSTD, *_SUFFIXES))
-    )
-
-
 def open_storage(path: Path, stack: ExitStack) -> Storage:
     """`stack` closes it."""
     path.stat()
@@ -90,7 +81,7 @@ def open_storage(path: Path, stack: ExitStack) -> Storage:
 
 
 def _open_folder(path: Path, stack: ExitStack) -> Storage:
-    files = sorted((each for each in path.iterdir() if each.suffix in _NAMES[1:]), key=_natural_order)
+    files = sorted((each for each in path.iterdir() if each.suffix in _FILES), key=_natural_order)
     if not files:
         raise InputError(f"{path} is a folder, but not a ROS 2 bag: it has no .db3 or .mcap file")
     try:

@@ -63,3 +63,54 @@ def comparison(path: Path, t: Array, found: Array, reference: Array, label: str,
     legend(axes[3])
     draw_axes(axes[4], t, np.degrees(bias))
     figure.savefig(path, dpi=100)
+
+
+def track(
+    path: Path, title: str, t: Array, attitude: Array, bias: Array, sigma: Array, covariance: Array, flags: Array
+) -> None:
+    """Rows of time, quaternion, bias, σ̂, the covariance's nine numbers, and rest and distrust."""
+    figure, axes = panels([*(f"{name} (°)" for name in _ANGLES), "95% bound (°)", "gyro bias (°/s)", "σ̂"], title)
+    t, angles = t[:, 0] - t[0, 0], euler_degrees(attitude)
+    bounds = np.degrees(1.96 * _euler_deviations(attitude, covariance.reshape(-1, 3, 3))).clip(max=180)
+    for panel, angle, bound, colour, name in zip(axes, angles.T, bounds.T, COLOURS, _ANGLES, strict=False):
+        panel.plot(t, angle, color=colour, linewidth=1)
+        margin = float(np.median(bound))
+        panel.set_ylim(panel.get_ylim()[0] - margin, panel.get_ylim()[1] + margin)
+        panel.fill_between(t, angle - bound, angle + bound, color=colour, alpha=0.25, linewidth=0, label="95% bound")
+        axes[3].semilogy(t, bound, color=colour, linewidth=1, label=name)
+    for panel in axes[:3]:
+        for flag, colour, name in zip(flags.T, ("0.5", "#e69f00"), ("at rest", "field distrusted"), strict=True):
+            span = {"transform": panel.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
+            panel.fill_between(t, 0, 1, where=flag > 0, color=colour, alpha=0.25, label=name, **span)
+    legend(axes[0])
+    legend(axes[3])
+    draw_axes(axes[4], t, np.degrees(bias))
+    draw_axes(axes[5], t, sigma)
+    figure.savefig(path, dpi=100)
+
+
+def _euler_deviations(attitude: Array, covariance: Array) -> Array:
+    """From errors about the world's axes to those of roll, pitch and yaw."""
+    _, pitch, yaw = rotations.to_euler(attitude).T
+    roll_axis = np.stack([np.cos(yaw), np.sin(yaw), 0 * yaw], axis=1) / np.cos(pitch)[:, None].clip(1e-3)
+    pitch_axis = np.stack([-np.sin(yaw), np.cos(yaw), 0 * yaw], axis=1)
+    jacobian = np.stack([roll_axis, pitch_axis, roll_axis * np.sin(pitch)[:, None] + (0, 0, 1)], axis=1)
+    return np.asarray(np.sqrt(np.einsum("nij,njk,nik->ni", jacobian, covariance, jacobian)))
+
+
+def calibration(path: Path, title: str, t: Array, before: Array, after: Array) -> None:
+    """The field from three sides and its strength, relative to its mean strength after."""
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    axes = figure.subplot_mosaic([["xy", "xz", "yz"], ["strength"] * 3], height_ratios=[3, 2])
+    figure.suptitle(title)
+    size, around = np.linalg.norm(after, axis=1).mean(), np.linspace(0, 2 * np.pi, 200)
+    for field, colour, name in ((before / size, COLOURS[1], "before"), (after / size, COLOURS[0], "after")):
+        for plane in ("xy", "xz", "yz"):
+            axes[plane].plot(*(field[:, "xyz".index(axis)] for axis in plane), ".", color=colour, markersize=2)
+        axes["strength"].plot(t - t[0], np.linalg.norm(field, axis=1), color=colour, linewidth=1, label=name)
+    for plane in ("xy", "xz", "yz"):
+        axes[plane].plot(np.cos(around), np.sin(around), color="0.6", linewidth=0.8)
+        axes[plane].set(xlabel=plane[0], ylabel=plane[1], aspect="equal", adjustable="datalim")
+    axes["strength"].set(xlabel="time (s)", ylabel="relative strength")
+    axes["strength"].legend(ncols=2, frameon=False)
+    figure.savefig(path, dpi=100)

@@ -2,22 +2,27 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from .._loop import Rows
 from .._wire import Message
 
 CHUNK_ROWS = 20_000
 
+_Self = TypeVar("_Self")
+
 
 class Chunk(NamedTuple):
     rows: Rows
     messages: Sequence[Message] = ()  # a bag's Imu messages, one for each row
-    references: Sequence[tuple[float, ...]] = ()  # (t, w, x, y, z) of the orientation to score against
+    references: Sequence[Sequence[float]] = ()  # (t, w, x, y, z) of the orientation to score against
 
 
 class Recording(ABC):
     """Use it in a `with` block."""
+
+    def __enter__(self: _Self) -> _Self:
+        return self
 
     @abstractmethod
     def chunks(self) -> Iterator[Chunk]:

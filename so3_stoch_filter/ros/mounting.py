@@ -2,16 +2,22 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from transforms3d.euler import quat2euler
 
+from .._frames import Link, StaticTree
 from .._problems import Problem, problem
 from ..settings import Settings
-from .frames import Link, StaticTree, TFMessage
+
+TFMessage: Any = None  # where tf2_msgs is missing
+with suppress(ImportError):
+    TFMessage = import_module("tf2_msgs.msg").TFMessage
 
 _STATIC_WAIT = 2.0  # s after the start for which TF waits for latched static transforms
 

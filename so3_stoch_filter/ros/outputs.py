@@ -12,12 +12,12 @@ from transforms3d.euler import quat2euler
 
 from .. import _wire as wire
 from .._engine import Engine
+from .._frames import Link, transform_bytes
 from .._messages import imu_values
 from ..core.admit import Reading
-from ..core.rotation import conjugate, multiply
 from ..core.stream import IMPLAUSIBLE, Stream
 from ..settings import Settings
-from .frames import Link, TFMessage
+from .mounting import TFMessage
 
 _DEPTH = 200
 
@@ -65,11 +65,11 @@ class Outputs:
         output = stream.output
         header = wire.header(message.sec, message.nanosec, settings.frame_id or message.frame)
         if self.imu.heard():
-            self.imu.publish(header + wire.doubles(imu_values(message.values, reading, stream, settings)))
+            self.imu.publish(
+                header + wire.doubles(imu_values(message.values, output, stream.state.conditioner.learnt, settings))
+            )
         if link and self._tf and self._tf.heard():
-            turn = multiply(output.quaternion, link.mounting)
-            turn = conjugate(turn) if link.reverse else turn
-            self._tf.publish(wire.transform(message.sec, message.nanosec, link.parent, link.child, turn))
+            self._tf.publish(transform_bytes(link, message, output.quaternion))
         if self._bias.heard():
             self._bias.publish(header + wire.doubles(output.gyro_bias))
         if self._sigma.heard():

@@ -2,5 +2,5 @@
 
 `carry` runs for every sample, and sums the readings into a `block`. About 13 times a second,
 `review` hands the block to the parts that learn: `noise`, `rest`, `motion`, `level`, `iron` and
-`compass`. Their constants are in `model`.
+`compass`. `handover` smooths their jumps. Their constants are in `model`.
 """

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from ..admit import Sample
+from ..express import Belief
 from ..reconstruct import Vectors
-from ..rotation import Quaternion, exp, multiply, renormalised, rotate, to_matrix
+from ..rotation import IDENTITY, Quaternion, conjugate, exp, multiply, renormalised, rotate, to_matrix
 from ..vector import NORTH, ZERO, Vector, add, add_scaled, apply, cross, dot, subtract
 from .block import BLOCK_TIME, NO_FIELD, NO_IMU, Corrections, FieldSums, ImuSums, Prior
+from .handover import hand_over, while_withheld
 from .model import Model
 from .noise import Recent
 from .review import Learnt, Workspace, nothing_learnt, review
@@ -18,6 +20,7 @@ _CLIP_TIME = 0.03  # s at one value: longer than the crest of any real swing
 
 class Conditioner(NamedTuple):
     attitude: Quaternion  # holds the two vectors
+    withheld: Quaternion  # the part of a jump that the vectors do not show yet
     rate: Vector  # corrected
     recent: Recent
     pinned: float  # s for which the gyro's largest axis has not changed
@@ -29,13 +32,13 @@ class Conditioner(NamedTuple):
 
 def start_conditioner(attitude: Quaternion, sample: Sample, prior: Prior) -> Conditioner:
     recent = Recent(sample.gyro, sample.gyro, sample.accel, sample.accel)
-    return Conditioner(attitude, ZERO, recent, 0.0, ZERO, NO_IMU, NO_FIELD, nothing_learnt(attitude, prior))
+    return Conditioner(attitude, IDENTITY, ZERO, recent, 0.0, ZERO, NO_IMU, NO_FIELD, nothing_learnt(attitude, prior))
 
 
 def condition(
     state: Conditioner, sample: Sample, dt: float, unseen: float, model: Model, prior: Prior, work: Workspace
 ) -> Conditioner:
-    attitude, _, recent, pinned, last_mag, imu, field, learnt = state
+    attitude, withheld, _, recent, pinned, last_mag, imu, field, learnt = state
     gyro, corrections = sample.gyro, learnt.corrections
     rate = apply(corrections.gyro_gain, subtract(gyro, corrections.gyro_bias))
     attitude = renormalised(multiply(attitude, exp(rate, dt)))
@@ -58,15 +61,22 @@ def condition(
         field, last_mag = _add_field(field, sample, attitude, rate, corrections), sample.mag
 
     if imu.duration >= BLOCK_TIME:
-        attitude, learnt = review(learnt, attitude, imu, field, recent, sample, dt, model, prior, work)
+        learnt, jump = review(learnt, attitude, imu, field, recent, sample, dt, model, prior, work)
+        attitude, withheld = learnt.attitude, multiply(jump, withheld)
         imu, field = NO_IMU, FieldSums(0, ZERO, ZERO, field.latest, ZERO)
+    if withheld != IDENTITY:
+        rest, catching_up = hand_over(withheld, multiply(conjugate(withheld), attitude), dt)
+        withheld, rate = rest, add(rate, catching_up)
     recent = Recent(gyro, recent.gyro, sample.accel, recent.accel)
-    return Conditioner(attitude, rate, recent, pinned, last_mag, imu, field, learnt)
+    return Conditioner(attitude, withheld, rate, recent, pinned, last_mag, imu, field, learnt)
 
 
-def conditioned_vectors(state: Conditioner) -> Vectors:
-    _, north, up = to_matrix(state.attitude)
-    return Vectors(up, north, NORTH, state.rate)
+def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Belief]:
+    attitude, belief = state.attitude, state.learnt.belief
+    if state.withheld != IDENTITY:
+        attitude, belief = multiply(conjugate(state.withheld), attitude), while_withheld(belief, state.withheld)
+    _, north, up = to_matrix(attitude)
+    return Vectors(up, north, NORTH, state.rate), belief
 
 
 def _peak(gyro: Vector) -> float:

@@ -70,7 +70,7 @@ def review_field(
         trial = iron.begin(magnetic, seen, block.turn, scale(hard_iron, factor), lag, model)
     elif not clipped:
         trial = iron.score(trial, magnetic, seen, block.turn, model)
-        iron.learn(magnetic, seen, block, moving, model)
+        iron.learn(magnetic, trial, seen, block, moving, model)
         proven, lag = iron.proven_hard_iron(trial, magnetic, model), iron.lag(magnetic)
         hard_iron, field = scale(proven, unit), subtract(seen.field, apply(block.turn, proven))
 

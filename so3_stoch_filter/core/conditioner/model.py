@@ -19,6 +19,7 @@ class Model(NamedTuple):
 
     # What is unknown at the start.
     first_tilt: float = 0.04  # rad: the first sample may be taken under way
+    first_heading: float = 0.4  # rad, once it has been turned to a new field
     first_velocity: float = 0.5  # m/s
     first_cruise: float = 2.4  # m/s
     gyro_bias: float = 0.003  # rad/s, when the first reading is zero
@@ -74,6 +75,7 @@ class Model(NamedTuple):
     hard_iron: float = 0.02
     hard_iron_by_noise: float = 11.0  # per √s of noise, as for the accelerometer
     hard_iron_walk: float = 0.00047  # per √s
+    iron_growth: float = 0.3  # per √s, of the error that it saves: a proven iron may be larger still
     iron_jump_share: float = 0.02  # of a jump in the field, squared, that may be the sensor's own
     mag_lag: float = 0.015  # s
     field_walk: float = 0.004  # per √s, at rest

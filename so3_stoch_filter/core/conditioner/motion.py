@@ -195,15 +195,15 @@ def relevel(kalman: Kalman, turn: Quaternion, model: Model) -> None:
     forget(kalman, CRUISE, 3, model.first_cruise**2)
 
 
-def turn_world(kalman: Kalman, effort: Effort, turn: Quaternion) -> Effort:
-    """Follow a jump of the heading, after which nothing is known of it."""
+def turn_world(kalman: Kalman, effort: Effort, turn: Quaternion, model: Model) -> Effort:
+    """Follow a jump of the heading onto a new field."""
     x, y, _ = rotate(turn, (float(kalman.mean[VELOCITY]), float(kalman.mean[VELOCITY + 1]), 0.0))
     tilt = 0.5 * (variance(kalman, ERROR) + variance(kalman, ERROR + 1))
     speed = 0.5 * (variance(kalman, VELOCITY) + variance(kalman, VELOCITY + 1))
     if abs(turn[3]) > 0.1:  # the links between world and body states no longer hold
         forget(kalman, ERROR, 2, tilt)
         forget(kalman, VELOCITY, 2, speed)
-    forget(kalman, HEADING, 1, 1.0)
+    forget(kalman, HEADING, 1, model.first_heading**2)
     kalman.mean[VELOCITY], kalman.mean[VELOCITY + 1] = x, y
     return Effort(
         rotate(turn, effort.push), rotate(turn, effort.lasting_push), effort.power, rotate(turn, effort.tipping)

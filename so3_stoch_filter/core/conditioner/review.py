@@ -43,7 +43,7 @@ class Learnt(NamedTuple):
     belief: Belief
     blocks: int
     age: float  # s
-    attitude: Quaternion  # at the start of the block
+    attitude: Quaternion  # corrected, at the end of the last block
     gyro: Channel
     accel: Channel
     effort: motion.Effort
@@ -77,8 +77,8 @@ def review(
     model: Model,
     prior: Prior,
     work: Workspace,
-) -> tuple[Quaternion, Learnt]:
-    """Learn from the block that `sample` closes, and correct the attitude."""
+) -> tuple[Learnt, Quaternion]:
+    """Learn from the block that `sample` closes. Also returns the jump, if any, that the new attitude has made."""
     kalman, count = work.inertial, learnt.blocks + 1
     if count == 1 and not imu.weightless and imu.accel != ZERO:
         attitude, imu, readings = _level_first_block(attitude, imu, readings)
@@ -104,19 +104,18 @@ def review(
     attitude = multiply(exp(motion.take_error(kalman, model), 1.0), attitude)
 
     if adopted:
-        attitude, effort = multiply(turn, attitude), motion.turn_world(kalman, effort, turn)
+        effort = motion.turn_world(kalman, effort, turn, model)
     elif is_lost(level):
         turn = between(unit(level.force), UP)
         motion.relevel(kalman, turn, model)
-        attitude, effort, level = multiply(turn, attitude), motion.NO_EFFORT, NO_LEVEL
+        effort, level = motion.NO_EFFORT, NO_LEVEL
 
-    attitude = normalised(attitude)
+    attitude = normalised(multiply(turn, attitude))
     bias, gain = read(kalman.mean, motion.GYRO_BIAS), motion.gyro_gain(kalman)
     corrections = Corrections(bias, gain, read(kalman.mean, motion.ACCEL_BIAS), field.hard_iron, field.lag)
     belief = _believe(kalman, field, at_rest, model)
-    return attitude, Learnt(
-        corrections, belief, count, learnt.age + block.duration, attitude, gyro, accel, effort, level, spell, field
-    )
+    age = learnt.age + block.duration
+    return Learnt(corrections, belief, count, age, attitude, gyro, accel, effort, level, spell, field), turn
 
 
 def _level_first_block(

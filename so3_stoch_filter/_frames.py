@@ -1,17 +1,12 @@
 """Decides which transform may be published, and how the magnetometer is mounted, from /tf_static."""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from importlib import import_module
 from typing import Any, NamedTuple
 
-from .._problems import Problem, problem
-from ..core.rotation import IDENTITY, Quaternion, conjugate, multiply, normalised
-from ..settings import Settings
-
-TFMessage: Any = None  # where tf2_msgs is missing
-with suppress(ImportError):
-    TFMessage = import_module("tf2_msgs.msg").TFMessage
+from . import _wire as wire
+from ._problems import Problem, problem
+from .core.rotation import IDENTITY, Quaternion, conjugate, multiply, normalised
+from .settings import Settings
 
 
 class Link(NamedTuple):
@@ -64,6 +59,13 @@ class StaticTree:
             frame, step = self._parents[frame]
             found[frame] = turn = multiply(step, turn)
         return found
+
+
+def transform_bytes(link: Link, stamped: wire.Message, attitude: Quaternion) -> bytes:
+    turn = multiply(attitude, link.mounting)
+    return wire.transform(
+        stamped.sec, stamped.nanosec, link.parent, link.child, conjugate(turn) if link.reverse else turn
+    )
 
 
 def _bare(frame: str) -> str:

@@ -1,0 +1,79 @@
+"""The input options, the output guard and the progress bar of the commands that work on recordings."""
+
+import argparse
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from .._files import InputError
+from ..offline.source import Source
+from ..offline.table_columns import UNITS, TableOptions
+from .options import add_settings, add_topics, positive
+
+
+def add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="replace existing outputs")
+    add_settings(parser)
+    add_topics(parser)
+    table = parser.add_argument_group(
+        "tables", "for what the header does not say; a column is a name, or a number from 1"
+    )
+    for sensor, units in UNITS.items():
+        table.add_argument(f"--{sensor}", default="", metavar="COLUMN" if sensor == "time" else "X,Y,Z")
+        table.add_argument(f"--{sensor}-unit", default="", metavar="UNIT", help=", ".join(units))
+    table.add_argument("--rate", type=positive, default=0.0, metavar="HZ", help="use this in place of a time column")
+
+
+def source_from(arguments: argparse.Namespace, path: Path) -> Source:
+    given = vars(arguments)
+    columns, units = ({sensor: given[sensor + suffix] for sensor in UNITS} for suffix in ("", "_unit"))
+    table = TableOptions(columns, units, arguments.rate, given.get("reference", ""))
+    return Source(path, table, arguments.imu_topic, arguments.mag_topic)
+
+
+def guard_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None], force: bool) -> None:
+    """Refuse, before any work, to write where something could be lost."""
+    sources = [(path.parent if path.name == "metadata.yaml" else path).resolve() for path in inputs if path]
+    targets = [path.resolve() for path in outputs]
+    for output, target in zip(outputs, targets, strict=True):
+        for source in sources:
+            same = target.exists() and source.exists() and target.samefile(source)
+            if same or target in source.parents or (source in target.parents and target.exists()):
+                raise InputError(f"{output} would overwrite the input {source}: choose another output")
+        if targets.count(target) > 1:
+            raise InputError(f"two outputs would both be {output}: give them different names")
+        if not target.parent.is_dir():
+            raise InputError(f"cannot write {output}: there is no folder {output.parent}")
+        if target.exists() and not (target.is_file() or _holds_only_a_bag(target)):
+            raise InputError(f"{output} exists and is neither a file nor a bag, so it will not be replaced")
+        if target.is_dir() and output.suffix:
+            raise InputError(f"{output} is a folder: choose another output")
+        if target.exists() and not force:
+            raise InputError(f"{output} exists: pass --force to replace it")
+
+
+def _holds_only_a_bag(path: Path) -> bool:
+    return path.is_dir() and all(
+        each.name == "metadata.yaml" or each.suffix in (".db3", ".mcap", ".zstd") for each in path.iterdir()
+    )
+
+
+def guard_picture(path: Path) -> None:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"the plot {path} must end in .png, .svg or .pdf")
+
+
+@contextmanager
+def progress_bars(names: Sequence[object]) -> Iterator[Callable[[int, float], None]]:
+    """Yields a function that takes a bar's index and its share. There are bars only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _index, _share: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bars:
+        tasks = [bars.add_task(escape(str(name)), total=1.0) for name in names]
+        yield lambda index, share: bars.update(tasks[index], completed=share)

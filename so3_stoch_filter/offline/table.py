@@ -1,0 +1,176 @@
+"""Reads a CSV or other text table of IMU samples."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain, islice
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._files import InputError
+from .._loop import Rows
+from .._rotations import Array
+from . import table_text as text
+from .recording import CHUNK_ROWS, Chunk, Recording
+from .table_columns import UNITS, Group, TableOptions
+from .table_layout import MAX_PREAMBLE, find_layout
+
+_SAMPLE_LINES = 500  # below the header, to learn the table's habits from
+_SAMPLE_SIZE = 8 * text.MAX_LINE
+_COUNTER_RANGE = 2**16
+_ASSUMED = {"gyro": "rad/s, assumed", "accel": "m/s2, assumed", "mag": "any unit"}
+
+
+class Table(Recording):
+    def __init__(self, path: Path, options: TableOptions) -> None:
+        self._path, self._size = path, path.stat().st_size
+        with ExitStack() as stack, self._naming_the_file():
+            self._file = stack.enter_context(path.open("rb"))
+            lines, start, size = text.lines(self._file), [], 0
+            for line in islice(lines, MAX_PREAMBLE + _SAMPLE_LINES):
+                start.append(line)
+                if (size := size + len(line)) > _SAMPLE_SIZE:
+                    break
+            self._layout = layout = find_layout(start, options)
+            self._stack = stack.pop_all()
+        self._lines = islice(enumerate(chain(start, lines), start=1), layout.first_row, None)
+        groups = [layout.gyro, layout.accel, layout.mag, layout.time, layout.mag_time]
+        counter = () if layout.counter is None else (layout.counter,)
+        used = [*(column for group in groups if group for column in group.columns), *layout.reference, *counter]
+        self._used = list(dict.fromkeys(used))  # the gyro's and the accelerometer's come first
+        self._skipped, self._first_skipped, self._samples = 0, "", 0
+        self._count, self._counter = -1.0, math.nan
+        self._field = np.full(4, np.nan)  # with its time, from a row of its own after the last sample
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def describe(self) -> str:
+        layout = self._layout
+
+        def names(group: Group, sensor: str) -> str:
+            first = layout.header[group.columns[0]].text or f"column {group.columns[0] + 1}"
+            return f"{sensor} from '{first}' in {group.unit or _ASSUMED[sensor]}"
+
+        time = names(layout.time, "time") if layout.time else f"{layout.rate:g} Hz"
+        mag = names(layout.mag, "mag") if layout.mag else "no magnetometer"
+        return "; ".join([time, names(layout.gyro, "gyro"), names(layout.accel, "accel"), mag])
+
+    def progress(self) -> float:
+        return self._file.tell() / self._size
+
+    def notes(self) -> list[str]:
+        return [f"{self._skipped} rows were skipped; the first is {self._first_skipped}"] if self._skipped else []
+
+    def chunks(self) -> Iterator[Chunk]:
+        with self._naming_the_file():
+            rows = self._rows()
+            while batch := list(islice(rows, CHUNK_ROWS)):
+                if len((chunk := self._chunk(np.array(batch))).rows.t):
+                    self._samples += len(chunk.rows.t)
+                    yield chunk
+            if not self._samples:
+                raise InputError(": ".join(["it has no usable sample", *self.notes()]))
+
+    @contextmanager
+    def _naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
+
+    def _rows(self) -> Iterator[tuple[float, ...]]:
+        """The numbers in the used columns."""
+        layout, pick = self._layout, itemgetter(*self._used)
+        delimiter, width, has_points = layout.delimiter, len(layout.header), layout.mark == "."
+        for number, line in self._lines:
+            cells = text.split(line, delimiter)
+            try:
+                if has_points and len(cells) == width:  # the usual case, at five times the speed
+                    try:
+                        yield tuple(map(float, pick(cells)))
+                        continue
+                    except ValueError:
+                        pass
+                yield self._odd_row(cells)
+            except InputError as error:
+                raise InputError(f"line {number}: {error}") from None
+            except ValueError as error:
+                self._skipped += 1
+                self._first_skipped = self._first_skipped or f"line {number}, {error}"
+
+    def _odd_row(self, cells: list[str]) -> tuple[float, ...]:
+        """Raises ValueError, with the reason, for a row to skip."""
+        layout, width = self._layout, len(self._layout.header)
+        if not "".join(cells).strip():
+            raise ValueError("which is empty")
+        ends_before_field = layout.mag and len(cells) == min(layout.mag.columns) > max(self._used[:6])
+        if (len(cells) < layout.width and not ends_before_field) or "".join(cells[width:]).strip():
+            raise ValueError(f"which has {len(cells)} cells where the header has {width}")
+        cells, values = cells + [""] * width, {}
+        for column in self._used:
+            try:
+                values[column] = text.number(cells[column], layout.mark)
+            except InputError:
+                raise
+            except ValueError:
+                raise ValueError(f"where '{cells[column].strip()[:40]}' is not a number") from None
+        needed = [*self._used[:6], *(layout.time.columns if layout.time else ())]
+        missing = sum(math.isnan(values[column]) for column in self._used[:6])
+        others = [*(layout.mag.columns if layout.mag else ()), *layout.reference]
+        is_other_topic = missing == 6 and not all(math.isnan(values[column]) for column in others)
+        if not is_other_topic and any(not cells[column].strip() for column in needed):
+            raise ValueError("where a value is missing")
+        return tuple(values.values())
+
+    def _chunk(self, numbers: Array) -> Chunk:
+        layout = self._layout
+
+        def take(columns: tuple[int, ...]) -> Array:
+            return numbers[:, [self._used.index(column) for column in columns]]
+
+        def in_si(group: Group | None, sensor: str) -> Array:
+            return (
+                take(group.columns) * UNITS[sensor].get(group.unit, 1.0)
+                if group
+                else np.full((len(numbers), 3), np.nan)
+            )
+
+        def seconds(group: Group) -> Array:
+            return np.asarray(
+                take(group.columns) @ (1.0, 1e-9)[: len(group.columns)] / round(1 / UNITS["time"][group.unit])
+            )
+
+        mag, reference = in_si(layout.mag, "mag"), take(layout.reference)
+        is_sample = ~np.isnan(numbers[:, :6]).all(axis=1) | (np.isnan(mag[:, 0]) & np.isnan(reference).all(axis=1))
+        t = seconds(layout.time) if layout.time else self._counted_time(take, is_sample)
+        fields = self._place_fields(
+            np.column_stack([mag, seconds(layout.mag_time) if layout.mag_time else t]), is_sample
+        )
+        gyro, accel = in_si(layout.gyro, "gyro")[is_sample], in_si(layout.accel, "accel")[is_sample]
+        rows = Rows(t[is_sample], gyro, accel, fields[:, :3], np.nan_to_num(t[is_sample] - fields[:, 3]))
+        return Chunk(rows, (), np.column_stack([t, reference]).tolist() if layout.reference else ())
+
+    def _counted_time(self, take: Callable[[tuple[int, ...]], Array], is_sample: NDArray[np.bool_]) -> Array:
+        """Rows come at the rate, unless a packet counter shows that some were lost."""
+        steps = is_sample.astype(float)
+        if self._layout.counter is not None:
+            counter = take((self._layout.counter,))[:, 0]
+            half = _COUNTER_RANGE // 2
+            counted = (np.diff(counter, prepend=self._counter) + half) % _COUNTER_RANGE - half
+            steps, self._counter = np.where(np.isfinite(counted), counted, steps), counter[-1]
+        counts = self._count + np.cumsum(steps)
+        self._count = counts[-1]
+        return np.asarray(counts / self._layout.rate)
+
+    def _place_fields(self, fields: Array, is_sample: NDArray[np.bool_]) -> Array:
+        """A field in a row of its own goes to the next sample."""
+        placed = np.full((np.count_nonzero(is_sample) + 1, 4), np.nan)
+        placed[0] = self._field
+        has_field = ~np.isnan(fields[:, 0])
+        placed[(np.cumsum(is_sample) - is_sample)[has_field]] = fields[has_field]
+        self._field = placed[-1]
+        return placed[:-1]

@@ -1,0 +1,124 @@
+"""`so3_filter run`: its parameters, its outputs, and what it will not overwrite."""
+
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from commands import filtered, refusal, so3_filter, write_table
+from scenes import scene
+
+from so3_stoch_filter import Settings
+from so3_stoch_filter import _parameter_file as parameter_file
+
+RUN = scene(2, (0.3, -0.2, 0.5), start=1).noisy()
+CONFIG = Path(__file__).parents[1] / "config"
+FILE = "/**:\n  ros__parameters:\n    k1: 2\n    yaw_offset: 5e-1\n    filter: ito\n    use_sim_time: true\n"
+
+
+@pytest.fixture
+def log(tmp_path):
+    return write_table(tmp_path / "log.csv", RUN)
+
+
+@pytest.mark.parametrize("key", ["/**", "so3_filter", "/robot/imu_filter", "/**/so3_filter"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_the_nodes_parameter_file_and_set(log, key, encoding):
+    text = FILE.replace("/**", key) + "driver:\n  ros__parameters:\n    frame_id: x\n    port: 3\n"
+    (path := log.with_name("node.yaml")).write_text(text, encoding=encoding, newline="\r\n")
+    rows, warnings = filtered(
+        log, "--params", path, "--set", "filter=deterministic", "--set", "mag_rotation_rpy:=[0, 0, 0.5]"
+    )
+    expected = RUN.run(k1=2, yaw_offset=0.5, filter="deterministic", mag_rotation_rpy=(0, 0, 0.5))
+    np.testing.assert_allclose(rows[:, 1:5], expected.quaternion_wxyz, atol=1e-9)
+    np.testing.assert_allclose(rows[:, 5:8], expected.gyro_bias, rtol=1e-5)
+    np.testing.assert_allclose(rows[:, 11:14], np.diagonal(expected.covariance, axis1=1, axis2=2), rtol=1e-5)
+    assert warnings == ""
+
+
+BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}, *a{i - 1}]\n" for i in range(1, 30))
+BAD_FILES = {
+    "k1 must be a number": FILE.replace("k1: 2", "k1: 2,5"),
+    "did you mean 'k1'": FILE.replace("k1", "K1"),
+    "'k1' is given twice": FILE + "    k1: 3\n",
+    "line 3": FILE.replace("    k1", "\tk1"),
+    "no 'ros__parameters'": "k1: 2\n",
+    "several nodes": FILE.replace("/**", "left") + FILE.replace("/**", "right"),
+    "larger than the limit": FILE + "#" * 2**20,
+    "YAML items": BOMB,
+    "not valid YAML": "[" * 100_000,
+    "list of 9 numbers": FILE + "    mag_soft_iron: [1,0, 0,0, 0,0, 0,0, 1,0, 0,0, 0,0, 0,0, 1,0]\n",
+}
+
+
+@pytest.mark.parametrize("cause", BAD_FILES)
+def test_a_bad_parameter_file_is_refused_with_its_cause(log, cause):
+    (path := log.with_name("node.yaml")).write_text(BAD_FILES[cause])
+    assert cause in refusal("run", log, "-o", log.with_name("out.csv"), "--params", path)
+
+
+def test_the_shipped_and_the_written_files_load():
+    assert Settings(**parameter_file.read(CONFIG / "default.yaml")) == Settings()
+    assert not Settings(**parameter_file.read(CONFIG / "paper.yaml")).conditioning
+    values = {"k1": 1e-6, "frame_id": "no", "use_mag": False, "mag_rotation_rpy": [0.0, 1e-20, 1.0]}
+    assert parameter_file.parse(parameter_file.to_file(values), "")["/**"]["ros__parameters"] == values
+
+
+def test_nothing_is_overwritten_unasked_and_the_input_never(log):
+    before, out, folder = log.read_bytes(), log.with_name("out.csv"), log.with_name("work")
+    out.write_text("precious")
+    folder.mkdir()
+    (folder / "thesis.tex").touch()
+    log.with_name("link.csv").symlink_to(log)
+    assert "--force" in refusal("run", log, "-o", out)
+    for same in (log, log.with_name("link.csv"), log.parent):
+        assert "overwrite the input" in refusal("run", log, "-o", same, "--force")
+    assert "will not be replaced" in refusal("run", log, "-o", folder, "--force")
+    assert "No such file" in refusal("run", log.with_name("missing.csv"), "-o", out, "--force")
+    assert "never started" in refusal("run", log, "-o", out, "--force", "--set", "accel_scale=0.001")
+    assert (out.read_text(), log.read_bytes()) == ("precious", before)
+    assert len(list(log.parent.iterdir())) == 4
+    assert so3_filter("run", log, "-o", out, "--force").code == 0
+    assert len(out.read_text().splitlines()) == 201
+
+
+def test_several_inputs_and_one_of_them_bad(log):
+    pytest.importorskip("matplotlib")
+    other, bad, folder = (
+        write_table(log.with_name("other.csv"), RUN.six_axis()),
+        log.with_name("bad.csv"),
+        log.with_name("all"),
+    )
+    bad.write_text("nonsense")
+    done = so3_filter("run", log, bad, other, "-o", folder, "--plot")
+    assert (done.code, done.err.count("\n")) == (1, 1)
+    assert {each.name for each in folder.iterdir()} == {"log.csv", "log.png", "other.csv", "other.png"}
+    np.testing.assert_array_equal(np.loadtxt(folder / "other.csv", delimiter=",", skiprows=1), filtered(other)[0])
+
+
+def python(program, *words, **options):
+    start = "import sys; from so3_stoch_filter.cli.main import main;"
+    return subprocess.run(
+        [sys.executable, "-c", f"{start} {program}; sys.exit(main())", *words], check=False, **options
+    )
+
+
+def test_a_table_needs_neither_ros_nor_any_extra_and_a_missing_one_is_named(log):
+    bare = "sys.modules.update(dict.fromkeys('rclpy rosbags matplotlib rich scipy numba'.split()))"
+    assert python(bare, "run", log, "-o", log.with_name("out.csv")).returncode == 0
+    for words, extra in ((["calibrate", log], "[tools]"), (["simulate"], "[ros]")):
+        done = python(bare, *words, capture_output=True, text=True)
+        assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+        assert extra in done.stderr
+
+
+def test_a_terminal_shows_progress(log):
+    pytest.importorskip("rich")
+    screen, terminal = pty.openpty()
+    python("pass", "run", log, "-o", log.with_name("out.csv"), stderr=terminal, env=os.environ | {"TERM": "xterm"})
+    os.close(terminal)
+    assert b"100%" in os.read(screen, 65536)
+    os.close(screen)
