@@ -139,6 +139,7 @@ def main() -> None:
     else:
         print(f"Skipping the recordings, since there are none in {trials.DATA}: set SO3_DATA.")
     compare("Simulated vehicles", sorted(vehicles, key=lambda case: case.suite), ["VQF"])
+    compare("The same, started in mid-manoeuvre", list(trials.under_way(first_seed=1000, count=12)), ["VQF"])
     show_coverage(recorded + vehicles)
     show_bias()
     show_ablation(whole + [case for case in vehicles if not case.six_axis])

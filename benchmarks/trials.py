@@ -91,10 +91,20 @@ def from_simulation(suite: str, group: str, name: str, run: simulation.Simulatio
 
 
 def vehicles(first_seed: int, count: int, motions: Sequence[str] = VEHICLES) -> Iterator[Trial]:
-    """Every other sensor has only noise and bias. Every third run starts under way."""
+    """Every other sensor has only noise and bias. Every third run sets off without a rest."""
     for motion in motions:
         for seed in range(first_seed, first_seed + count):
             sensor = simulation.Sensor() if seed % 2 else _IDEAL
             run = simulation.simulate(motion, seed, duration=100.0, rest=5.0 if seed % 3 else 0.0, sensor=sensor)
             yield from_simulation("nine axes", motion, f"{motion} {seed}", run)
             yield from_simulation("six axes", motion, f"{motion} {seed}", run._replace(mag=run.mag * np.nan))
+
+
+def under_way(first_seed: int, count: int, motions: Sequence[str] = VEHICLES) -> Iterator[Trial]:
+    """The filter is started in mid-manoeuvre, as when its node restarts."""
+    for motion in motions:
+        for seed in range(first_seed, first_seed + count):
+            run = simulation.simulate(motion, seed, duration=90.0, sensor=simulation.Sensor() if seed % 2 else _IDEAL)
+            late = run.t >= (4.0 if motion == "car" else 10.0)
+            arrays = (array[late] for array in run[:5])
+            yield _trial("started under way", motion, f"{motion} {seed}", *arrays, scored=late[late])

@@ -28,10 +28,11 @@ from .variants import ours
 
 # Switches, what only shapes the covariance, and what a requirement fixes rather than a score.
 FIXED = """noise_adaptation least_new_field_time same_field field_noise disagreement_noise gyro_noise rest_noise
-bias_walk bias_sharing mag_lag first_velocity cruise_time tilt_caution tilt_floor heading_caution heading_floor
+bias_walk bias_sharing bias_cap mag_lag first_velocity cruise_time bias_doubt max_lasting_push
+tilt_share tilt_drift tilt_floor heading_share heading_floor
 heading_roughness""".split()  # noqa: SIM905
 WEIGHTS = {"broad": 1.2, "phones": 1.2, "broad, no rest": 0.6, "broad, 48 Hz": 0.2, "nine axes": 0.5, "six axes": 0.5}
-WEIGHTS |= {"large bias": 0.3, "hard iron": 0.15, "paper": 0.6}
+WEIGHTS |= {"large bias": 0.3, "hard iron": 0.15, "started under way": 0.4, "paper": 0.6}
 PULL = 0.004  # towards the starting values, so that a constant moves only for a reason
 PAPER = Settings(mag_reference=simulation.PAPER_FIELD)
 
@@ -60,7 +61,7 @@ def _hard_cases() -> Iterator[Trial]:
 
 @cache
 def _cases() -> tuple[list[Trial], Array]:
-    cases = [*trials.recorded(), *trials.vehicles(100, 7), *_hard_cases()]
+    cases = [*trials.recorded(), *trials.vehicles(100, 7), *trials.under_way(110, 5), *_hard_cases()]
     return cases, np.array([rms_degrees(case.errors(vqf(case), 7))[::2] for case in cases])
 
 

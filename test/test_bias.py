@@ -93,3 +93,14 @@ def test_bias_estimation_can_be_turned_off(conditioning):
     run = scene(10).noisy()
     run.gyro += 0.01
     assert not run.run(do_bias_estimation=False, conditioning=conditioning).gyro_bias.any()
+
+
+def test_a_bias_that_appears_under_way_is_learnt():
+    run = from_simulation(
+        simulation.simulate("ground_robot", 1, duration=240, rest=5, sensor=simulation.Sensor(gyro_bias=0))
+    )
+    run.gyro[1000:, 0] += 0.03
+    run.accel[1000:] += np.sin(run.t[1000:, None] * 9)  # never at rest
+    track = run.run()
+    assert bias_error(track, (0.03, 0, 0)) < 0.3
+    assert run.errors(track)[2][-1000:].max() < 3

@@ -97,9 +97,15 @@ def test_junk_rows_are_skipped_and_counted(path):
         "Total,1,2,3,4,5,6,7,8,9",
         ",".join(cells[:3] + cells[4:]),
         lines[50] + ",7",
+        "-," * 9 + "n/a",
     ]
     path.write_text("\n".join([*lines[:50], *junk, *lines[50:], lines[-1][:100]]))
-    assert "8 rows were skipped; the first is line 51" in assert_reads_as(path)
+    assert "9 rows were skipped; the first is line 51" in assert_reads_as(path)
+
+
+def test_a_magnetometer_that_lacks_an_axis_is_not_dropped_silently(path):
+    path.write_text(re.sub(r"(?<=\d),[^,]*\n", ",\n", CLEAN))
+    assert "150 magnetometer readings lack an axis" in assert_reads_as(path, RUN.six_axis())
 
 
 def test_a_row_of_units_below_the_header_is_obeyed(path):

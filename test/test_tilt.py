@@ -94,3 +94,17 @@ def test_stateless_follows_each_sample_at_once():
     run = scene(1, (2, 1, 3))
     run.gyro[:] = 0
     assert run.errors(stateless=True)[0].max() < 1e-6
+
+
+def test_a_start_during_a_push_is_mended_when_the_push_ends():
+    run = scene(15).noisy()
+    run.accel[run.during(0, 6), 0] += 2
+    assert run.errors()[2][run.during(11)].max() < 1
+
+
+def test_a_start_under_heavy_vibration_is_level_within_a_tenth_of_a_second():
+    run = scene(2, rate=400).noisy()
+    run.accel += 6 * np.cos(2 * np.pi * 73 * run.t[:, None])
+    tilt = run.errors()[2]
+    assert tilt[0] > 20
+    assert tilt[40:].max() < 3

@@ -6,7 +6,7 @@ from .filters import Attitude
 from .rotation import Quaternion, multiply, nearest_sign, rotate
 from .vector import Matrix, Vector, add, dot
 
-_TIMING_ERROR = 0.003  # s: stamps are rarely better, and in a turn that is an attitude error
+_TIMING_ERROR = 0.5  # of a step: when in it a sample was taken is unknown, which in a turn is an attitude error
 _SETTLED_ERROR = 0.035  # rad between R̂ and R_y
 
 
@@ -36,21 +36,22 @@ class Output(NamedTuple):
     settled: bool
 
 
-def express(attitude: Attitude, rate: Vector, belief: Belief, previous: Quaternion, how: Expression) -> Output:
+def express(attitude: Attitude, step_turn: Vector, belief: Belief, previous: Quaternion, how: Expression) -> Output:
+    """`step_turn` is the rotation vector of the last step."""
     quaternion = nearest_sign(multiply(how.world, attitude.quaternion), previous)
     if how.fixed_variance > 0.0:
         fixed = how.fixed_variance
         covariance = ((fixed, 0.0, 0.0), (0.0, fixed, 0.0), (0.0, 0.0, fixed))
     else:
-        covariance = _covariance(belief, rotate(quaternion, attitude.error), dot(rate, rate))
+        covariance = _covariance(belief, rotate(quaternion, attitude.error), dot(step_turn, step_turn))
     settled = belief.settled and dot(attitude.error, attitude.error) < _SETTLED_ERROR * _SETTLED_ERROR
     bias = add(belief.gyro_bias, attitude.bias)
     return Output(quaternion, bias, attitude.sigma, covariance, belief.at_rest, belief.field_distrusted, settled)
 
 
-def _covariance(belief: Belief, error: Vector, squared_rate: float) -> Matrix:
+def _covariance(belief: Belief, error: Vector, squared_turn: float) -> Matrix:
     """The vectors' own uncertainty, plus how far R̂ still is from them, plus timing."""
     x, y, z = error
-    timing = squared_rate * (_TIMING_ERROR * _TIMING_ERROR / 3.0)
+    timing = squared_turn * (_TIMING_ERROR * _TIMING_ERROR / 3.0)
     tilt, heading = belief.tilt_variance + timing, belief.heading_variance + timing
     return ((tilt + x * x, x * y, x * z), (x * y, tilt + y * y, y * z), (x * z, y * z, heading + z * z))

@@ -12,7 +12,7 @@ from .filters import Attitude, Gains, advance, at
 from .raw import Raw, RawTuning, raw_belief, start_raw, take_raw
 from .reconstruct import Method, reconstruct
 from .rotation import Quaternion, about_z, between, conjugate, from_matrix, multiply, rotate, yaw
-from .vector import UP, ZERO, cross, unit
+from .vector import UP, ZERO, cross, scale, unit
 
 
 class Timing(NamedTuple):
@@ -83,4 +83,6 @@ def step(
     attitude = advance(attitude, vectors.rate, measured, dt, tuning.gains)
     if tuning.unfiltered:
         attitude = Attitude(measured, ZERO, ZERO, attitude.error)
-    return State(conditioner, raw, attitude), express(attitude, vectors.rate, belief, previous, tuning.expression)
+    return State(conditioner, raw, attitude), express(
+        attitude, scale(vectors.rate, dt), belief, previous, tuning.expression
+    )

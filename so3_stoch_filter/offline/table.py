@@ -42,6 +42,7 @@ class Table(Recording):
         used = [*(column for group in groups if group for column in group.columns), *layout.reference, *counter]
         self._used = list(dict.fromkeys(used))  # the gyro's and the accelerometer's come first
         self._skipped, self._first_skipped, self._samples = 0, "", 0
+        self._partial_fields = 0
         self._count, self._counter = -1.0, math.nan
         self._field = np.full(4, np.nan)  # with its time, from a row of its own after the last sample
 
@@ -63,7 +64,9 @@ class Table(Recording):
         return self._file.tell() / self._size
 
     def notes(self) -> list[str]:
-        return [f"{self._skipped} rows were skipped; the first is {self._first_skipped}"] if self._skipped else []
+        notes = [f"{self._skipped} rows were skipped; the first is {self._first_skipped}"] if self._skipped else []
+        partial = f"{self._partial_fields} magnetometer readings lack an axis, and were not used"
+        return [*notes, partial] if self._partial_fields else notes
 
     def chunks(self) -> Iterator[Chunk]:
         with self._naming_the_file():
@@ -122,7 +125,7 @@ class Table(Recording):
         missing = sum(math.isnan(values[column]) for column in self._used[:6])
         others = [*(layout.mag.columns if layout.mag else ()), *layout.reference]
         is_other_topic = missing == 6 and not all(math.isnan(values[column]) for column in others)
-        if not is_other_topic and any(not cells[column].strip() for column in needed):
+        if not is_other_topic and any(math.isnan(values[at]) and "nan" not in cells[at].lower() for at in needed):
             raise ValueError("where a value is missing")
         return tuple(values.values())
 
@@ -145,6 +148,7 @@ class Table(Recording):
             )
 
         mag, reference = in_si(layout.mag, "mag"), take(layout.reference)
+        self._partial_fields += int(np.count_nonzero(np.isnan(mag).sum(axis=1) % 3))
         is_sample = ~np.isnan(numbers[:, :6]).all(axis=1) | (np.isnan(mag[:, 0]) & np.isnan(reference).all(axis=1))
         t = seconds(layout.time) if layout.time else self._counted_time(take, is_sample)
         fields = self._place_fields(

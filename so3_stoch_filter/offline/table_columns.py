@@ -41,8 +41,8 @@ _SPELLINGS = [
     (r"s[-−]1|(?<=rad|deg)p?s$", "/s"),
 ]
 _WORDS = {
-    "gyro": "gyroscope|gyro|gyr|angular.?velocity|angular.?rate|omega|w_rs_s|g|w",
-    "accel": "accelerometer|linear.?acceleration|acceleration|accel|acc|a_rs_s|a",
+    "gyro": "gyroscope|gyro|gyr|angular.?velocity|angular.?rate|omega|w.rs.s|g|w",
+    "accel": "accelerometer|linear.?acceleration|acceleration|accel|acc|a.rs.s|a",
     "mag": "magnetic.?field|magnetometer|magnetic|magn|mag|m",
 }
 _PREFIX, _GAP = r"(?:(?P<prefix>.*?)[\s_./:-]+)??", r"[\s_./:-]*"

@@ -55,7 +55,9 @@ def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
 
     rows = [row for row in rows if len(row) > max(gyro.columns + accel.columns)]
     if sum(bool("".join(row[len(header) :]).strip()) for row in rows) > len(rows) / 2:
-        raise InputError(f"the rows have more cells than the header's {len(header)}: is '{delimiter}' a decimal mark too?")
+        raise InputError(
+            f"the rows have more cells than the header's {len(header)}: is '{delimiter}' a decimal mark too?"
+        )
     mark = text.decimal_mark(row[column] for row in rows for column in gyro.columns + accel.columns)
     named = max(column for column, each in enumerate(header) if each.text or not header[0].text) + 1
     width = min(Counter(map(len, rows)).most_common(1)[0][0] if rows else named, named)

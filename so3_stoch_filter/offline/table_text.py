@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
@@ -49,7 +50,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 def number(cell: str, mark: str) -> float:
     """NaN for an empty cell, ValueError for junk, and InputError for what could be either of two numbers."""
-    text = cell.translate(_SPACING).strip()
+    text = unicodedata.normalize("NFKC", cell.translate(_SPACING)).strip()
     if text.lower() in _NOTHING:
         return math.nan
     other = "," if mark == "." else "."

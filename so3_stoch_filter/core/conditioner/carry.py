@@ -5,8 +5,8 @@ from typing import NamedTuple
 from ..admit import Sample
 from ..express import Belief
 from ..reconstruct import Vectors
-from ..rotation import IDENTITY, Quaternion, conjugate, exp, multiply, renormalised, rotate, to_matrix
-from ..vector import NORTH, ZERO, Vector, add, add_scaled, apply, cross, dot, subtract
+from ..rotation import IDENTITY, Quaternion, between, conjugate, exp, multiply, renormalised, rotate, to_matrix
+from ..vector import NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, subtract, unit
 from .block import BLOCK_TIME, NO_FIELD, NO_IMU, Corrections, FieldSums, ImuSums, Prior
 from .handover import hand_over, while_withheld
 from .model import Model
@@ -15,6 +15,7 @@ from .review import Learnt, Workspace, nothing_learnt, review
 
 _STILL_RATE = 0.03  # rad/s: below it, a repeated field is as good as a new one
 _MIN_FULL_SCALE = 2.1  # rad/s: just under 125°/s, the narrowest range that gyros are set to
+_LEAST_IMPULSE = 1e-20  # (m/s)² that still have a direction
 _CLIP_TIME = 0.03  # s at one value: longer than the crest of any real swing
 
 
@@ -60,12 +61,15 @@ def condition(
     if sample.has_mag and (sample.mag != last_mag or dot(rate, rate) < _STILL_RATE * _STILL_RATE):
         field, last_mag = _add_field(field, sample, attitude, rate, corrections), sample.mag
 
+    if learnt.blocks == 0 and not imu.weightless and dot(imu.accel, imu.accel) > _LEAST_IMPULSE:
+        turn, imu, field = _level_by_mean(imu, field)
+        attitude, withheld = multiply(turn, attitude), multiply(turn, withheld)
     if imu.duration >= BLOCK_TIME:
         learnt, jump = review(learnt, attitude, imu, field, recent, sample, dt, model, prior, work)
         attitude, withheld = learnt.attitude, multiply(jump, withheld)
         imu, field = NO_IMU, FieldSums(0, ZERO, ZERO, field.latest, ZERO)
-    if withheld != IDENTITY:
-        rest, catching_up = hand_over(withheld, multiply(conjugate(withheld), attitude), dt)
+    if withheld != IDENTITY and dt > 0.0:
+        rest, catching_up = hand_over(withheld, multiply(conjugate(withheld), attitude), dt, learnt.age)
         withheld, rate = rest, add(rate, catching_up)
     recent = Recent(gyro, recent.gyro, sample.accel, recent.accel)
     return Conditioner(attitude, withheld, rate, recent, pinned, last_mag, imu, field, learnt)
@@ -77,6 +81,16 @@ def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Belief]:
         attitude, belief = multiply(conjugate(state.withheld), attitude), while_withheld(belief, state.withheld)
     _, north, up = to_matrix(attitude)
     return Vectors(up, north, NORTH, state.rate), belief
+
+
+def _level_by_mean(imu: ImuSums, field: FieldSums) -> tuple[Quaternion, ImuSums, FieldSums]:
+    """Until the first review: the mean so far is a better start than one shaken sample."""
+    turn = between(unit(imu.accel), UP)
+    return (
+        turn,
+        ImuSums(imu.duration, imu.gyro, rotate(turn, imu.accel), False, imu.unseen, imu.clipped),
+        FieldSums(field.readings, rotate(turn, field.field), field.sweep, rotate(turn, field.latest), field.change),
+    )
 
 
 def _peak(gyro: Vector) -> float:

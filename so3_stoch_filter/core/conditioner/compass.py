@@ -78,10 +78,10 @@ def is_distrusted(compass: Compass, model: Model) -> bool:
 
 
 def heading_noise(
-    compass: Compass, field: Vector, seen: FieldBlock, spin: float, moving: float, heading_variance: float, model: Model
+    compass: Compass, field: Vector, seen: FieldBlock, moving: float, heading_variance: float, model: Model
 ) -> float:
     """The variance of this block's heading. It is per unit of time, not per message."""
-    sideways = model.field_noise**2 + model.field_moving_noise**2 * moving + model.field_rate_noise**2 * spin
+    sideways = model.field_noise**2 + model.field_moving_noise**2 * moving
     sideways += model.disturbance_noise**2 * compass.disturbance
     level = max(min(math.hypot(field[0], field[1]), compass.level), 1e-3)
     sudden = model.disagreement_attack * (math.atan2(field[0], field[1]) ** 2 - seen.noise / level**2)

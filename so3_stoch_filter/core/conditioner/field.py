@@ -70,7 +70,7 @@ def review_field(
         trial = iron.begin(magnetic, seen, block.turn, scale(hard_iron, factor), lag, model)
     elif not clipped:
         trial = iron.score(trial, magnetic, seen, block.turn, model)
-        iron.learn(magnetic, trial, seen, block, moving, model)
+        iron.learn(magnetic, seen, block, moving, model)
         proven, lag = iron.proven_hard_iron(trial, magnetic, model), iron.lag(magnetic)
         hard_iron, field = scale(proven, unit), subtract(seen.field, apply(block.turn, proven))
 
@@ -86,7 +86,7 @@ def review_field(
             adopted, turn = True, about_z(math.atan2(new[0], new[1]))
             trial = iron.turn_world(trial, magnetic, turn)
     elif has_north(compass):
-        uncertain = heading_noise(compass, field, seen, spin, moving, variance(inertial, motion.HEADING), model)
+        uncertain = heading_noise(compass, field, seen, moving, variance(inertial, motion.HEADING), model)
         steepness = -compass.vertical / compass.level
         motion.observe_heading(inertial, math.atan2(field[0], field[1]), uncertain, steepness, block.turn)
     in_body = apply(transpose(block.turn), seen.field)

@@ -10,17 +10,17 @@ from ..express import Belief
 from ..rotation import IDENTITY, Quaternion, conjugate, exp, multiply, nearest_sign, normalised, rotate
 from ..vector import ZERO, Vector, scale
 
-_TIME = 0.3  # s
+_TIME = 0.3  # s; less in the first moments, when there is no attitude worth keeping
 _SMALL = 1e-3  # rad²
 _DONE = 1e-8  # squared sine of half the angle: a hundredth of a degree
 
 
-def hand_over(withheld: Quaternion, attitude: Quaternion, dt: float) -> tuple[Quaternion, Vector]:
+def hand_over(withheld: Quaternion, attitude: Quaternion, dt: float, age: float) -> tuple[Quaternion, Vector]:
     """Release part of the `withheld` turn of the world. Returns the rest, and the body rate that it makes."""
     _, x, y, z = withheld = nearest_sign(withheld, IDENTITY)
     if x * x + y * y + z * z < _DONE:
         return IDENTITY, ZERO
-    rate = scale((x, y, z), 2.0 / (_TIME + dt))
+    rate = scale((x, y, z), 2.0 / (min(age, _TIME) + dt))
     return normalised(multiply(withheld, exp(rate, -dt))), rotate(conjugate(attitude), rate)
 
 

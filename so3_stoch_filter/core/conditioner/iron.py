@@ -85,10 +85,9 @@ def score(trial: Trial, kalman: Kalman, seen: FieldBlock, turn: Matrix, model: M
     )
 
 
-def learn(kalman: Kalman, trial: Trial, seen: FieldBlock, block: Block, moving: float, model: Model) -> None:
-    growth = model.iron_growth**2 * max(trial.gain, 0.0)
+def learn(kalman: Kalman, seen: FieldBlock, block: Block, moving: float, model: Model) -> None:
     widen(kalman, FIELD, 3, (model.field_walk**2 + model.field_moving_walk**2 * moving) * seen.duration)
-    widen(kalman, HARD_IRON, 3, (model.hard_iron_walk**2 + growth * moving) * seen.duration)
+    widen(kalman, HARD_IRON, 3, model.hard_iron_walk**2 * seen.duration)
     noise = seen.noise + (model.iron_noise**2 + model.iron_rate_noise**2 * dot(block.rate, block.rate)) / seen.duration
     measured = add_scaled(seen.field, seen.sweep, lag(kalman))
 

@@ -9,7 +9,7 @@ bend is then rate × cruise, and no longer passes for tilt.
 import math
 from typing import NamedTuple
 
-from ..rotation import Quaternion, rotate
+from ..rotation import IDENTITY, Quaternion, rotate
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector, apply, blend, cross, dot, scale, subtract
 from .block import Block, Prior, share
 from .kalman import Kalman, absorb, absorb_partly, aim, compare, fade, forget, read, variance, widen, write
@@ -23,6 +23,7 @@ ERROR, HEADING, VELOCITY, GYRO_BIAS, CRUISE, ACCEL_BIAS, GYRO_SCALE, SIZE = 0, 2
 MOVING = 5  # the states up to here change with time
 
 _REST_GATE = 16.0  # variances: a reading farther from the bias is a turn, unless something shows otherwise
+_BEND_SHARE = 0.8  # of the squared rate that is about the vertical
 _LARGE_BIAS = 0.02  # rad/s
 _MAX_SCALE_ERROR = 0.1  # more would be a wrong unit or range, which is for the user to mend
 _MAX_ACCEL_BIAS = 2.0  # m/s²
@@ -30,31 +31,34 @@ _MAX_CRUISE = 100.0  # m/s
 
 
 class Effort(NamedTuple):
-    """The recent horizontal acceleration that the cruise does not explain."""
+    """The recent motion. A push is the horizontal acceleration that the cruise does not explain."""
 
     push: Vector  # m/s², averaged over seconds
     lasting_push: Vector  # averaged for longer
     power: float  # its mean square
     tipping: Vector  # rad/s about the level axes, averaged like `push`
+    usual_up: Vector  # in the body, averaged: it shrinks when the sensor tumbles
 
 
-NO_EFFORT = Effort(ZERO, ZERO, 0.0, ZERO)
+NO_EFFORT = Effort(ZERO, ZERO, 0.0, ZERO, ZERO)
 
 
 def begin(kalman: Kalman, block: Block, model: Model, prior: Prior) -> None:
     fill(kalman.mean, 0.0)
     fill(kalman.covariance, 0.0)
     write(kalman.mean, GYRO_BIAS, prior.gyro_bias)
-    widen(kalman, ERROR, 2, model.first_tilt**2)
-    widen(kalman, VELOCITY, 2, model.first_velocity**2)
-    widen(kalman, CRUISE, 3, model.first_cruise**2)
+    relevel(kalman, IDENTITY, model)
     widen(kalman, ACCEL_BIAS, 3, model.accel_bias**2)
     for index in range(9):
         widen(kalman, GYRO_SCALE + index, 1, (model.gyro_misalignment if index % 4 else model.gyro_scale) ** 2)
+
     # A first reading near zero rules out a large bias, which spares a vehicle a long search for it.
+    # In a bend the level axes read the tilt's error, which must not be learnt as bias.
+    squared_rate, squared_yaw_rate = dot(block.gyro, block.gyro), dot(block.gyro, block.turn[2]) ** 2
+    in_bend = squared_yaw_rate > max(model.max_gyro_bias**2, _BEND_SHARE * squared_rate)
+    cap = 0.0 if prior.known else (model.bend_bias_cap if in_bend else model.bias_cap) * model.max_gyro_bias
     for axis in range(3):
-        squared = block.gyro[axis] ** 2 + model.bias_sharing * dot(block.gyro, block.gyro)
-        hint = 0.0 if prior.known else min(model.bias_hint**2 * squared, (model.bias_cap * model.max_gyro_bias) ** 2)
+        hint = min(model.bias_hint**2 * (block.gyro[axis] ** 2 + model.bias_sharing * squared_rate), cap * cap)
         widen(kalman, GYRO_BIAS + axis, 1, model.bias_learning * (model.gyro_bias**2 + hint))
 
 
@@ -84,6 +88,7 @@ def predict(
         blend(effort.lasting_push, (x, y, 0.0), share(dt, model.lasting_push_time)),
         effort.power + share(dt, model.power_time) * (x * x + y * y - effort.power),
         blend(effort.tipping, (dot(turn[0], rate), dot(turn[1], rate), 0.0), share(dt, model.push_time)),
+        blend(effort.usual_up, turn[2], 1.0 if effort.usual_up == ZERO else share(dt, model.usual_up_time)),
     )
     kalman.mean[VELOCITY] += x * dt
     kalman.mean[VELOCITY + 1] += y * dt
@@ -113,11 +118,10 @@ def _add_process_noise(
     push = dot(effort.push, effort.push)
     push /= 1.0 + push / model.max_push**2  # bounded, or a tilt error could excuse itself for ever
     lasting = min(dot(effort.lasting_push, effort.lasting_push), model.max_lasting_push**2)
-    turning = gyro_noise + model.gyro_noise**2 + model.rate_noise**2 * spin + (model.spin_noise * spin) ** 2
+    turning = gyro_noise + model.gyro_noise**2 + model.rate_noise**2 * spin
     wander = model.bias_walk**2 + model.bias_rate_walk**2 * spin + (model.bias_doubt * lasting) ** 2
     speeding = (model.cruise_walk**2 + model.cruise_push**2 * push) * dt
-    widen(kalman, ERROR, 2, (turning + model.tilt_doubt**2 * lasting) * dt)
-    widen(kalman, HEADING, 1, turning * dt)
+    widen(kalman, ERROR, 3, turning * dt)
     widen(kalman, GYRO_BIAS, 3, model.bias_learning * wander * dt)
     widen(kalman, VELOCITY, 2, (accel_noise + model.velocity_walk**2 + model.velocity_push**2 * push) * dt + speeding)
     widen(kalman, CRUISE, 3, speeding)
@@ -130,7 +134,7 @@ def _add_process_noise(
 
 
 def observe_velocity(kalman: Kalman, effort: Effort, block: Block, model: Model) -> None:
-    """Corrects everything but the heading and the bias about the vertical.
+    """Corrects everything but the heading and the bias about an axis that stays vertical.
 
     Gravity says nothing of those two, and what the filter would infer comes from the fiction that
     the velocity is zero.
@@ -141,7 +145,7 @@ def observe_velocity(kalman: Kalman, effort: Effort, block: Block, model: Model)
         innovation, spread = compare(kalman, 0.0, noise)
         fill(kalman.withheld, 0.0)
         kalman.withheld[HEADING] = kalman.link[HEADING]
-        write(kalman.withheld, GYRO_BIAS, _vertical_bias_link(kalman, block.turn))
+        write(kalman.withheld, GYRO_BIAS, _bias_link_along(kalman, effort.usual_up))
         absorb_partly(kalman, innovation, spread)
 
 
@@ -155,12 +159,12 @@ def observe_heading(kalman: Kalman, heading: float, noise: float, steepness: flo
     fill(kalman.withheld, 0.0)
     for index in range(GYRO_SCALE):
         kalman.withheld[index] = 0.0 if index == HEADING else kalman.link[index]
-    write(kalman.withheld, GYRO_BIAS, subtract(read(kalman.link, GYRO_BIAS), _vertical_bias_link(kalman, turn)))
+    write(kalman.withheld, GYRO_BIAS, subtract(read(kalman.link, GYRO_BIAS), _bias_link_along(kalman, turn[2])))
     absorb_partly(kalman, innovation, spread)
 
 
-def _vertical_bias_link(kalman: Kalman, turn: Matrix) -> Vector:
-    return scale(turn[2], dot(read(kalman.link, GYRO_BIAS), turn[2]))
+def _bias_link_along(kalman: Kalman, axis: Vector) -> Vector:
+    return scale(axis, dot(read(kalman.link, GYRO_BIAS), axis))
 
 
 def observe_rest(kalman: Kalman, finding: Finding, turn: Matrix, gyro_noise: float, model: Model) -> bool:
@@ -206,7 +210,11 @@ def turn_world(kalman: Kalman, effort: Effort, turn: Quaternion, model: Model) -
     forget(kalman, HEADING, 1, model.first_heading**2)
     kalman.mean[VELOCITY], kalman.mean[VELOCITY + 1] = x, y
     return Effort(
-        rotate(turn, effort.push), rotate(turn, effort.lasting_push), effort.power, rotate(turn, effort.tipping)
+        rotate(turn, effort.push),
+        rotate(turn, effort.lasting_push),
+        effort.power,
+        rotate(turn, effort.tipping),
+        effort.usual_up,
     )
 
 

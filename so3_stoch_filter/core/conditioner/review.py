@@ -7,25 +7,23 @@ import numpy as np
 
 from ..admit import Sample
 from ..express import Belief
-from ..rotation import Quaternion, between, exp, multiply, normalised, rotate
+from ..rotation import Quaternion, between, exp, multiply, normalised
 from ..vector import EAST, NORTH, UP, ZERO, unit
 from . import iron, motion
 from .block import NO_FIELD, Block, Corrections, FieldSums, ImuSums, Prior, summarise
-from .compass import has_north, is_distrusted
+from .confidence import NO_DRIFT, Drift, believe, follow_drift
 from .field import Field, no_field, review_field
-from .kalman import Kalman, allocate, read, variance, widen
+from .kalman import Kalman, allocate, read, widen
 from .level import NO_LEVEL, Level, follow_level, is_lost, may_be_lost
 from .linalg import Array
 from .model import Model
 from .noise import NO_CHANNEL, Channel, Recent, measure_imu
 from .rest import NO_SPELL, Densities, Finding, Spell, watch
 
-FIELD_TIMEOUT = 2.0  # s without a reading after which there is no magnetometer
 _NOISE_KNOWN = 6  # the block by which the noise has been measured well enough to size the biases
 _FIRST_SPELL = 0.5  # s: a spell that began this early has lasted from the start
 _UNSEEN_RATE = 1.0  # rad/s that the sensor may have turned at during a gap
 _MAX_TILT_DOUBT, _MAX_HEADING_DOUBT = 0.3, 1.0  # rad
-_SETTLED_TILT, _SETTLED_HEADING = 0.026, 0.17  # rad of standard deviation: 1.5° and 10°
 _FIRST_BELIEF = 0.01  # rad²: one sample's worth
 
 
@@ -50,6 +48,7 @@ class Learnt(NamedTuple):
     level: Level
     spell: Spell
     field: Field
+    drift: Drift
 
 
 def new_workspace() -> Workspace:
@@ -62,7 +61,18 @@ def nothing_learnt(attitude: Quaternion, prior: Prior) -> Learnt:
     belief = Belief(prior.gyro_bias, _FIRST_BELIEF, _FIRST_BELIEF, False, False, False)
     field = no_field(prior.hard_iron, prior.mag_lag)
     return Learnt(
-        corrections, belief, 0, 0.0, attitude, NO_CHANNEL, NO_CHANNEL, motion.NO_EFFORT, NO_LEVEL, NO_SPELL, field
+        corrections,
+        belief,
+        0,
+        0.0,
+        attitude,
+        NO_CHANNEL,
+        NO_CHANNEL,
+        motion.NO_EFFORT,
+        NO_LEVEL,
+        NO_SPELL,
+        field,
+        NO_DRIFT,
     )
 
 
@@ -80,8 +90,6 @@ def review(
 ) -> tuple[Learnt, Quaternion]:
     """Learn from the block that `sample` closes. Also returns the jump, if any, that the new attitude has made."""
     kalman, count = work.inertial, learnt.blocks + 1
-    if count == 1 and not imu.weightless and imu.accel != ZERO:
-        attitude, imu, readings = _level_first_block(attitude, imu, readings)
     block = summarise(imu, learnt.attitude if count > 1 else attitude, attitude, learnt.corrections.gyro_bias)
     gyro, accel = measure_imu(learnt.gyro, learnt.accel, block, recent, sample, dt, count)
     gyro_noise, accel_noise = model.noise_adaptation * gyro.density, model.noise_adaptation * accel.density
@@ -101,11 +109,15 @@ def review(
     field, adopted, turn = review_field(learnt.field, readings, block, learnt.corrections, model, kalman, work.magnetic)
     noise = Densities(gyro_noise, accel_noise, field.density)
     spell, at_rest = _review_rest(learnt, block, field, noise, model, prior, kalman)
-    attitude = multiply(exp(motion.take_error(kalman, model), 1.0), attitude)
+    error = motion.take_error(kalman, model)
+    attitude, drift = (
+        multiply(exp(error, 1.0), attitude),
+        follow_drift(learnt.drift, error, block.duration, learnt.age, at_rest),
+    )
 
     if adopted:
         effort = motion.turn_world(kalman, effort, turn, model)
-    elif is_lost(level):
+    elif is_lost(level, learnt.age):
         turn = between(unit(level.force), UP)
         motion.relevel(kalman, turn, model)
         effort, level = motion.NO_EFFORT, NO_LEVEL
@@ -113,21 +125,9 @@ def review(
     attitude = normalised(multiply(turn, attitude))
     bias, gain = read(kalman.mean, motion.GYRO_BIAS), motion.gyro_gain(kalman)
     corrections = Corrections(bias, gain, read(kalman.mean, motion.ACCEL_BIAS), field.hard_iron, field.lag)
-    belief = _believe(kalman, field, at_rest, model)
     age = learnt.age + block.duration
-    return Learnt(corrections, belief, count, age, attitude, gyro, accel, effort, level, spell, field), turn
-
-
-def _level_first_block(
-    attitude: Quaternion, imu: ImuSums, readings: FieldSums
-) -> tuple[Quaternion, ImuSums, FieldSums]:
-    """A block's mean is a better start than the one sample that the attitude came from."""
-    turn = between(unit(imu.accel), UP)
-    return (
-        multiply(turn, attitude),
-        ImuSums(imu.duration, imu.gyro, rotate(turn, imu.accel), False, imu.unseen, imu.clipped),
-        FieldSums(readings.readings, rotate(turn, readings.field), readings.sweep, readings.latest, readings.change),
-    )
+    belief = believe(kalman, drift, field, at_rest, age, model)
+    return Learnt(corrections, belief, count, age, attitude, gyro, accel, effort, level, spell, field, drift), turn
 
 
 def _doubt_unseen_turns(imu: ImuSums, work: Workspace) -> None:
@@ -153,22 +153,3 @@ def _review_rest(
         finding = Finding(finding.duration, finding.gyro, 0.0, 0.0, ZERO)
     at_rest = motion.observe_rest(kalman, finding, block.turn, noise.gyro, model)
     return (NO_SPELL if was_at_rest and not at_rest else spell), at_rest
-
-
-def _believe(kalman: Kalman, field: Field, at_rest: bool, model: Model) -> Belief:
-    """The Kalman filter's variances, plus the errors that no averaging removes."""
-    tilt = 0.5 * (variance(kalman, motion.ERROR) + variance(kalman, motion.ERROR + 1))
-    tilt = model.tilt_caution**2 * max(tilt, 0.0) + model.tilt_floor**2
-    heading = model.heading_caution**2 * max(variance(kalman, motion.HEADING), 0.0) + model.tilt_floor**2
-    if field.unit > 0.0:
-        heading += model.heading_floor**2 + model.heading_roughness**2 * field.compass.roughness
-    has_field = field.age < FIELD_TIMEOUT
-    heading_settled = heading < _SETTLED_HEADING**2 or not (has_field and has_north(field.compass))
-    return Belief(
-        read(kalman.mean, motion.GYRO_BIAS),
-        tilt,
-        min(heading, math.pi**2),
-        at_rest,
-        has_field and is_distrusted(field.compass, model),
-        tilt < _SETTLED_TILT**2 and heading_settled,
-    )
