@@ -1,15 +1,18 @@
 """What the node costs beside the plain relay. The two alternate, so that both see the same machine."""
 
+import compileall
 import gc
 import os
 import random
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import rclpy
 from matplotlib.figure import Figure
 
+import so3_stoch_filter
 from so3_stoch_filter.cli.process import stay_on_loopback
 from so3_stoch_filter.offline.plots import COLOURS
 from so3_stoch_filter.ros.session import shake_hands
@@ -17,13 +20,15 @@ from so3_stoch_filter.ros.session import shake_hands
 from .load import SUBJECTS, Driver, Result
 from .report import figure_path, hardware, table
 
-ROUNDS, ROUND_TIME, WARM_UP = 3, 8.0, 3.5
+ROUNDS, ROUND_TIME, WARM_UP = 5, 5.0, 3.2
 # The IMU's, the magnetometer's and the clock's rates.
 LOADS = {
     "100 Hz, field 100 Hz": (100, 100, 0),
+    "200 Hz, field 200 Hz": (200, 200, 0),
     "400 Hz, field 100 Hz": (400, 100, 0),
     "1 kHz, field 100 Hz": (1000, 100, 0),
 }
+LOADS["1 kHz, field 1 kHz"] = (1000, 1000, 0)
 LOADS["200 Hz, field 100 Hz, clock 1 kHz"] = (200, 100, 1000)
 
 
@@ -43,7 +48,7 @@ def versus(ours: float, relay: float, unit: float = 1e-6) -> str:
 def compare() -> None:
     figure = Figure(figsize=(10, 6), layout="constrained")
     rows = []
-    for panel, (name, load) in zip(figure.subplots(2, 2, sharex=True, sharey=True).flat, LOADS.items(), strict=True):
+    for panel, (name, load) in zip(figure.subplots(2, 3, sharex=True, sharey=True).flat, LOADS.items(), strict=True):
         rounds = [[one_round(subject, *load) for subject in SUBJECTS] for _ in range(ROUNDS)]
         figures = []
         for subject, results, colour in zip(SUBJECTS, zip(*rounds, strict=True), COLOURS, strict=False):
@@ -113,6 +118,7 @@ if __name__ == "__main__":
     os.environ["ROS_DOMAIN_ID"] = str(random.randrange(50, 101))
     rclpy.init()
     gc.disable()  # the driver's own pauses would count against either subject
+    compileall.compile_dir(Path(so3_stoch_filter.__file__).parent, quiet=1)  # as any installation does
     print(hardware())
     compare()
     launch_time()

@@ -13,26 +13,19 @@ import numba
 from numba.extending import overload, register_jitable
 
 from . import _loop
-from .core.conditioner import linalg
+from .core.conditioner import linalg, motion
 from .core.conditioner.linalg import Array
 
 # Nothing in core allocates, so reference counting is off: it would cost more than the filter.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_NOT_INLINED = {
-    "review",
-    "start",
-    "quest",
-    "take_raw",
-    "compare",
-    "absorb",
-    "absorb_partly",
-    "forget",
-}  # large, or seldom run
+_OPTIONS["fastmath"] = {"contract"}  # fused multiply-adds only, which round no worse
+# Large, or called often. All else must be inlined, or numba clears a slot for its result on every sample.
+_NOT_INLINED = {"review", "review_field", "predict", "watch", "compare", "absorb", "absorb_partly", "forget", "quest"}
+_USUAL = motion.SIZE  # loops this short are vectorised only if their length is a constant
 
 
 def fill(array: Array, value: float) -> None:
-    for i in range(array.size):
-        array.flat[i] = value
+    array[:] = value
 
 
 def inner(a: Array, b: Array) -> float:
@@ -50,14 +43,23 @@ def product(vector: Array, matrix: Array, out: Array) -> None:
 
 
 def add_multiple(target: Array, vector: Array, factor: float) -> None:
-    for i in range(len(target)):
-        target[i] += vector[i] * factor
+    if len(target) == _USUAL:
+        for i in range(_USUAL):
+            target[i] += vector[i] * factor
+    else:
+        for i in range(len(target)):
+            target[i] += vector[i] * factor
 
 
 def add_square(matrix: Array, vector: Array, factor: float) -> None:
     for i in range(len(vector)):
         left = vector[i]
-        if left != 0.0:
+        if left == 0.0:
+            continue
+        if len(vector) == _USUAL:
+            for j in range(_USUAL):
+                matrix[i, j] += (left * vector[j]) * factor
+        else:
             for j in range(len(vector)):
                 matrix[i, j] += (left * vector[j]) * factor
 
@@ -81,9 +83,11 @@ def transform(matrix: Array, change: Array, scratch: Array) -> None:
 
 
 def _substitute(loop: Callable[..., Any]) -> None:
-    overload(getattr(linalg, loop.__name__), jit_options={**_OPTIONS, "forceinline": True}, strict=False)(
-        lambda *_: loop
-    )
+    overload(
+        getattr(linalg, loop.__name__),
+        jit_options={**_OPTIONS, "forceinline": True},
+        strict=False,
+    )(lambda *_: loop)
 
 
 def _compile() -> Callable[..., Any]:
@@ -101,7 +105,7 @@ def _compile() -> Callable[..., Any]:
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     run = FunctionType(_loop.run.__code__, vars(_loop))
     run.__qualname__ = f"run_{digest}"
-    compiled: Callable[..., Any] = numba.njit(nogil=True, error_model="numpy", _nrt=False)(run)
+    compiled: Callable[..., Any] = numba.njit(nogil=True, error_model="numpy", _nrt=False, fastmath={"contract"})(run)
     with suppress(RuntimeError):  # where no folder is writable, every process compiles for itself
         compiled.enable_caching()  # type: ignore[attr-defined]
     return compiled

@@ -5,7 +5,7 @@ from .core.admit import Reading
 from .core.conditioner.block import NO_FIELD, Prior
 from .core.conditioner.field import no_field
 from .core.conditioner.review import new_workspace
-from .core.stream import Stream, feed, open_stream
+from .core.stream import Stream, digest, feed, open_stream
 from .core.vector import ZERO
 from .settings import _SPECS, Settings
 
@@ -18,8 +18,12 @@ class Engine:
         self.work = new_workspace()
 
     def feed(self, reading: Reading) -> Stream:
-        stream = self.stream = feed(self.stream, reading, self.tuning, self.work)
+        """Call `digest` once the output has been used."""
+        stream = self.stream = feed(self.stream, reading, self.tuning)
         return stream
+
+    def digest(self) -> None:
+        self.stream = digest(self.stream, self.tuning, self.work)
 
     def reset(self) -> None:
         """Forget everything, an earlier run's state included. Only the quaternion's sign carries on."""

@@ -5,8 +5,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from transforms3d.euler import euler2mat, mat2euler
 
+from . import _euler as euler
 from . import _rotations as rotations
 from ._problems import Problem, problem
 from ._rotations import Array
@@ -160,7 +160,9 @@ def axes_fault(seen: Snapshots, settings: Settings, fit: AxesFit | None) -> Faul
     if fit is None or fit.mounting is None:
         return None
     upwards = np.nansum(calibrated_field(seen.mag, settings) @ fit.mounting.T * np.sign(seen.accel)) > 0
-    rpy = [round(angle, 6) + 0.0 for angle in mat2euler(fit.mounting @ euler2mat(*settings.mag_rotation_rpy))]
+    rpy = [
+        round(angle, 6) + 0.0 for angle in euler.from_matrix(fit.mounting @ euler.to_matrix(settings.mag_rotation_rpy))
+    ]
     mirror = [0.0 - value for value in settings.mag_soft_iron]
     place = "north" if upwards else "south"
     remedy = f"set mag_rotation_rpy: {rpy}, and {place} of the magnetic equator also mag_soft_iron: {mirror}"

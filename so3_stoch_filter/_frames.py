@@ -62,10 +62,9 @@ class StaticTree:
 
 
 def transform_bytes(link: Link, stamped: wire.Message, attitude: Quaternion) -> bytes:
-    turn = multiply(attitude, link.mounting)
-    return wire.transform(
-        stamped.sec, stamped.nanosec, link.parent, link.child, conjugate(turn) if link.reverse else turn
-    )
+    parent, child, mounting, reverse = link
+    turn = attitude if mounting == IDENTITY else multiply(attitude, mounting)
+    return wire.transform(stamped.sec, stamped.nanosec, parent, child, conjugate(turn) if reverse else turn)
 
 
 def _bare(frame: str) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .core.admit import Reading
 from .core.conditioner.review import Workspace
 from .core.pipeline import Tuning
-from .core.stream import Stream, feed
+from .core.stream import Stream, digest, feed
 from .core.vector import Vector
 
 Array = NDArray[np.float64]
@@ -41,7 +41,7 @@ def run(
         reading = Reading(
             float(rows.t[i]), _row(rows.gyro, i), _row(rows.accel, i), _row(rows.mag, i), float(rows.mag_age[i])
         )
-        stream = feed(stream, reading, tuning, work)
+        stream = digest(feed(stream, reading, tuning), tuning, work)
         verdicts[i] = stream.verdict
         quaternion, bias, sigma, covariance, track.at_rest[i], track.field_distrusted[i], track.settled[i] = (
             stream.output

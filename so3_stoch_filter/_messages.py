@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from operator import itemgetter
 
 from . import _wire as wire
 from .core.admit import GRAVITY, MAX_FIELD_DELAY, Reading, is_field
@@ -12,6 +13,7 @@ from .core.vector import Vector, add_scaled, scale, subtract
 from .settings import Settings
 
 _NO_FIELD = (math.nan, math.nan, math.nan)
+_GYRO, _ACCEL = (itemgetter(at, at + 1, at + 2) for at in (wire.GYRO, wire.ACCEL))
 _MAX_LEAD = 3.0  # s that a field may be ahead of the IMU because the IMU's messages are queued
 _MAX_WAITING = 2000
 _FROZEN = 10  # equal stamps in a row that mean a stopped clock rather than duplicates
@@ -48,7 +50,7 @@ class Pairing:
     def reading(self, imu: wire.Message, arrival: float) -> Reading:
         stamp, v = imu.stamp, imu.values
         field, age = self._take_field(stamp) if self._waiting else (_NO_FIELD, 0.0)
-        return Reading(self._time(stamp, arrival), _vector(v, wire.GYRO), _vector(v, wire.ACCEL), field, age)
+        return Reading(self._time(stamp, arrival), _GYRO(v), _ACCEL(v), field, age)
 
     def _time(self, stamp: float, arrival: float) -> float:
         if stamp != self._stamp:
@@ -79,10 +81,9 @@ class Pairing:
 
 def imu_values(values: tuple[float, ...], output: Output, learnt: Learnt, settings: Settings) -> tuple[float, ...]:
     """The doubles of the published Imu: the input's, in SI units, with our orientation."""
-    gyro, accel = (
-        scale(_vector(values, wire.GYRO), settings.gyro_scale),
-        scale(_vector(values, wire.ACCEL), settings.accel_scale),
-    )
+    gyro, accel = _GYRO(values), _ACCEL(values)
+    if settings.gyro_scale != 1.0 or settings.accel_scale != 1.0:
+        gyro, accel = scale(gyro, settings.gyro_scale), scale(accel, settings.accel_scale)
     if settings.remove_gyro_bias:
         gyro = subtract(gyro, output.gyro_bias)
     if settings.remove_gravity_vector:
@@ -103,7 +104,3 @@ def _covariance(given: tuple[float, ...], factor: float, measured: float) -> tup
     if not (any(given) and abs(sum(given)) < 1e100):
         return (measured, 0.0, 0.0, 0.0, measured, 0.0, 0.0, 0.0, measured)
     return given if factor == 1.0 or given[0] == -1.0 else tuple(value * factor * factor for value in given)
-
-
-def _vector(values: tuple[float, ...], at: int) -> Vector:
-    return (values[at], values[at + 1], values[at + 2])

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from transforms3d.euler import euler2mat
 
+from . import _euler as euler
 from .core import filters
 from .core.admit import Calibration
 from .core.conditioner.block import Prior
@@ -14,7 +14,7 @@ from .core.pipeline import Origin, Timing, Tuning
 from .core.raw import RawTuning
 from .core.reconstruct import Method
 from .core.rotation import IDENTITY, Quaternion, about_z, conjugate, multiply, normalised, rotate
-from .core.vector import ZERO, Vector, scale, unit
+from .core.vector import EAST, NORTH, UP, ZERO, Vector, scale, unit
 from .settings import Settings
 
 NO_PRIOR = Prior(False, ZERO, ZERO, 0.0)
@@ -52,8 +52,12 @@ def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
 
 
 def calibration(s: Settings) -> Calibration:
-    u, v, w = map(tuple, (s.mag_scale * euler2mat(*s.mag_rotation_rpy) @ np.reshape(s.mag_soft_iron, (3, 3))).tolist())
-    return Calibration(s.gyro_scale, s.accel_scale, s.use_mag, (s.mag_bias_x, s.mag_bias_y, s.mag_bias_z), (u, v, w))
+    u, v, w = map(
+        tuple, (s.mag_scale * euler.to_matrix(s.mag_rotation_rpy) @ np.reshape(s.mag_soft_iron, (3, 3))).tolist()
+    )
+    hard_iron, changes_imu = (s.mag_bias_x, s.mag_bias_y, s.mag_bias_z), (s.gyro_scale, s.accel_scale) != (1.0, 1.0)
+    changes_mag = (hard_iron, u, v, w) != (ZERO, EAST, NORTH, UP)
+    return Calibration(changes_imu, s.gyro_scale, s.accel_scale, s.use_mag, changes_mag, hard_iron, (u, v, w))
 
 
 def _world(settings: Settings) -> tuple[Quaternion, Vector]:

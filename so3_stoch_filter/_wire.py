@@ -5,7 +5,7 @@ these messages are a header followed by doubles.
 """
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,7 +18,10 @@ _HEADERS = {_LITTLE: struct.Struct("<4xiII"), _BIG: struct.Struct(">4xiII")}
 _ROS1_HEADER = struct.Struct("<4xIII")
 _START = struct.Struct("<4siI")
 _TF_START = struct.Struct("<4sIiI")
+_TRANSFORM = struct.Struct("<24x4d")  # with no translation
 _CDR = _LITTLE + b"\0\0"
+
+pack_imu, pack_vector = struct.Struct(f"<{IMU_SIZE}d").pack, struct.Struct("<3d").pack
 
 
 class MalformedMessage(ValueError):
@@ -41,8 +44,8 @@ def read(data: bytes, size: int) -> Message:
     try:
         order = data[:2]
         sec, nanosec, length = _HEADERS[order].unpack_from(data)
-        values = _doubles(order, size).unpack_from(data, 4 + (length + 19 & ~7))
-        return Message(sec, nanosec, _text(data[16 : 16 + length]), values)
+        frame, values, start = _layout(order, data[16 : 16 + length], length, size)
+        return Message(sec, nanosec, frame, values(data, start))
     except (KeyError, ValueError, struct.error):
         raise MalformedMessage from None
 
@@ -79,7 +82,13 @@ def bare_imu(gyro: Sequence[float], accel: Sequence[float]) -> tuple[float, ...]
 def transform(sec: int, nanosec: int, parent: str, child: str, quaternion_wxyz: Sequence[float]) -> bytes:
     """A TFMessage of one rotation."""
     w, x, y, z = quaternion_wxyz
-    return _TF_START.pack(_CDR, 1, sec, nanosec) + _strings(12, parent, child) + doubles((0.0, 0.0, 0.0, x, y, z, w))
+    return _TF_START.pack(_CDR, 1, sec, nanosec) + _strings(12, parent, child) + _TRANSFORM.pack(x, y, z, w)
+
+
+@lru_cache(maxsize=16)
+def _layout(order: bytes, text: bytes, length: int, size: int) -> tuple[str, Callable[..., tuple[float, ...]], int]:
+    """The frame id, what unpacks the doubles, and where they start."""
+    return _text(text), _doubles(order, size).unpack_from, 4 + (length + 19 & ~7)
 
 
 @lru_cache(maxsize=16)

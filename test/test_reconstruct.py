@@ -32,8 +32,8 @@ def test_the_pipelines_reconstruction_is_the_papers_svd(up, north, elevation, we
     np.testing.assert_allclose(quat2mat(found), quat2mat(expected), atol=1e-9)
 
 
-@given(st.one_of(quaternions, directions.map(lambda axis: (0.0, *axis))), weights, st.booleans())
-def test_exact_vectors_give_the_attitude_back_even_at_180_degrees(q, weights, use_quest):
-    matrix, world = quat2mat(q), (0.0, 0.6, -0.8)
+@given(st.one_of(quaternions, directions.map(lambda axis: (0.0, *axis))), weights, st.booleans(), st.booleans())
+def test_exact_vectors_give_the_attitude_back_even_at_180_degrees(q, weights, use_quest, level):
+    matrix, world = quat2mat(q), (0.0, 1.0, 0.0) if level else (0.0, 0.6, -0.8)
     vectors = Vectors(tuple(matrix.T @ UP), tuple(matrix.T @ world), world, ZERO)
     np.testing.assert_allclose(quat2mat(reconstruct(vectors, Method(use_quest, weights))), matrix, atol=1e-9)

@@ -1,18 +1,17 @@
 """From a raw reading to a sample in SI units on the IMU's axes, or to the reason for refusing it."""
 
-import math
 from typing import NamedTuple
 
-from .vector import ZERO, Matrix, Vector, apply, cross, dot, scale, subtract
+from .vector import Matrix, Vector, apply, cross, dot, scale, subtract
 
 GRAVITY = 9.80665  # m/s²
 
-MAX_RATE = 200.0  # rad/s: above any MEMS gyro's range
-MAX_ACCEL = 5000.0  # m/s²: above any IMU's range
+_MAX_RATE = 200.0**2  # (rad/s)²: above any MEMS gyro's range
+_MAX_ACCEL = 5000.0**2  # (m/s²)²: above any IMU's range
 MIN_ACCEL = 0.7  # m/s²: less shows no direction, while an accelerometer that reports in g still passes
 MAX_FIELD_DELAY = 0.5  # s: a field stamped farther from the IMU than this is on another clock
 MIN_LEVEL_FIELD = 0.05  # the share of the field that must be horizontal for it to show a heading
-_FIELD_RANGE = 1e12  # any unit is allowed, but squares must neither overflow nor vanish
+_FIELD_RANGE = 1e12**2  # any unit is allowed, but squares must neither overflow nor vanish
 
 
 class Reading(NamedTuple):
@@ -24,9 +23,11 @@ class Reading(NamedTuple):
 
 
 class Calibration(NamedTuple):
+    changes_imu: bool  # false, like the other, where there is nothing to do
     gyro_scale: float
     accel_scale: float
     use_mag: bool
+    changes_mag: bool
     hard_iron: Vector
     mag_matrix: Matrix  # scale, soft iron and axes in one
 
@@ -38,30 +39,27 @@ class Sample(NamedTuple):
     mag_age: float
     has_accel: bool
     has_mag: bool
+    plausible: bool
 
 
 def calibrate(reading: Reading, calibration: Calibration) -> Sample:
-    accel = scale(reading.accel, calibration.accel_scale)
-    mag, has_mag = ZERO, False
-    if calibration.use_mag and is_field(reading.mag):
-        mag = apply(calibration.mag_matrix, subtract(reading.mag, calibration.hard_iron))
+    t, gyro, accel, mag, age = reading
+    changes_imu, gyro_scale, accel_scale, use_mag, changes_mag, hard_iron, mag_matrix = calibration
+    if changes_imu:
+        gyro, accel = scale(gyro, gyro_scale), scale(accel, accel_scale)
+    has_mag = use_mag and is_field(mag)
+    if has_mag and changes_mag:
+        mag = apply(mag_matrix, subtract(mag, hard_iron))
         has_mag = is_field(mag)
-    age = reading.mag_age if abs(reading.mag_age) < MAX_FIELD_DELAY else 0.0
-    has_accel = dot(accel, accel) > MIN_ACCEL * MIN_ACCEL
-    return Sample(scale(reading.gyro, calibration.gyro_scale), accel, mag, age, has_accel, has_mag)
+    force = dot(accel, accel)
+    plausible = dot(gyro, gyro) < _MAX_RATE and force < _MAX_ACCEL and t - t == 0.0  # each is false for NaN and inf
+    age = age if -MAX_FIELD_DELAY < age < MAX_FIELD_DELAY else 0.0
+    return Sample(gyro, accel, mag, age, force > MIN_ACCEL * MIN_ACCEL, has_mag, plausible)
 
 
 def is_field(mag: Vector) -> bool:
-    return 1.0 / (_FIELD_RANGE * _FIELD_RANGE) < dot(mag, mag) < _FIELD_RANGE * _FIELD_RANGE
-
-
-def is_plausible(t: float, sample: Sample) -> bool:
-    """False for NaN too, which fails every comparison."""
-    return (
-        dot(sample.gyro, sample.gyro) < MAX_RATE * MAX_RATE
-        and dot(sample.accel, sample.accel) < MAX_ACCEL * MAX_ACCEL
-        and abs(t) < math.inf
-    )
+    x, y, z = mag
+    return 1.0 / _FIELD_RANGE < x * x + y * y + z * z < _FIELD_RANGE
 
 
 def shows_heading(sample: Sample) -> bool:

@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from .filters import Attitude
-from .rotation import Quaternion, multiply, nearest_sign, rotate
-from .vector import Matrix, Vector, add, dot
+from .rotation import IDENTITY, Quaternion, multiply, nearest_sign, rotate
+from .vector import Matrix, Vector, add
 
-_TIMING_ERROR = 0.5  # of a step: when in it a sample was taken is unknown, which in a turn is an attitude error
-_SETTLED_ERROR = 0.035  # rad between R̂ and R_y
+# When in its step a sample was taken is unknown, which in a turn is an error: half a step, over three axes.
+_TIMING_VARIANCE = 0.5**2 / 3.0
+_SETTLED_ERROR = 0.035**2  # rad² between R̂ and R_y
 
 
 class Belief(NamedTuple):
@@ -36,22 +37,18 @@ class Output(NamedTuple):
     settled: bool
 
 
-def express(attitude: Attitude, step_turn: Vector, belief: Belief, previous: Quaternion, how: Expression) -> Output:
-    """`step_turn` is the rotation vector of the last step."""
-    quaternion = nearest_sign(multiply(how.world, attitude.quaternion), previous)
-    if how.fixed_variance > 0.0:
-        fixed = how.fixed_variance
+def express(attitude: Attitude, squared_turn: float, belief: Belief, previous: Quaternion, how: Expression) -> Output:
+    """`squared_turn` is the squared angle of the last step."""
+    quaternion, bias, sigma, error = attitude
+    known_bias, tilt, heading, at_rest, field_distrusted, settled = belief
+    world, fixed = how
+    quaternion = nearest_sign(quaternion if world == IDENTITY else multiply(world, quaternion), previous)
+    x, y, z = rotate(quaternion, error)
+    if fixed > 0.0:
         covariance = ((fixed, 0.0, 0.0), (0.0, fixed, 0.0), (0.0, 0.0, fixed))
-    else:
-        covariance = _covariance(belief, rotate(quaternion, attitude.error), dot(step_turn, step_turn))
-    settled = belief.settled and dot(attitude.error, attitude.error) < _SETTLED_ERROR * _SETTLED_ERROR
-    bias = add(belief.gyro_bias, attitude.bias)
-    return Output(quaternion, bias, attitude.sigma, covariance, belief.at_rest, belief.field_distrusted, settled)
-
-
-def _covariance(belief: Belief, error: Vector, squared_turn: float) -> Matrix:
-    """The vectors' own uncertainty, plus how far R̂ still is from them, plus timing."""
-    x, y, z = error
-    timing = squared_turn * (_TIMING_ERROR * _TIMING_ERROR / 3.0)
-    tilt, heading = belief.tilt_variance + timing, belief.heading_variance + timing
-    return ((tilt + x * x, x * y, x * z), (x * y, tilt + y * y, y * z), (x * z, y * z, heading + z * z))
+    else:  # the vectors' own uncertainty, plus timing, plus how far R̂ still is from them
+        timing = squared_turn * _TIMING_VARIANCE
+        tilt, heading = tilt + timing, heading + timing
+        covariance = ((tilt + x * x, x * y, x * z), (x * y, tilt + y * y, y * z), (x * z, y * z, heading + z * z))
+    settled = settled and x * x + y * y + z * z < _SETTLED_ERROR
+    return Output(quaternion, add(known_bias, bias), sigma, covariance, at_rest, field_distrusted, settled)

@@ -36,7 +36,8 @@ def at(quaternion: Quaternion) -> Attitude:
 
 
 def propagate(attitude: Attitude, rate: Vector, dt: float) -> Quaternion:
-    return multiply(attitude.quaternion, exp(subtract(rate, attitude.bias), dt))
+    quaternion, bias, _, _ = attitude
+    return multiply(quaternion, exp(subtract(rate, bias), dt))
 
 
 def advance(attitude: Attitude, rate: Vector, measured: Quaternion, dt: float, gains: Gains) -> Attitude:
@@ -44,43 +45,38 @@ def advance(attitude: Attitude, rate: Vector, measured: Quaternion, dt: float, g
 
     With R̃ as the quaternion (q0, q), the paper's d is 1 − q0² and its Υ is 2 q0 q.
     """
+    kind, gamma1, gamma2, k_b, k_sigma, k1, k2, epsilon = gains
+    _, bias, sigma, _ = attitude
     predicted = propagate(attitude, rate, dt)  # first, so that both attitudes belong to one instant
     q0, x, y, z = multiply(conjugate(measured), predicted)
-    q = (x, y, z) if q0 >= 0.0 else (-x, -y, -z)
-    q0 = max(abs(q0), _MIN_COSINE)
-    d = dot(q, q)
+    if q0 < 0.0:
+        q0, x, y, z = -q0, -x, -y, -z
+    q0 = q0 if q0 > _MIN_COSINE else _MIN_COSINE
+    d = x * x + y * y + z * z
+    upsilon = (2.0 * q0 * x, 2.0 * q0 * y, 2.0 * q0 * z)
 
-    if gains.kind == DETERMINISTIC:
-        correction = scale(q, 2.0 * q0 * gains.k1)
-        bias = add_scaled(attitude.bias, q, 2.0 * q0 * gains.gamma1 * dt)
-        sigma = ZERO
+    if kind == DETERMINISTIC:
+        correction, bias, sigma = scale(upsilon, k1), add_scaled(bias, upsilon, gamma1 * dt), ZERO
     else:
-        correction, sigma_drive = _stochastic_terms(q0, q, d, attitude.sigma, gains)
-        bias = _leak(attitude.bias, scale(q, 2.0 * q0 * d), gains.gamma1, gains.k_b, dt)
-        sigma = _leak(attitude.sigma, sigma_drive, gains.gamma2, gains.k_sigma, dt)
+        sx, sy, sz = sigma
+        gain = 2.0 * (k1 / epsilon * (1.0 / q0 + q0) + k2 * q0 * (sx + sy + sz))  # W is this times q
+        drive = 4.0 * k1 * d * q0 * q0
+        if kind == ITO:
+            correction, drives = (gain * x, gain * y, gain * z), (drive, drive, drive)
+        else:
+            correction = ((gain + sx / q0) * x, (gain + sy / q0) * y, (gain + sz / q0) * z)
+            drives = (drive + 2.0 * x * x, drive + 2.0 * y * y, drive + 2.0 * z * z)
+        bias, sigma = _leak(bias, upsilon, d, gamma1, k_b, dt), _leak(sigma, drives, d, gamma2, k_sigma, dt)
 
     turn = exp(correction, -_time_to_arrive(correction, q0, d, dt))
-    return Attitude(renormalised(multiply(predicted, turn)), bias, sigma, scale(q, 2.0))
+    return Attitude(renormalised(multiply(predicted, turn)), bias, sigma, (2.0 * x, 2.0 * y, 2.0 * z))
 
 
-def _stochastic_terms(q0: float, q: Vector, d: float, sigma: Vector, gains: Gains) -> tuple[Vector, Vector]:
-    """What Γ subtracts from the rate beside b̂, and what drives σ̂ before γ2."""
-    x, y, z = q
-    inverse = 1.0 / q0
-    gain = 2.0 * (gains.k1 / gains.epsilon * (inverse + q0) + gains.k2 * q0 * (sigma[0] + sigma[1] + sigma[2]))
-    drive = 4.0 * gains.k1 * d * d * q0 * q0
-    if gains.kind == ITO:
-        return (gain * x, gain * y, gain * z), (drive, drive, drive)
-    return (
-        ((gain + sigma[0] * inverse) * x, (gain + sigma[1] * inverse) * y, (gain + sigma[2] * inverse) * z),
-        (drive + 2.0 * d * x * x, drive + 2.0 * d * y * y, drive + 2.0 * d * z * z),
-    )
-
-
-def _leak(value: Vector, drive: Vector, gamma: float, k: float, dt: float) -> Vector:
-    """Solve dv/dt = γ (drive − k v) exactly, so that no step can flip a sign."""
-    share = -math.expm1(-gamma * k * dt)
-    return add_scaled(scale(value, 1.0 - share), drive, share / k)
+def _leak(value: Vector, drive: Vector, d: float, gamma: float, k: float, dt: float) -> Vector:
+    """Solve dv/dt = γ (d · drive − k v) exactly, so that no step can flip a sign."""
+    lost = -math.expm1(-gamma * k * dt)
+    kept, added = 1.0 - lost, d * lost / k
+    return (kept * value[0] + added * drive[0], kept * value[1] + added * drive[1], kept * value[2] + added * drive[2])
 
 
 def _time_to_arrive(correction: Vector, q0: float, d: float, dt: float) -> float:

@@ -6,13 +6,12 @@ from .admit import Calibration, Sample, shows_heading
 from .conditioner.block import Prior
 from .conditioner.carry import Conditioner, condition, conditioned_vectors, start_conditioner
 from .conditioner.model import Model
-from .conditioner.review import Workspace
 from .express import Expression, Output, express
 from .filters import Attitude, Gains, advance, at
 from .raw import Raw, RawTuning, raw_belief, start_raw, take_raw
 from .reconstruct import Method, reconstruct
 from .rotation import Quaternion, about_z, between, conjugate, from_matrix, multiply, rotate, yaw
-from .vector import UP, ZERO, cross, scale, unit
+from .vector import UP, ZERO, cross, dot, unit
 
 
 class Timing(NamedTuple):
@@ -69,20 +68,20 @@ def start(sample: Sample, tuning: Tuning) -> State:
 
 
 def step(
-    state: State, sample: Sample, dt: float, unseen: float, previous: Quaternion, tuning: Tuning, work: Workspace
+    state: State, sample: Sample, dt: float, unseen: float, previous: Quaternion, tuning: Tuning
 ) -> tuple[State, Output]:
     """Advance by `dt`. For `unseen` seconds before the sample, the sensor may have done anything."""
     conditioner, raw, attitude = state
     if tuning.conditioning:
-        conditioner = condition(conditioner, sample, dt, unseen, tuning.model, tuning.prior, work)
+        conditioner = condition(conditioner, sample, dt, unseen)
         vectors, belief = conditioned_vectors(conditioner)
     else:
         raw, vectors = take_raw(raw, sample, dt, attitude, tuning.raw)
         belief = raw_belief(raw)
-    measured = reconstruct(vectors, tuning.method)
-    attitude = advance(attitude, vectors.rate, measured, dt, tuning.gains)
+    measured, rate = reconstruct(vectors, tuning.method), vectors.rate
+    attitude = advance(attitude, rate, measured, dt, tuning.gains)
     if tuning.unfiltered:
         attitude = Attitude(measured, ZERO, ZERO, attitude.error)
     return State(conditioner, raw, attitude), express(
-        attitude, scale(vectors.rate, dt), belief, previous, tuning.expression
+        attitude, dot(rate, rate) * dt * dt, belief, previous, tuning.expression
     )

@@ -10,6 +10,7 @@ from .rotation import IDENTITY, Quaternion, from_matrix, multiply, normalised
 from .vector import UP, Matrix, Vector, add, add_scaled, apply, cross, dot, scale, unit
 
 _NEWTON_STEPS = 60  # enough for a double root, where each step only halves the error
+_SQUARE = 1e-12  # the cosine of a right angle, to rounding
 _HALF_TURNS = (IDENTITY, (0.0, 1.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0))
 
 
@@ -50,9 +51,12 @@ def _planar_svd(vectors: Vectors, weights: Vector) -> Quaternion:
     """
     up, north = vectors.up, vectors.north
     _, world_level, world_rise = vectors.world_north
+    rise = dot(north, up)
+    if world_rise == 0.0 and abs(rise) < _SQUARE:  # as conditioned vectors are: they are B's singular vectors already
+        return from_matrix((cross(north, up), north, up))
     east = unit(cross(north, up))
     ahead = cross(up, east)
-    rise, level = dot(north, up), dot(north, ahead)
+    level = dot(north, ahead)
     cosine = weights[0] + weights[1] * (rise * world_rise + level * world_level)
     sine = weights[1] * (rise * world_level - level * world_rise)
     factor = 1.0 / math.sqrt(cosine * cosine + sine * sine)

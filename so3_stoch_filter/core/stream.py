@@ -7,11 +7,12 @@ the jump is believed at once, and the state from before it is parked until then.
 import math
 from typing import NamedTuple
 
-from .admit import Reading, Sample, calibrate, is_plausible, shows_heading
+from .admit import Reading, Sample, calibrate, shows_heading
 from .conditioner.block import BLOCK_TIME
+from .conditioner.carry import is_due, reviewed
 from .conditioner.review import Workspace
 from .express import Output
-from .pipeline import State, Tuning, start, step
+from .pipeline import State, Timing, Tuning, start, step
 from .rotation import IDENTITY
 from .vector import UP, ZERO
 
@@ -46,35 +47,59 @@ class Stream(NamedTuple):
 def open_stream(tuning: Tuning) -> Stream:
     """A stream that has not started. Its state and output are placeholders."""
     clock = Clock(False, 0.0, math.inf, 0.0, math.inf, 0)
-    state = start(Sample(ZERO, UP, ZERO, 0.0, True, False), tuning)
+    state = start(Sample(ZERO, UP, ZERO, 0.0, True, False, True), tuning)
     output = Output(IDENTITY, ZERO, ZERO, (ZERO, ZERO, ZERO), False, False, False)
     return Stream(clock, state, clock, state, output, NO_GRAVITY)
 
 
-def feed(stream: Stream, reading: Reading, tuning: Tuning, work: Workspace) -> Stream:
+def feed(stream: Stream, reading: Reading, tuning: Tuning) -> Stream:
+    """Answer one reading. `digest` must follow before the next."""
+    sample, t = calibrate(reading, tuning.calibration), reading.t
+    dt, verdict, unseen = t - stream.clock.time, STEPPED, 0.0
+    if not (sample.plausible and _is_routine(stream.clock, dt, tuning.timing)):
+        stream, dt, unseen = _admit_with_care(stream, t, sample, tuning)
+        verdict = stream.verdict
+        if verdict >= IMPLAUSIBLE:
+            return stream
+    (_, _, last_dt, field_wait, since_jump, _), state, parked_clock, parked_state, output, _ = stream
+    state, output = step(state, sample, dt, unseen, output.quaternion, tuning)
+    clock = Clock(True, t, dt if dt > 0.0 else last_dt, field_wait - dt, since_jump + dt, 0)
+    return Stream(clock, state, parked_clock, parked_state, output, verdict)
+
+
+def digest(stream: Stream, tuning: Tuning, work: Workspace) -> Stream:
+    """Let the conditioner learn, if it is due to. Apart from `feed`, so that no output waits for it."""
+    if not is_due(stream.state.conditioner):
+        return stream
+    clock, (conditioner, raw, attitude), parked_clock, parked_state, output, verdict = stream
+    state = State(reviewed(conditioner, tuning.model, tuning.prior, work), raw, attitude)
+    return Stream(clock, state, parked_clock, parked_state, output, verdict)
+
+
+def _is_routine(clock: Clock, dt: float, timing: Timing) -> bool:
+    """A short cut for what `_admit_with_care` would pass unchanged."""
+    started, _, last_dt, field_wait, _, _ = clock
+    constant_dt, max_gap, _ = timing
+    return 0.0 < dt <= max_gap and dt <= _LONG_STEP * last_dt and started and field_wait <= 0.0 and constant_dt == 0.0
+
+
+def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -> tuple[Stream, float, float]:
+    """The stream to step from, with the verdict in it; the time to integrate; and the time unseen."""
     clock, state, parked_clock, parked_state, output, _ = stream
-    t, sample = reading.t, calibrate(reading, tuning.calibration)
     if clock.since_jump < _UNDO_TIME and not _follows(clock, t, tuning) and _follows(parked_clock, t, tuning):
         clock, state = parked_clock, parked_state
 
     verdict, dt, unseen = _judge(clock, t, sample, tuning)
-    if verdict >= IMPLAUSIBLE:
-        strays = clock.strays + 1 if verdict == OUT_OF_ORDER else clock.strays
-        clock = Clock(clock.started, clock.time, clock.dt, clock.field_wait, clock.since_jump, strays)
-        return Stream(clock, state, parked_clock, parked_state, output, verdict)
-
-    since_jump, field_wait = clock.since_jump + dt, clock.field_wait - dt
-    if verdict == STARTED:
-        since_jump = math.inf
-    elif (verdict != STEPPED or dt > _LONG_STEP * clock.dt) and clock.since_jump >= _UNDO_TIME:
-        parked_clock, parked_state, since_jump = clock, state, 0.0
+    started, time, last_dt, field_wait, since_jump, strays = clock
+    is_jump = verdict in (GAP, REWOUND) or (verdict == STEPPED and dt > _LONG_STEP * last_dt)
+    if is_jump and since_jump >= _UNDO_TIME:
+        parked_clock, parked_state, since_jump = clock, state, -dt  # it reaches zero with this step
     if verdict in (STARTED, REWOUND):
         state = start(sample, tuning)
         field_wait = 0.0 if tuning.origin.has_orientation or shows_heading(sample) else _FIELD_WAIT
-
-    state, output = step(state, sample, dt, unseen, output.quaternion, tuning, work)
-    clock = Clock(True, t, dt if dt > 0.0 else clock.dt, field_wait, since_jump, 0)
-    return Stream(clock, state, parked_clock, parked_state, output, verdict)
+        since_jump = math.inf if verdict == STARTED else since_jump
+    clock = Clock(started, time, last_dt, field_wait, since_jump, strays + 1 if verdict == OUT_OF_ORDER else strays)
+    return Stream(clock, state, parked_clock, parked_state, output, verdict), dt, unseen
 
 
 def _follows(clock: Clock, t: float, tuning: Tuning) -> bool:
@@ -84,7 +109,7 @@ def _follows(clock: Clock, t: float, tuning: Tuning) -> bool:
 def _judge(clock: Clock, t: float, sample: Sample, tuning: Tuning) -> tuple[int, float, float]:
     """The verdict, the time to integrate, and the time in which motion went unseen."""
     timing, dt = tuning.timing, t - clock.time
-    if not is_plausible(t, sample):
+    if not sample.plausible:
         return IMPLAUSIBLE, 0.0, 0.0
     if not clock.started:
         return (STARTED if sample.has_accel else NO_GRAVITY), 0.0, 0.0

@@ -14,7 +14,7 @@ _FIRST_SILENCE = 2.5  # s, allowing for discovery
 
 
 class Input:
-    def __init__(self, node: Node, kind: Any, name: str, callback: Callable[[bytes], None]) -> None:
+    def __init__(self, node: Node, kind: Any, name: str, callback: Callable[[bytes], object]) -> None:
         self._node, self._type = node, f"sensor_msgs/msg/{kind.__name__}"
         self.subscription = node.create_subscription(
             kind,

@@ -9,8 +9,8 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from transforms3d.euler import quat2euler
 
+from .. import _euler as euler
 from .._frames import Link, StaticTree
 from .._problems import Problem, problem
 from ..settings import Settings
@@ -63,6 +63,6 @@ class Mounting:
             if turn is None:
                 problems.append(problem("field_frame", field=field_frame, imu=settings.frame_id or imu_frame))
             else:
-                settings = replace(settings, mag_rotation_rpy=quat2euler(turn))
+                settings = replace(settings, mag_rotation_rpy=euler.from_quaternion(turn))
         self.link, self.problems = link if isinstance(link, Link) else None, problems
         return settings

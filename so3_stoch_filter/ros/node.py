@@ -46,8 +46,9 @@ class FilterNode(Node):  # type: ignore[misc]
         self._engine = Engine(self._settings, self._warm_start.prior if self._warm_start else NO_PRIOR)
         self._pairing, self._health = Pairing(), Health()
         self._overloaded, self._malformed_before = False, 0
+        self._imu_stamp: tuple[object, ...] = ()
 
-        self._outputs = Outputs(self, self._settings)
+        self.outputs = Outputs(self, self._settings)
         self._diagnostics = Diagnostics(self)
         self._mounting = Mounting(self, self._reconfigure)
         self.imu = Input(self, Imu, "imu/data_raw", lambda data: self.on_imu(data, time.time_ns()))
@@ -58,7 +59,7 @@ class FilterNode(Node):  # type: ignore[misc]
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_timer(1.0, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
         inputs = f"{self.imu.topic} and {self.field.topic}" if self._settings.use_mag else self.imu.topic
-        self.get_logger().info(f"{self._settings.filter} filter: {inputs} -> {self._outputs.imu.publisher.topic_name}")
+        self.get_logger().info(f"{self._settings.filter} filter: {inputs} -> {self.outputs.imu.publisher.topic_name}")
         for each in self._standing_problems():
             self._diagnostics.log(each)
 
@@ -69,6 +70,8 @@ class FilterNode(Node):  # type: ignore[misc]
             self.imu.malformed += 1
             return
         self.imu.count += 1
+        self._imu_stamp = message[:2]
+        self.poll_fields()
         if message.frame != self.imu.frame:
             self._on_new_imu_frame(message.frame)
         with self._lock:
@@ -77,8 +80,9 @@ class FilterNode(Node):  # type: ignore[misc]
             reading = self._pairing.reading(message, arrival_ns / 1e9)
             stream = self._engine.feed(reading)
             if stream.verdict < IMPLAUSIBLE:
-                self._outputs.publish(message, reading, stream, self._settings, self._mounting.safe_link())
+                self.outputs.publish(message, reading, stream, self._settings, self._mounting.safe_link())
             self._health.see(reading, stream)
+            self._engine.digest()
 
     def note_full_queue(self) -> None:
         self._overloaded = True
@@ -88,16 +92,18 @@ class FilterNode(Node):  # type: ignore[misc]
             self._warm_start.save(self._engine, closing=True)
         self.destroy_node()
 
-    def _on_field(self, data: bytes) -> None:
+    def _on_field(self, data: bytes) -> bool:
+        """True if it belongs to the very IMU sample in hand, so that polling can stop."""
         try:
             message = wire.read(data, wire.FIELD_SIZE)
         except wire.MalformedMessage:
             self.field.malformed += 1
-            return
+            return False
         self.field.count += self._pairing.add_field(message)
         if message.frame != self.field.frame:
             self.field.frame = message.frame
             self._reconfigure()
+        return message[:2] == self._imu_stamp and not self._pairing.on_arrival_time
 
     def _on_new_imu_frame(self, frame: str) -> None:
         if self.imu.frame is None and self._settings.use_mag and self.field.has_publisher():
@@ -117,7 +123,7 @@ class FilterNode(Node):  # type: ignore[misc]
         with self._lock:
             if settings:
                 self._settings = settings
-                self._outputs.configure(settings)
+                self.outputs.configure(settings)
             effective = self._mounting.resolve(self._settings, self.imu.frame, self.field.frame)
             if effective != self._engine.settings:
                 self._engine.retune(effective)
@@ -131,7 +137,7 @@ class FilterNode(Node):  # type: ignore[misc]
     def _keep_house(self) -> None:
         with self._lock:
             self.poll_clock()
-        self._outputs.refresh()
+        self.outputs.refresh()
         self.imu.measure()
         self.field.measure()
         if self._warm_start:

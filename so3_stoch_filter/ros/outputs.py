@@ -1,5 +1,7 @@
 """Publishes each estimate, doing no work for a topic that nobody hears."""
 
+import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +10,8 @@ from rclpy.node import Node
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Bool
-from transforms3d.euler import quat2euler
 
+from .. import _euler as euler
 from .. import _wire as wire
 from .._engine import Engine
 from .._frames import Link, transform_bytes
@@ -20,6 +22,7 @@ from ..settings import Settings
 from .mounting import TFMessage
 
 _DEPTH = 200
+_ASK_TIME = 0.05  # s: asking for listeners costs nearly as much as publishing
 
 
 class _Topic:
@@ -27,12 +30,12 @@ class _Topic:
         overrides = QoSOverridingOptions.with_default_policies()
         self.publisher = node.create_publisher(kind, name, _DEPTH, qos_overriding_options=overrides)
         self.publish = self.publisher.publish
-        self.was_heard = False
+        self.was_heard, self._ask_at = False, 0.0
 
     def heard(self) -> bool:
-        """A new listener is noticed at once, and one that has left at the next `Outputs.refresh`."""
-        if not self.was_heard:
-            self.was_heard = self.publisher.get_subscription_count() > 0
+        """A new listener is noticed within `_ASK_TIME`, and one that has left at the next `Outputs.refresh`."""
+        if not self.was_heard and (now := time.monotonic()) >= self._ask_at:
+            self.was_heard, self._ask_at = self.publisher.get_subscription_count() > 0, now + _ASK_TIME
         return self.was_heard
 
 
@@ -55,33 +58,37 @@ class Outputs:
             self._debug = self._debug or tuple(_Topic(self._node, kind, name) for kind, name in names)
             self._raw = Engine(replace(settings, stateless=True))
 
+    def use_shortcut(self, shortcut: Callable[[Any], Callable[[bytes], None]]) -> None:
+        """`shortcut` gives a faster way than `publish` to send bytes through a publisher."""
+        for topic in filter(None, (self.imu, self._bias, self._sigma, self._tf)):
+            topic.publish = shortcut(topic.publisher)
+
     def refresh(self) -> None:
         for topic in filter(None, (self.imu, self._bias, self._sigma, self._tf, *self._debug)):
-            topic.was_heard = False
+            topic.was_heard = topic.publisher.get_subscription_count() > 0
 
     def publish(
         self, message: wire.Message, reading: Reading, stream: Stream, settings: Settings, link: Link | None
     ) -> None:
-        output = stream.output
-        header = wire.header(message.sec, message.nanosec, settings.frame_id or message.frame)
-        if self.imu.heard():
-            self.imu.publish(
-                header + wire.doubles(imu_values(message.values, output, stream.state.conditioner.learnt, settings))
-            )
-        if link and self._tf and self._tf.heard():
-            self._tf.publish(transform_bytes(link, message, output.quaternion))
-        if self._bias.heard():
-            self._bias.publish(header + wire.doubles(output.gyro_bias))
-        if self._sigma.heard():
-            self._sigma.publish(header + wire.doubles(output.sigma))
+        sec, nanosec, frame, values = message
+        output, imu, tf, bias, sigma = stream.output, self.imu, self._tf, self._bias, self._sigma
+        header = wire.header(sec, nanosec, settings.frame_id or frame)
+        if imu.was_heard or imu.publisher.get_subscription_count():  # its listener must miss nothing
+            imu.publish(header + wire.pack_imu(*imu_values(values, output, stream.state.conditioner.learnt, settings)))
+        if link and tf and (tf.was_heard or tf.heard()):
+            tf.publish(transform_bytes(link, message, output.quaternion))
+        if bias.was_heard or bias.heard():
+            bias.publish(header + wire.pack_vector(*output.gyro_bias))
+        if sigma.was_heard or sigma.heard():
+            sigma.publish(header + wire.pack_vector(*output.sigma))
         if settings.publish_debug_topics:
             self._publish_debug(header, reading, stream)
 
     def _publish_debug(self, header: bytes, reading: Reading, stream: Stream) -> None:
         filtered, raw, steady = self._debug
         if filtered.heard():
-            filtered.publish(header + wire.doubles(quat2euler(stream.output.quaternion)))
+            filtered.publish(header + wire.doubles(euler.from_quaternion(stream.output.quaternion)))
         if raw.heard() and self._raw and (unfiltered := self._raw.feed(reading)).verdict < IMPLAUSIBLE:
-            raw.publish(header + wire.doubles(quat2euler(unfiltered.output.quaternion)))
+            raw.publish(header + wire.doubles(euler.from_quaternion(unfiltered.output.quaternion)))
         if steady.heard():
             steady.publish(Bool(data=stream.output.at_rest))

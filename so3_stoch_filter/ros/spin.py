@@ -7,6 +7,7 @@ diagnostics timer is due. Where the private calls are not as expected, that exec
 """
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -14,21 +15,27 @@ from typing import TYPE_CHECKING, Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.subscription import Subscription
 
 from .inputs import QUEUE_DEPTH
 
 if TYPE_CHECKING:
     from .node import FilterNode
 
+_FRESH_NS = 1_000_000
+_SWITCH_TIME = 0.0002  # s for which the second thread may keep a sample waiting; Python's default is 0.005
 _WAKE_TIME = 0.1  # s after which an idle loop looks for a signal
 
 
 class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
-    """Hides its subscriptions from executors."""
+    """Hides subscriptions from executors."""
 
     def can_execute(self, entity: object) -> bool:
-        return not isinstance(entity, Subscription)
+        return False
+
+    def hide(self, subscription: Any) -> None:
+        # Its event handlers too: under Fast DDS they wake an executor for as long as a message waits.
+        for entity in (subscription, *subscription.event_handlers):
+            entity.callback_group = self
 
 
 def spin(node: "FilterNode", running: Callable[[], bool]) -> None:
@@ -36,6 +43,7 @@ def spin(node: "FilterNode", running: Callable[[], bool]) -> None:
     executor.add_node(node)
     try:
         wait = _waiter(node)
+        node.outputs.use_shortcut(lambda publisher: publisher.handle.publish_raw)
     except (ImportError, AttributeError, TypeError) as error:
         node.get_logger().info(f"using the stock executor, which costs more CPU ({error})")
         while running():
@@ -43,8 +51,9 @@ def spin(node: "FilterNode", running: Callable[[], bool]) -> None:
         return
 
     polled, finished = _Polled(), threading.Event()
-    node.imu.subscription.callback_group = node.field.subscription.callback_group = polled
-    node.poll_fields = lambda: _poll(node.field.subscription)
+    polled.hide(node.imu.subscription)
+    polled.hide(node.field.subscription)
+    node.poll_fields, drain = _poller(node.field.subscription), _drainer(node)
     node.poll_clock = lambda: _poll_clock(node, polled)
     node.poll_clock()
 
@@ -52,12 +61,13 @@ def spin(node: "FilterNode", running: Callable[[], bool]) -> None:
         while not finished.is_set():
             executor.spin_once()
 
+    sys.setswitchinterval(_SWITCH_TIME)
     housekeeper = threading.Thread(target=keep_house, name="housekeeping")
     housekeeper.start()
     try:
         while running() and housekeeper.is_alive():
             wait()
-            _drain_imu(node)
+            drain()
     finally:
         stopped_early = not housekeeper.is_alive()
         finished.set()
@@ -82,33 +92,45 @@ def _waiter(node: "FilterNode") -> Callable[[], None]:
         wait_set.wait(nanoseconds)
 
     wait(0)
-    _poll(node.field.subscription)
+    _poller(node.field.subscription)()
     return wait
 
 
-def _drain_imu(node: "FilterNode") -> None:
-    subscription = node.imu.subscription
-    take, depth = subscription.handle.take_message, subscription.qos_profile.depth
-    for count in range(max(depth, QUEUE_DEPTH)):
-        taken = take(subscription.msg_type, True)
-        if taken is not None or count == 0:
-            node.poll_fields()
-        if taken is None:
-            return
-        node.on_imu(taken[0], taken[1].get("received_timestamp") or time.time_ns())
-    node.note_full_queue()
+def _drainer(node: "FilterNode") -> Callable[[], None]:
+    subscription, on_imu = node.imu.subscription, node.on_imu
+    take, kind = subscription.handle.take_message, subscription.msg_type
+    queue = range(max(subscription.qos_profile.depth, QUEUE_DEPTH))
+
+    def drain() -> None:
+        for _ in queue:
+            if (taken := take(kind, True)) is None:
+                node.poll_fields()
+                return
+            now, arrival = time.time_ns(), taken[1].get("received_timestamp")  # not every middleware tells
+            on_imu(taken[0], arrival or now)
+            if arrival and now - arrival < _FRESH_NS:  # then no queue is behind it, and asking would only cost
+                return
+        node.note_full_queue()
+
+    return drain
 
 
-def _poll(subscription: Any) -> None:
-    for _ in range(max(subscription.qos_profile.depth, 1)):  # bounded, however fast they come
-        if (taken := subscription.handle.take_message(subscription.msg_type, subscription.raw)) is None:
-            return
-        subscription.callback(taken[0])
+def _poller(subscription: Any) -> Callable[[], None]:
+    """Hands on the waiting messages, until there are none or the callback returns True."""
+    take, kind, raw = subscription.handle.take_message, subscription.msg_type, subscription.raw
+    callback, queue = subscription.callback, range(max(subscription.qos_profile.depth, QUEUE_DEPTH))
+
+    def poll() -> None:
+        for _ in queue:  # bounded, however fast they come
+            if (taken := take(kind, raw)) is None or callback(taken[0]):
+                return
+
+    return poll
 
 
 def _poll_clock(node: "FilterNode", polled: _Polled) -> None:
     """rclpy subscribes to /clock whenever use_sim_time turns on, and would wake for every tick."""
     for subscription in list(node.subscriptions):
         if subscription.topic == "/clock":
-            subscription.callback_group = polled
-            _poll(subscription)
+            polled.hide(subscription)
+            _poller(subscription)()

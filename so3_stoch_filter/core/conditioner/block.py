@@ -43,7 +43,7 @@ class FieldSums(NamedTuple):
     field: Vector  # corrected, in the world
     sweep: Vector  # rate × field, in the body: what a second of lag would add
     latest: Vector  # the last reading, in the world
-    change: Vector  # from the one before it
+    earlier: Vector  # the one before it; zero if there was none
 
 
 NO_IMU = ImuSums(0.0, ZERO, ZERO, False, 0.0, 0.0)

@@ -7,14 +7,14 @@ from ..express import Belief
 from ..reconstruct import Vectors
 from ..rotation import IDENTITY, Quaternion, between, conjugate, exp, multiply, renormalised, rotate, to_matrix
 from ..vector import NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, subtract, unit
-from .block import BLOCK_TIME, NO_FIELD, NO_IMU, Corrections, FieldSums, ImuSums, Prior
+from .block import BLOCK_TIME, NO_FIELD, NO_IMU, FieldSums, ImuSums, Prior
 from .handover import hand_over, while_withheld
 from .model import Model
 from .noise import Recent
 from .review import Learnt, Workspace, nothing_learnt, review
 
-_STILL_RATE = 0.03  # rad/s: below it, a repeated field is as good as a new one
-_MIN_FULL_SCALE = 2.1  # rad/s: just under 125°/s, the narrowest range that gyros are set to
+_STILL_RATE = 0.03**2  # (rad/s)²: below it, a repeated field is as good as a new one
+_MIN_FULL_SCALE = 2.1**2  # (rad/s)²: just under 125°/s, the narrowest range that gyros are set to
 _LEAST_IMPULSE = 1e-20  # (m/s)² that still have a direction
 _CLIP_TIME = 0.03  # s at one value: longer than the crest of any real swing
 
@@ -32,47 +32,54 @@ class Conditioner(NamedTuple):
 
 
 def start_conditioner(attitude: Quaternion, sample: Sample, prior: Prior) -> Conditioner:
-    recent = Recent(sample.gyro, sample.gyro, sample.accel, sample.accel)
+    recent = Recent((sample.gyro, sample.gyro, sample.gyro), (sample.accel, sample.accel, sample.accel), 0.0)
     return Conditioner(attitude, IDENTITY, ZERO, recent, 0.0, ZERO, NO_IMU, NO_FIELD, nothing_learnt(attitude, prior))
 
 
-def condition(
-    state: Conditioner, sample: Sample, dt: float, unseen: float, model: Model, prior: Prior, work: Workspace
-) -> Conditioner:
-    attitude, withheld, _, recent, pinned, last_mag, imu, field, learnt = state
-    gyro, corrections = sample.gyro, learnt.corrections
-    rate = apply(corrections.gyro_gain, subtract(gyro, corrections.gyro_bias))
-    attitude = renormalised(multiply(attitude, exp(rate, dt)))
+def condition(state: Conditioner, sample: Sample, dt: float, unseen: float) -> Conditioner:
+    attitude, withheld, _, (gyros, accels, _), pinned, last_mag, imu, field, learnt = state
+    gyro, accel, mag, mag_age, has_accel, has_mag, _ = sample
+    gyro_bias, gyro_gain, accel_bias, hard_iron, mag_lag = learnt.corrections
+    rate = apply(gyro_gain, subtract(gyro, gyro_bias))
+    attitude, spin = renormalised(multiply(attitude, exp(rate, dt))), dot(rate, rate)
 
     # The rate is taken to hold since the last sample, so the force belongs to the step's middle.
-    accel = subtract(sample.accel, corrections.accel_bias)
-    accel = rotate(attitude, add_scaled(accel, cross(rate, accel), -0.5 * dt))
-    peak = _peak(gyro)
-    pinned = pinned + dt if peak > _MIN_FULL_SCALE and peak == _peak(recent.gyro) else 0.0
+    force = subtract(accel, accel_bias)
+    force = rotate(attitude, add_scaled(force, cross(rate, force), -0.5 * dt))
+    duration, gyro_sum, force_sum, weightless, all_unseen, clipped = imu
+    pinned = pinned + dt if spin > _MIN_FULL_SCALE and _peak(gyro) == _peak(gyros[0]) else 0.0
     imu = ImuSums(
-        imu.duration + dt,
-        add_scaled(imu.gyro, gyro, dt),
-        add_scaled(imu.accel, accel, dt),
-        imu.weightless or not sample.has_accel,
-        imu.unseen + unseen,
-        imu.clipped + peak * dt if pinned > _CLIP_TIME else imu.clipped,
+        duration + dt,
+        add_scaled(gyro_sum, gyro, dt),
+        add_scaled(force_sum, force, dt),
+        weightless or not has_accel,
+        all_unseen + unseen,
+        clipped + _peak(gyro) * dt if pinned > _CLIP_TIME else clipped,
     )
 
-    if sample.has_mag and (sample.mag != last_mag or dot(rate, rate) < _STILL_RATE * _STILL_RATE):
-        field, last_mag = _add_field(field, sample, attitude, rate, corrections), sample.mag
+    if has_mag and (mag != last_mag or spin < _STILL_RATE):
+        field, last_mag = _add_field(field, subtract(mag, hard_iron), mag_lag + mag_age, attitude, rate), mag
 
     if learnt.blocks == 0 and not imu.weightless and dot(imu.accel, imu.accel) > _LEAST_IMPULSE:
         turn, imu, field = _level_by_mean(imu, field)
         attitude, withheld = multiply(turn, attitude), multiply(turn, withheld)
-    if imu.duration >= BLOCK_TIME:
-        learnt, jump = review(learnt, attitude, imu, field, recent, sample, dt, model, prior, work)
-        attitude, withheld = learnt.attitude, multiply(jump, withheld)
-        imu, field = NO_IMU, FieldSums(0, ZERO, ZERO, field.latest, ZERO)
     if withheld != IDENTITY and dt > 0.0:
         rest, catching_up = hand_over(withheld, multiply(conjugate(withheld), attitude), dt, learnt.age)
         withheld, rate = rest, add(rate, catching_up)
-    recent = Recent(gyro, recent.gyro, sample.accel, recent.accel)
+    recent = Recent((gyro, gyros[0], gyros[1]), (accel, accels[0], accels[1]), dt)
     return Conditioner(attitude, withheld, rate, recent, pinned, last_mag, imu, field, learnt)
+
+
+def is_due(state: Conditioner) -> bool:
+    return state.imu.duration >= BLOCK_TIME
+
+
+def reviewed(state: Conditioner, model: Model, prior: Prior, work: Workspace) -> Conditioner:
+    """Learn from the block, and begin the next."""
+    attitude, withheld, rate, recent, pinned, last_mag, imu, field, learnt = state
+    learnt, jump = review(learnt, attitude, imu, field, recent, model, prior, work)
+    field = FieldSums(0, ZERO, ZERO, field.latest, ZERO)
+    return Conditioner(learnt.attitude, multiply(jump, withheld), rate, recent, pinned, last_mag, NO_IMU, field, learnt)
 
 
 def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Belief]:
@@ -89,7 +96,13 @@ def _level_by_mean(imu: ImuSums, field: FieldSums) -> tuple[Quaternion, ImuSums,
     return (
         turn,
         ImuSums(imu.duration, imu.gyro, rotate(turn, imu.accel), False, imu.unseen, imu.clipped),
-        FieldSums(field.readings, rotate(turn, field.field), field.sweep, rotate(turn, field.latest), field.change),
+        FieldSums(
+            field.readings,
+            rotate(turn, field.field),
+            field.sweep,
+            rotate(turn, field.latest),
+            rotate(turn, field.earlier),
+        ),
     )
 
 
@@ -97,9 +110,8 @@ def _peak(gyro: Vector) -> float:
     return max(abs(gyro[0]), abs(gyro[1]), abs(gyro[2]))
 
 
-def _add_field(sums: FieldSums, sample: Sample, attitude: Quaternion, rate: Vector, fix: Corrections) -> FieldSums:
+def _add_field(sums: FieldSums, mag: Vector, age: float, attitude: Quaternion, rate: Vector) -> FieldSums:
     """Add a reading as the world saw it at its own time."""
-    mag = subtract(sample.mag, fix.hard_iron)
-    field = rotate(attitude, rotate(exp(rate, -(fix.mag_lag + sample.mag_age)), mag))
-    change = subtract(field, sums.latest) if sums.latest != ZERO else ZERO
-    return FieldSums(sums.readings + 1, add(sums.field, field), add(sums.sweep, cross(rate, mag)), field, change)
+    readings, total, sweep, latest, _ = sums
+    field = rotate(multiply(attitude, exp(rate, -age)), mag)
+    return FieldSums(readings + 1, add(total, field), add(sweep, cross(rate, mag)), field, latest)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ..rotation import IDENTITY, Quaternion, about_z
-from ..vector import ZERO, Vector, add, apply, dot, norm, scale, subtract, transpose
+from ..vector import ZERO, Vector, add, apply, dot, norm, scale, squared_distance, subtract, transpose
 from . import iron, motion
 from .block import Block, Corrections, FieldSums
 from .compass import NO_COMPASS, Compass, adopt, follow_field, has_north, heading_noise, is_superseded
@@ -54,9 +54,8 @@ def review_field(
     field = scale(mean, factor)
     duration = block.duration if first else max(min(age, _MAX_WEIGHT), block.duration)
     blocks += 1
-    noise = follow(
-        noise, model.noise_adaptation * min(dot(sums.change, sums.change) * factor**2 / 6.0, 1.0), duration, blocks
-    )
+    scatter = 0.0 if sums.earlier == ZERO else squared_distance(sums.latest, sums.earlier) * factor**2 / 6.0
+    noise = follow(noise, model.noise_adaptation * min(scatter, 1.0), duration, blocks)
     seen = iron.FieldBlock(
         add(field, apply(block.turn, scale(used.hard_iron, factor))),
         apply(block.turn, scale(sums.sweep, factor / sums.readings)),

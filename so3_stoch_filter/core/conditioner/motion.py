@@ -10,7 +10,7 @@ import math
 from typing import NamedTuple
 
 from ..rotation import IDENTITY, Quaternion, rotate
-from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector, apply, blend, cross, dot, scale, subtract
+from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector, apply, blend, cross, dot, scale, squared_distance, subtract
 from .block import Block, Prior, share
 from .kalman import Kalman, absorb, absorb_partly, aim, compare, fade, forget, read, variance, widen, write
 from .linalg import Array, add_square, fill, transform
@@ -24,6 +24,7 @@ MOVING = 5  # the states up to here change with time
 
 _REST_GATE = 16.0  # variances: a reading farther from the bias is a turn, unless something shows otherwise
 _BEND_SHARE = 0.8  # of the squared rate that is about the vertical
+_TIPPED = 0.7  # how far up must move in the body, about 40°, to rule out a vehicle
 _LARGE_BIAS = 0.02  # rad/s
 _MAX_SCALE_ERROR = 0.1  # more would be a wrong unit or range, which is for the user to mend
 _MAX_ACCEL_BIAS = 2.0  # m/s²
@@ -38,12 +39,13 @@ class Effort(NamedTuple):
     power: float  # its mean square
     tipping: Vector  # rad/s about the level axes, averaged like `push`
     usual_up: Vector  # in the body, averaged: it shrinks when the sensor tumbles
+    spare_doubt: float  # bias variance that a start in a bend has held back
 
 
-NO_EFFORT = Effort(ZERO, ZERO, 0.0, ZERO, ZERO)
+NO_EFFORT = Effort(ZERO, ZERO, 0.0, ZERO, ZERO, 0.0)
 
 
-def begin(kalman: Kalman, block: Block, model: Model, prior: Prior) -> None:
+def begin(kalman: Kalman, block: Block, model: Model, prior: Prior) -> Effort:
     fill(kalman.mean, 0.0)
     fill(kalman.covariance, 0.0)
     write(kalman.mean, GYRO_BIAS, prior.gyro_bias)
@@ -56,10 +58,12 @@ def begin(kalman: Kalman, block: Block, model: Model, prior: Prior) -> None:
     # In a bend the level axes read the tilt's error, which must not be learnt as bias.
     squared_rate, squared_yaw_rate = dot(block.gyro, block.gyro), dot(block.gyro, block.turn[2]) ** 2
     in_bend = squared_yaw_rate > max(model.max_gyro_bias**2, _BEND_SHARE * squared_rate)
-    cap = 0.0 if prior.known else (model.bend_bias_cap if in_bend else model.bias_cap) * model.max_gyro_bias
+    largest = 0.0 if prior.known else model.bias_cap * model.max_gyro_bias
+    cap = min(largest, model.bend_bias_cap * model.max_gyro_bias) if in_bend else largest
     for axis in range(3):
         hint = min(model.bias_hint**2 * (block.gyro[axis] ** 2 + model.bias_sharing * squared_rate), cap * cap)
         widen(kalman, GYRO_BIAS + axis, 1, model.bias_learning * (model.gyro_bias**2 + hint))
+    return Effort(ZERO, ZERO, 0.0, ZERO, ZERO, largest * largest - cap * cap)
 
 
 def expect_poor_sensor(kalman: Kalman, gyro_noise: float, model: Model) -> None:
@@ -83,12 +87,17 @@ def predict(
     dt, turn, rate = block.duration, block.turn, block.rate
     cruise = read(kalman.mean, CRUISE)
     x, y, _ = subtract(block.accel, apply(turn, cross(rate, cruise)))
+    spare_doubt = effort.spare_doubt
+    if spare_doubt > 0.0 and effort.usual_up != ZERO and squared_distance(turn[2], effort.usual_up) > _TIPPED**2:
+        widen(kalman, GYRO_BIAS, 3, model.bias_learning * spare_doubt)  # it was no vehicle after all
+        spare_doubt = 0.0
     effort = Effort(
         blend(effort.push, (x, y, 0.0), share(dt, model.push_time)),
         blend(effort.lasting_push, (x, y, 0.0), share(dt, model.lasting_push_time)),
         effort.power + share(dt, model.power_time) * (x * x + y * y - effort.power),
         blend(effort.tipping, (dot(turn[0], rate), dot(turn[1], rate), 0.0), share(dt, model.push_time)),
         blend(effort.usual_up, turn[2], 1.0 if effort.usual_up == ZERO else share(dt, model.usual_up_time)),
+        spare_doubt,
     )
     kalman.mean[VELOCITY] += x * dt
     kalman.mean[VELOCITY + 1] += y * dt
@@ -209,13 +218,8 @@ def turn_world(kalman: Kalman, effort: Effort, turn: Quaternion, model: Model) -
         forget(kalman, VELOCITY, 2, speed)
     forget(kalman, HEADING, 1, model.first_heading**2)
     kalman.mean[VELOCITY], kalman.mean[VELOCITY + 1] = x, y
-    return Effort(
-        rotate(turn, effort.push),
-        rotate(turn, effort.lasting_push),
-        effort.power,
-        rotate(turn, effort.tipping),
-        effort.usual_up,
-    )
+    push, lasting_push, power, tipping, usual_up, spare_doubt = effort
+    return Effort(rotate(turn, push), rotate(turn, lasting_push), power, rotate(turn, tipping), usual_up, spare_doubt)
 
 
 def take_error(kalman: Kalman, model: Model) -> Vector:

@@ -7,8 +7,7 @@ the two is taken for the noise that integration really suffers.
 
 from typing import NamedTuple
 
-from ..admit import Sample
-from ..vector import ZERO, Vector, add, scale, squared_distance
+from ..vector import ZERO, Matrix, Vector, add, scale, squared_distance
 from .block import Block, share
 
 _MEMORY = 2.0  # s
@@ -18,12 +17,11 @@ _LEAST = 1e-12  # a level to rise from after a spell of perfect data
 
 
 class Recent(NamedTuple):
-    """The last two samples."""
+    """The last three samples, newest first."""
 
-    gyro: Vector
-    earlier_gyro: Vector
-    accel: Vector
-    earlier_accel: Vector
+    gyro: Matrix
+    accel: Matrix
+    dt: float
 
 
 class Channel(NamedTuple):
@@ -37,15 +35,11 @@ class Channel(NamedTuple):
 NO_CHANNEL = Channel(0.0, 0.0, 0.0, ZERO, ZERO)
 
 
-def measure_imu(
-    gyro: Channel, accel: Channel, block: Block, recent: Recent, sample: Sample, dt: float, count: int
-) -> tuple[Channel, Channel]:
-    """Update both channels with block number `count`, which `sample` closes."""
-    gyro_bend = _bend(sample.gyro, recent.gyro, recent.earlier_gyro)
-    accel_bend = _bend(sample.accel, recent.accel, recent.earlier_accel)
+def measure_imu(gyro: Channel, accel: Channel, block: Block, recent: Recent, count: int) -> tuple[Channel, Channel]:
+    """Update both channels with block number `count`."""
     return (
-        _measure(gyro, gyro_bend, block.gyro, dt, block.duration, count),
-        _measure(accel, accel_bend, block.accel, dt, block.duration, count),
+        _measure(gyro, _bend(recent.gyro), block.gyro, recent.dt, block.duration, count),
+        _measure(accel, _bend(recent.accel), block.accel, recent.dt, block.duration, count),
     )
 
 
@@ -56,8 +50,9 @@ def follow(level: float, value: float, duration: float, count: int) -> float:
     return level + max(share(duration, _MEMORY), 1.0 / count) * (min(value, _MAX_RISE * level + _LEAST) - level)
 
 
-def _bend(a: Vector, b: Vector, c: Vector) -> float:
+def _bend(three: Matrix) -> float:
     """The variance of white noise that would give this second difference."""
+    a, b, c = three
     return squared_distance(add(a, c), scale(b, 2.0)) / 18.0
 
 
@@ -65,6 +60,6 @@ def _measure(channel: Channel, bend: float, mean: Vector, dt: float, duration: f
     sample_variance = follow(channel.sample_variance, bend, duration, count)
     block_density = sample_variance * dt
     if count > 2:
-        block_bend = _bend(mean, channel.last, channel.earlier) * duration
+        block_bend = _bend((mean, channel.last, channel.earlier)) * duration
         block_density = follow(channel.block_density, block_bend, duration, count - 2)
     return Channel(sample_variance, block_density, min(sample_variance * dt, block_density), mean, channel.last)

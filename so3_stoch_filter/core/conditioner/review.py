@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..admit import Sample
 from ..express import Belief
 from ..rotation import Quaternion, between, exp, multiply, normalised
 from ..vector import EAST, NORTH, UP, ZERO, unit
@@ -82,24 +81,21 @@ def review(
     imu: ImuSums,
     readings: FieldSums,
     recent: Recent,
-    sample: Sample,
-    dt: float,
     model: Model,
     prior: Prior,
     work: Workspace,
 ) -> tuple[Learnt, Quaternion]:
-    """Learn from the block that `sample` closes. Also returns the jump, if any, that the new attitude has made."""
+    """Learn from a full block. Also returns the jump, if any, that the new attitude has made."""
     kalman, count = work.inertial, learnt.blocks + 1
     block = summarise(imu, learnt.attitude if count > 1 else attitude, attitude, learnt.corrections.gyro_bias)
-    gyro, accel = measure_imu(learnt.gyro, learnt.accel, block, recent, sample, dt, count)
+    gyro, accel = measure_imu(learnt.gyro, learnt.accel, block, recent, count)
     gyro_noise, accel_noise = model.noise_adaptation * gyro.density, model.noise_adaptation * accel.density
 
-    if count == 1:
-        motion.begin(kalman, block, model, prior)
-    elif count == _NOISE_KNOWN:
+    effort = motion.begin(kalman, block, model, prior) if count == 1 else learnt.effort
+    if count == _NOISE_KNOWN:
         motion.expect_poor_sensor(kalman, gyro_noise, model)
     _doubt_unseen_turns(imu, work)
-    effort = motion.predict(kalman, work.change, work.scratch, learnt.effort, block, gyro_noise, accel_noise, model)
+    effort = motion.predict(kalman, work.change, work.scratch, effort, block, gyro_noise, accel_noise, model)
     level = follow_level(learnt.level, block, imu)
     if may_be_lost(level):
         readings = NO_FIELD
