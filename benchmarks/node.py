@@ -20,7 +20,7 @@ from so3_stoch_filter.ros.session import shake_hands
 from .load import SUBJECTS, Driver, Result
 from .report import figure_path, hardware, table
 
-ROUNDS, ROUND_TIME, WARM_UP = 5, 5.0, 3.2
+ROUNDS, ROUND_TIME, WARM_UP = 3, 5.0, 3.2
 # The IMU's, the magnetometer's and the clock's rates.
 LOADS = {
     "100 Hz, field 100 Hz": (100, 100, 0),

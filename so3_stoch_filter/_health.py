@@ -15,7 +15,7 @@ from .settings import Settings
 
 _HISTORY = 150  # snapshots: half a minute
 _RECENT = 25  # of them, for the units
-_AXES_EVERY = 3  # reports: the fit is too costly for every one
+_AXES_EVERY = 12  # new snapshots: the fit is too costly for every report
 
 
 class Health:
@@ -25,7 +25,7 @@ class Health:
         self._snapshot_time = -math.inf
         self._time = 0.0
         self._reported = (self.verdicts.copy(), 0.0)
-        self._reports = 0
+        self._unfitted = 0
         self._axes: Problem | None = None
 
     def see(self, reading: Reading, stream: Stream) -> None:
@@ -33,7 +33,7 @@ class Health:
         self._time = reading.t
         since = abs(reading.t - self._snapshot_time)
         if since >= SNAPSHOT_TIME and (since >= 2 * SNAPSHOT_TIME or not math.isnan(reading.mag[0])):
-            self._snapshot_time = reading.t
+            self._snapshot_time, self._unfitted = reading.t, self._unfitted + 1
             self._snapshots.append(
                 (reading.t, *reading.gyro, *reading.accel, *reading.mag, *stream.state.attitude.quaternion)
             )
@@ -46,13 +46,10 @@ class Health:
             return
         yield from count_problems(counts)
         yield from pairing_problems(settings, pairing)
-        period = (self._reported[1] - start) / total
-        if (
-            settings.constant_dt
-            and any(before)
-            and not pairing.on_arrival_time
-            and abs(period / settings.constant_dt - 1.0) > 0.1
-        ):
+        if not any(before) and self._snapshots:  # the first report counts from the first sample
+            start, total = self._snapshots[0][0], total - 1
+        period = (self._reported[1] - start) / total if total else math.nan
+        if settings.constant_dt and not pairing.on_arrival_time and abs(period / settings.constant_dt - 1.0) > 0.1:
             yield problem("constant_dt", given=settings.constant_dt, measured=period)
         yield from self._sensor_problems(settings)
 
@@ -60,12 +57,13 @@ class Health:
         rows = np.array(self._snapshots.copy()).reshape(-1, 14)
         seen, found = Snapshots.from_rows(rows), unit_faults(Snapshots.from_rows(rows[-_RECENT:]), settings)
         yield from (fault.problem for fault in found)
-        self._reports += 1
         if not can_judge_axes(found, settings):
             self._axes = None
-        elif self._reports % _AXES_EVERY == 0 and (fit := fit_axes(seen, settings)):
-            fault = axes_fault(seen, settings, fit)
-            self._axes = fault.problem if fault else None
+        elif self._unfitted >= _AXES_EVERY:
+            self._unfitted = 0
+            if fit := fit_axes(seen, settings):
+                fault = axes_fault(seen, settings, fit)
+                self._axes = fault.problem if fault else None
         if self._axes:
             yield self._axes
 

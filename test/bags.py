@@ -19,6 +19,7 @@ def write_bag(
     vector, quaternion = types["geometry_msgs/msg/Vector3"], types["geometry_msgs/msg/Quaternion"]
     if ros1:
         writer = rosbag1.Writer(path)
+        writer.chunk_threshold = 20_000  # several chunks
         if compression:
             writer.set_compression(writer.CompressionFormat[compression])
     else:

@@ -11,7 +11,7 @@ from so3_stoch_filter import _rotations as rotations
 from so3_stoch_filter._faults import calibrated_field
 from so3_stoch_filter.offline.iron_fit import spread
 
-pytest.importorskip("matplotlib")
+pytest.importorskip("matplotlib", "3.6")
 
 SOFT = np.array([[1.15, 0.08, -0.03], [0.08, 0.9, 0.05], [-0.03, 0.05, 1.0]])
 SOFT /= np.cbrt(np.linalg.det(SOFT))

@@ -67,7 +67,7 @@ def test_simulate_publishes_its_truth(rig):
 
 @pytest.mark.parametrize(("options", "code"), [([], 0), (["bag"], 0), (["--set", "mag_rotation_rpy=[0, 0, 2]"], 1)])
 def test_the_demo_ends_by_itself_and_tells_whether_the_filter_tracked(tmp_path, options, code):
-    pytest.importorskip("matplotlib")
+    pytest.importorskip("matplotlib", "3.6")
     if options == ["bag"]:
         options = [write_bag(tmp_path / "bag", scene(9, (0.1, 0.2, 0.3)).noisy())]
     demo = Process([*CLI, "demo", *options, "--duration", 3, "--plot", tmp_path / "plot.png"], tmp_path / "log")

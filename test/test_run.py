@@ -86,7 +86,7 @@ def test_nothing_is_overwritten_unasked_and_the_input_never(log):
 
 
 def test_several_inputs_and_one_of_them_bad(log):
-    pytest.importorskip("matplotlib")
+    pytest.importorskip("matplotlib", "3.6")
     other, bad, folder = (
         write_table(log.with_name("other.csv"), RUN.six_axis()),
         log.with_name("bad.csv"),

@@ -10,10 +10,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rosbags import rosbag1, rosbag2
+from rosbags import rosbag2
 
 from .._files import InputError
 from .._wire import MalformedMessage
+from .ros1_reader import Ros1Reader
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -35,7 +36,7 @@ class Storage:
 
     def __init__(self, readers: list[Any], note: str = "") -> None:
         self._readers, self.note = readers, note
-        self.is_ros1 = isinstance(readers[0], rosbag1.Reader)
+        self.is_ros1 = isinstance(readers[0], Ros1Reader)
         self.start_ns: int = min(reader.start_time for reader in readers)
         self.topics: dict[str, Topic] = {}
         for connection in (each for reader in readers for each in reader.connections):
@@ -102,7 +103,7 @@ def _open_folder(path: Path, stack: ExitStack) -> Storage:
 def _open_file(path: Path, stack: ExitStack) -> Any:
     start = _start(path)
     if start.startswith(_ROS1):
-        return stack.enter_context(rosbag1.Reader(path))
+        return stack.enter_context(Ros1Reader(path))
     scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
     if start.startswith(_ZSTD):
         with zstd.open(path) as packed, (scratch / "unpacked").open("wb") as unpacked:

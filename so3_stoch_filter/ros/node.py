@@ -162,9 +162,14 @@ class FilterNode(Node):  # type: ignore[misc]
     def _problems(self) -> Iterator[Problem]:
         if self.imu.silent:
             yield problem("imu_silent", topic=self.imu.topic, hint=self.imu.hint())
-        elif self.imu.count and self._settings.use_mag and self.field.silent:
+        if (
+            self.imu.count
+            and self._settings.use_mag
+            and self.field.silent
+            and not (self.imu.silent and self.field.count)
+        ):
             yield problem("no_field", topic=self.field.topic, hint=self.field.hint())
-        elif self._engine.stream.output.field_distrusted:
+        elif self._engine.stream.output.field_distrusted and not self.imu.silent:
             yield problem("field_distrusted")
         malformed = self.imu.malformed + self.field.malformed
         if malformed > self._malformed_before:

@@ -11,6 +11,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
@@ -21,7 +23,7 @@ from .inputs import QUEUE_DEPTH
 if TYPE_CHECKING:
     from .node import FilterNode
 
-_FRESH_NS = 1_000_000
+_FRESH_NS = 1_000_000  # a message younger than this has not been queueing
 _SWITCH_TIME = 0.0002  # s for which the second thread may keep a sample waiting; Python's default is 0.005
 _WAKE_TIME = 0.1  # s after which an idle loop looks for a signal
 
@@ -62,6 +64,7 @@ def spin(node: "FilterNode", running: Callable[[], bool]) -> None:
             executor.spin_once()
 
     sys.setswitchinterval(_SWITCH_TIME)
+    _calm_dds_timers()
     housekeeper = threading.Thread(target=keep_house, name="housekeeping")
     housekeeper.start()
     try:
@@ -75,6 +78,15 @@ def spin(node: "FilterNode", running: Callable[[], bool]) -> None:
         housekeeper.join()
     if stopped_early:
         raise RuntimeError("the services and diagnostics stopped, as shown above")
+
+
+def _calm_dds_timers() -> None:
+    """Every reliable publish wakes Fast DDS's timer thread. As a batch task it does not interrupt ours."""
+    with suppress(OSError):
+        for task in Path("/proc/self/task").iterdir():
+            thread = int(task.name)
+            if (task / "comm").read_text().startswith("dds.ev") and os.sched_getscheduler(thread) == os.SCHED_OTHER:
+                os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
 
 
 def _waiter(node: "FilterNode") -> Callable[[], None]:

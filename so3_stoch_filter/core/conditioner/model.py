@@ -18,7 +18,7 @@ class Model(NamedTuple):
     noise_adaptation: float = 1.0  # 0 ignores the measured noise, for the ablation
 
     # What is unknown at the start.
-    first_tilt: float = 0.061  # rad: the first sample may be taken under way
+    first_tilt: float = 0.061  # rad: the first block may be taken under way
     first_heading: float = 0.3  # rad, once it has been turned to a new field
     first_velocity: float = 0.5  # m/s
     first_cruise: float = 0.75  # m/s
