@@ -214,4 +214,4 @@ class Rig:
             said = [status for status in self.statuses() if all(word in status.message for word in words)]
             return said and all(word in self.filter.log for word in words) and said[0]
 
-        return wait_until(found, lambda: f"{words} in {self.statuses()[-1].message!r} and in {self.filter.log}", 10)
+        return wait_until(found, lambda: f"{words} in {self.statuses()[-1].message!r} and in {self.filter.log}")

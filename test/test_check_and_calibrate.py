@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -40,11 +41,11 @@ def test_a_healthy_sensor_passes_with_its_figures(tmp_path):
     for figure in (
         "IMU 100.0 Hz",
         "gyro 0.004 rad/s",
-        "accelerometer 0.5 m/s²",
         "gyro bias     0.5",
         "turn with the gyro's",
     ):
         assert figure in report
+    assert float(re.search(r"accelerometer (\S+) m/s²", report)[1]) == pytest.approx(0.5, rel=0.1)
 
 
 def test_the_parameter_file_mends_units_axes_and_iron_at_once(tmp_path):

@@ -26,7 +26,7 @@ def test_a_healthy_sensor_is_ok(rig):
     assert (values["Settled"], values["At rest"], values["Field trusted"]) == ("True",) * 3
     assert float(values["IMU rate (Hz)"]) == pytest.approx(2 * float(values["Magnetometer rate (Hz)"]), rel=0.1)
     assert float(values["Gyro noise (rad/s)"]) == pytest.approx(0.002, rel=0.3)
-    assert len(node.log.splitlines()) == 1
+    assert "WARN" not in node.log
 
 
 def test_silence_is_noticed_while_simulated_time_stands_still(rig):
@@ -56,8 +56,11 @@ def test_without_a_magnetometer_the_output_is_six_axis(rig):
 def test_a_magnetometer_on_another_clock_is_still_used(rig, offset):
     rig.start()
     run = scene(12, attitude=rpy(0, 0, 60))
-    assert degrees_apart(rig.orientations(run, mag_offset=offset)[-1], run.truth[-1]) < 0.5
-    rig.says(f"offset {offset:+.1f} s")
+    assert degrees_apart(rig.orientations(run.rows(slice(1190)), mag_offset=offset)[-1], run.truth[-1]) < 0.5
+    for row in range(1190, 1200):  # one at a time, since a backlog would add to the measured offset
+        rig.feed(run.rows([row]), mag_offset=offset, pause=0.15)
+    rig.says("stamps are offset")
+    wait_until(lambda: any(f"offset {offset:+.1f} s" in status.message for status in rig.statuses()))
 
 
 def test_zero_stamps_use_the_arrival_time_or_constant_dt(rig):

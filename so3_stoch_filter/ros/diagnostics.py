@@ -14,6 +14,7 @@ from ..core.vector import Vector
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
 _REPEAT_TIME = 60.0  # s before the log repeats a problem
 _SAID_ONCE = ("tf_missing", "state_file")
+_WITH_A_CAUSE = ("imu_silent", "no_field")  # for these, a new cause is news
 _HOLD_TIME = 2.5  # s that a passing problem stays on show, so that a slower monitor sees it
 _PASSING = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound")
 _COUNTS = {
@@ -35,9 +36,10 @@ class Diagnostics:
 
     def log(self, problem: Problem) -> None:
         now = time.monotonic()
-        if now < self._logged.get(problem.key, -math.inf):
+        subject = problem.text if problem.key in _WITH_A_CAUSE else problem.key
+        if now < self._logged.get(subject, -math.inf):
             return
-        self._logged[problem.key] = math.inf if problem.key in _SAID_ONCE else now + _REPEAT_TIME
+        self._logged[subject] = math.inf if problem.key in _SAID_ONCE else now + _REPEAT_TIME
         if problem.level == ERROR:  # two calls, since rclpy ties a severity to each line of code
             self._node.get_logger().error(problem.text)
         else:

@@ -62,5 +62,5 @@ class Input:
                 cause = reason.removeprefix("ERROR: ").strip("; ")
                 return f"the QoS of {each.node_name} is incompatible ({cause}), so change qos_overrides"
         if publishers:
-            return f"{publishers[0].node_name} is connected but sends nothing usable, so check that driver"
+            return "its publisher is connected but sends nothing usable, so check the driver"
         return "it has no publisher, so start the driver or remap the topic"

@@ -23,6 +23,7 @@ from .inputs import QUEUE_DEPTH
 if TYPE_CHECKING:
     from .node import FilterNode
 
+_LEAST_BACKLOG = 10  # messages in a row that mean overload, however short the queue
 _FRESH_NS = 1_000_000  # a message younger than this has not been queueing
 _SWITCH_TIME = 0.0002  # s for which the second thread may keep a sample waiting; Python's default is 0.005
 _WAKE_TIME = 0.1  # s after which an idle loop looks for a signal
@@ -111,7 +112,8 @@ def _waiter(node: "FilterNode") -> Callable[[], None]:
 def _drainer(node: "FilterNode") -> Callable[[], None]:
     subscription, on_imu = node.imu.subscription, node.on_imu
     take, kind = subscription.handle.take_message, subscription.msg_type
-    queue = range(max(subscription.qos_profile.depth, QUEUE_DEPTH))
+    depth = subscription.qos_profile.depth
+    queue = range(max(depth, _LEAST_BACKLOG) if depth else QUEUE_DEPTH)
 
     def drain() -> None:
         for _ in queue:
