@@ -162,10 +162,15 @@ class Rig:
 
     def feed(self, scene, **how):
         """Send a scene, and return the node's output for each of its samples."""
-        before = len(self.outputs)
-        self.send(scene, **how)
-        total = before + len(scene.t)
-        wait_until(lambda: len(self.outputs) >= total, lambda: f"output {len(self.outputs) + 1} of {total}")
+        before, count = len(self.outputs), len(scene.t)
+
+        def await_outputs(least):
+            wait_until(lambda: len(self.outputs) >= before + least, lambda: f"output {len(self.outputs) - before + 1}")
+
+        for start in range(0, count, 25):  # never far ahead, or a busy machine would overflow the node's queue
+            await_outputs(start - 25)
+            self.send(scene.rows(slice(start, start + 25)), **how)
+        await_outputs(count)
         return self.outputs[before:]
 
     def orientations(self, scene, **how):

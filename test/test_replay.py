@@ -33,7 +33,7 @@ def decode_with_rosbags(path):
     return t, gyro, accel, [fields.get(stamp, (np.nan,) * 3) for stamp in t]
 
 
-@pytest.mark.parametrize(("name", "rate"), [("microstrain_magsweep", 2), ("phidgets_imu_upside_down.bag", 4)])
+@pytest.mark.parametrize(("name", "rate"), [("microstrain_magsweep", 2), ("phidgets_imu_upside_down.bag", 3)])
 def test_a_real_bag_through_the_node_matches_estimate(rig, data, name, rate):
     pytest.importorskip("rosbags")
     arrays = decode_with_rosbags(data / "bags" / name)
