@@ -41,10 +41,10 @@ def test_a_healthy_sensor_passes_with_its_figures(tmp_path):
     for figure in (
         "IMU 100.0 Hz",
         "gyro 0.004 rad/s",
-        "gyro bias     0.5",
         "turn with the gyro's",
     ):
         assert figure in report
+    assert float(re.search(r"gyro bias +(\S+),", report)[1]) == pytest.approx(0.5, abs=0.03)
     assert float(re.search(r"accelerometer (\S+) m/s²", report)[1]) == pytest.approx(0.5, rel=0.1)
 
 
@@ -129,5 +129,5 @@ def test_a_real_sweep_gets_a_narrower_spread(tmp_path, data):
     path = data / "bags" / "microstrain_magsweep"
     assert so3_filter("calibrate", path, "-o", tmp_path / "mag.yaml").code == 0
     with Bag(path) as bag:
-        mag = next(bag.chunks()).rows.mag
+        mag = np.concatenate([chunk.rows.mag for chunk in bag.chunks()])
     assert spread(calibrated_field(mag, Settings(**parameter_file.read(tmp_path / "mag.yaml")))) < 0.2 * spread(mag)

@@ -1,6 +1,7 @@
 """Filter bags or tables through the node's own estimator and parameters, without ROS."""
 
 import argparse
+import gc
 import multiprocessing
 import os
 import signal
@@ -18,6 +19,7 @@ from .options import settings_from, warn
 from .process import USER_ERRORS, explain
 
 _SUFFIXES = {"csv": ".csv", "bag": "", "mcap": ".mcap"}
+_GC_OBJECTS = 100_000  # more than a chunk holds: collecting among its tuples took a fifth of the time
 _CANCELLED = -1.0  # in place of a share of progress
 
 _shares: MutableSequence[float] = []  # in a worker, shared with the parent
@@ -81,6 +83,7 @@ def _beside(output: Path) -> Path:
 
 def _attempt(job: Job, progress: Callable[[float], None]) -> Report | str:
     """One bad recording must not cost the others their results."""
+    gc.set_threshold(_GC_OBJECTS)
     try:
         return filter_recording(job, progress)
     except USER_ERRORS as error:

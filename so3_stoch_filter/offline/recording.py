@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 from .._loop import Rows
 from .._wire import Message
 
-CHUNK_ROWS = 20_000
+CHUNK_ROWS = 2000  # small enough to stay in the CPU's cache
 
 _Self = TypeVar("_Self")
 

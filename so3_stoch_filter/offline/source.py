@@ -21,6 +21,8 @@ from .table_columns import TableOptions
 _BAG_SUFFIXES = (".bag", ".db3", ".mcap", ".zstd")
 _BAG_STARTS = (b"#ROSBAG V", b"SQLite format 3", b"\x89MCAP", b"\x28\xb5\x2f\xfd")
 
+_SHORT = 40_000  # samples that plain Python is through with before numba has even loaded
+
 Progress = Callable[[float], None]
 
 
@@ -66,8 +68,7 @@ class Source:
 def filtered(recording: Recording, settings: Settings, progress: Progress) -> Iterator[Filtered]:
     engine, compiled = Engine(settings), False
     for chunk in recording.chunks():
-        # A short recording is done in plain Python before numba has even loaded.
-        compiled = compiled or recording.progress() < 0.5
+        compiled = compiled or len(chunk.rows.t) > _SHORT * recording.progress()
         track, verdicts = _advance(engine, _rows(*chunk.rows), compiled)
         yield Filtered(chunk, track, verdicts, engine.stream.state.conditioner.learnt)
         progress(recording.progress())
