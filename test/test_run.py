@@ -9,10 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from commands import filtered, refusal, so3_filter, write_table
+from hypothesis import given
+from hypothesis import strategies as st
 from scenes import scene
 
 from so3_stoch_filter import Settings
 from so3_stoch_filter import _parameter_file as parameter_file
+from so3_stoch_filter.offline.digits import scientific
 
 RUN = scene(2, (0.3, -0.2, 0.5), start=1).noisy()
 CONFIG = Path(__file__).parents[1] / "config"
@@ -122,3 +125,17 @@ def test_a_terminal_shows_progress(log):
     os.close(terminal)
     assert b"100%" in os.read(screen, 65536)
     os.close(screen)
+
+
+@given(st.lists(st.one_of(st.floats(-1e90, 1e90), st.sampled_from([0.99999999, 9.9999999e-6, 1000.0])), min_size=1))
+def test_numbers_are_written_to_the_stated_digits(values):
+    written = scientific(np.array([values]), 6).tobytes().split(b",")[1:]
+    assert list(map(float, written)) == pytest.approx(values, rel=5.1e-6, abs=1e-98)
+
+
+def test_rows_before_the_start_are_nan(tmp_path):
+    run = RUN.rows(np.arange(200))
+    run.accel[:5] = 0
+    rows, _ = filtered(write_table(tmp_path / "log.csv", run))
+    assert np.isnan(rows[:5, 1:14]).all()
+    np.testing.assert_array_equal(rows[5:, 14:], np.column_stack(run.run()[4:])[5:])

@@ -15,6 +15,7 @@ from .._problems import Problem
 from ..core.express import Output
 from ..core.stream import IMPLAUSIBLE
 from ..settings import Settings
+from .digits import scientific
 from .source import Filtered
 
 Write = Callable[[Filtered], None]
@@ -22,7 +23,7 @@ Write = Callable[[Filtered], None]
 _HEADER = (
     "t,qw,qx,qy,qz,bias_x,bias_y,bias_z,sigma_x,sigma_y,sigma_z,var_x,var_y,var_z,at_rest,field_distrusted,settled\n"
 )
-_ROW = "%r" + ",%.12f" * 4 + ",%.6g" * 9 + ",%d" * 3 + "\n"
+_NOT_STARTED = b",nan" * 13 + b",0,0,0\n"
 _TOPICS = {
     "/imu/data": "sensor_msgs/msg/Imu",
     "/imu/gyro_bias": "geometry_msgs/msg/Vector3Stamped",
@@ -37,11 +38,17 @@ def csv_writer(path: Path) -> Iterator[Write]:
     def write(piece: Filtered) -> None:
         track = piece.track
         variances = np.diagonal(track.covariance, axis1=1, axis2=2)
-        rows = np.column_stack([piece.chunk.rows.t, *track[:3], variances, *track[4:]])
-        file.write(_ROW * len(rows) % tuple(rows.ravel().tolist()))
+        waiting = np.isnan(track.quaternion_wxyz[:, 0])
+        quaternions, others = np.nan_to_num(track.quaternion_wxyz), np.nan_to_num(np.hstack([*track[1:3], variances]))
+        ends = np.tile(np.frombuffer(b",0,0,0\n", dtype=np.uint8), (len(waiting), 1))
+        ends[:, 1::2] += np.column_stack(track[4:])
+        text = np.hstack([scientific(quaternions, 12), scientific(others, 6), ends])
+        rows = np.ascontiguousarray(text).view(f"S{text.shape[1]}")[:, 0]
+        rows[waiting] = _NOT_STARTED
+        file.write(b"".join([b"%r%s" % row for row in zip(piece.chunk.rows.t.tolist(), rows.tolist(), strict=True)]))
 
-    with path.open("w", newline="") as file:
-        file.write(_HEADER)
+    with path.open("wb") as file:
+        file.write(_HEADER.encode())
         yield write
 
 
