@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 from geometry_msgs.msg import Vector3Stamped
-from rig import CONFIG, NODE, Rig, imu_message, seconds, wait_until, wxyz, xyz
+from rig import CONFIG, NODE, Rig, field_message, imu_message, seconds, wait_until, wxyz, xyz
 from scenes import GRAVITY, IDENTITY, degrees_apart, rpy, scene, yaw_of
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Bool
@@ -176,3 +176,16 @@ def test_past_the_top_rate_the_newest_data_wins_and_parameters_still_answer(rig)
     rig.outputs = rig.listen(Imu, "imu/data")
     time.sleep(1)
     assert seconds(rig.feed(scene(0.01))[0]) == 1000
+
+
+def test_a_field_sent_just_after_its_sample_is_used_with_it(rig):
+    rig.start(stateless=True)
+    run = scene(1, (0, 0, 3))
+    for t, accel, mag in zip(run.t, run.accel, run.mag, strict=True):
+        sample, field = imu_message(t, (0, 0, 0), accel), field_message(t, mag)
+        rig.imu.publish(sample)
+        time.sleep(0.0005)
+        rig.mag.publish(field)
+        time.sleep(0.005)
+    wait_until(lambda: len(rig.outputs) == 100)
+    assert np.median(degrees_apart([wxyz(each.orientation) for each in rig.outputs], run.truth)) < 0.01

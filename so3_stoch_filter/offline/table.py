@@ -164,8 +164,8 @@ class Table(Recording):
         if self._layout.counter is not None:
             counter = take((self._layout.counter,))[:, 0]
             half = _COUNTER_RANGE // 2
-            counted = (np.diff(counter, prepend=self._counter) + half) % _COUNTER_RANGE - half
-            steps, self._counter = np.where(np.isfinite(counted), counted, steps), counter[-1]
+            counted = (np.nan_to_num(np.diff(counter, prepend=self._counter), nan=1.0) + half) % _COUNTER_RANGE - half
+            steps, self._counter = counted, counter[-1]
         counts = self._count + np.cumsum(steps)
         self._count = counts[-1]
         return np.asarray(counts / self._layout.rate)

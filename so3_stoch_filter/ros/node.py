@@ -31,6 +31,11 @@ from .spin import spin
 from .warm_start import WarmStart
 
 _FIRST_FIELD_WAIT = 0.05  # s that the first sample waits for the field sent along with it
+_TWIN_FIELD_WAIT = 0.002  # s that later ones wait, if the driver sends a field just after every sample
+
+
+def _no_polling() -> None:
+    """The stock executor delivers the messages instead."""
 
 
 class FilterNode(Node):  # type: ignore[misc]
@@ -38,15 +43,16 @@ class FilterNode(Node):  # type: ignore[misc]
 
     def __init__(self, arguments: Sequence[str]) -> None:
         super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True)
-        self.poll_fields: Callable[[], None] = lambda: None  # `spin` sets these if it polls
-        self.poll_clock: Callable[[], None] = lambda: None
+        self.poll_fields: Callable[[], None] = _no_polling  # `spin` sets these if it polls
+        self.poll_clock: Callable[[], None] = _no_polling
         self._lock = threading.RLock()
         self._settings = parameters.declare(self, arguments)
         self._warm_start = WarmStart(self, self._settings) if self._settings.state_file else None
         self._engine = Engine(self._settings, self._warm_start.prior if self._warm_start else NO_PRIOR)
         self._pairing, self._health = Pairing(), Health()
         self._overloaded, self._malformed_before = False, 0
-        self._imu_stamp: tuple[object, ...] = ()
+        self._imu_stamps: tuple[Any, Any] = ((), ())  # the last two, newest first
+        self._field_stamps: tuple[Any, Any] = ((), ())
 
         self.outputs = Outputs(self, self._settings)
         self._diagnostics = Diagnostics(self)
@@ -70,8 +76,11 @@ class FilterNode(Node):  # type: ignore[misc]
             self.imu.malformed += 1
             return
         self.imu.count += 1
-        self._imu_stamp = message[:2]
+        stamp, before = message[:2], self._imu_stamps
+        self._imu_stamps = (stamp, before[0])
         self.poll_fields()
+        if self._field_stamps == before and stamp > before[0] > before[1]:  # the last two had a twin, and this not yet
+            self._await_field(_TWIN_FIELD_WAIT, lambda: self._field_stamps != before)
         if message.frame != self.imu.frame:
             self._on_new_imu_frame(message.frame)
         with self._lock:
@@ -103,16 +112,20 @@ class FilterNode(Node):  # type: ignore[misc]
         if message.frame != self.field.frame:
             self.field.frame = message.frame
             self._reconfigure()
-        return message[:2] == self._imu_stamp and not self._pairing.on_arrival_time
+        self._field_stamps = (message[:2], self._field_stamps[0])
+        return message[:2] == self._imu_stamps[0] and not self._pairing.on_arrival_time
 
     def _on_new_imu_frame(self, frame: str) -> None:
         if self.imu.frame is None and self._settings.use_mag and self.field.has_publisher():
-            deadline = time.monotonic() + _FIRST_FIELD_WAIT
-            while not self.field.count and time.monotonic() < deadline:
-                time.sleep(0.001)
-                self.poll_fields()
+            self._await_field(_FIRST_FIELD_WAIT, lambda: self.field.count > 0)
         self.imu.frame = frame
         self._reconfigure()
+
+    def _await_field(self, patience: float, arrived: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + patience
+        while self.poll_fields is not _no_polling and not arrived() and time.monotonic() < deadline:
+            time.sleep(patience / 20)
+            self.poll_fields()
 
     def _simulated_ns(self) -> int:
         self.poll_clock()

@@ -63,7 +63,7 @@ class Player:
     def play(self, events: Iterable[Event], speed: float = 1.0) -> int:
         """Returns the number of IMU samples."""
         start_ns, start, last_tick, samples = None, 0.0, 0.0, 0
-        for time_ns, topic, message in events:
+        for time_ns, topic, message in _fields_first(events):
             if start_ns is None:
                 start_ns, start = time_ns, time.monotonic()
             due = start + (time_ns - start_ns) / 1e9 / speed
@@ -88,6 +88,22 @@ class Player:
         self._publishers[IMU].wait_for_all_acked(Duration(seconds=1))
         time.sleep(0.3)  # for the node to work off its queue before a launch file ends it
         self._node.destroy_node()
+
+
+def _fields_first(events: Iterable[Event]) -> Iterator[Event]:
+    """A field recorded just after the sample with its stamp goes before it, so that the node has both."""
+    held = None
+    for event in events:
+        if held and event.topic == FIELD and event.message[:2] == held.message[:2]:
+            yield event._replace(time_ns=held.time_ns)
+            continue
+        if held:
+            yield held
+        held = event if event.topic == IMU else None
+        if not held:
+            yield event
+    if held:
+        yield held
 
 
 def simulated_events(run: Simulation, with_field: bool, frame: str = "imu_link") -> Iterator[Event]:
