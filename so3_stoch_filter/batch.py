@@ -45,7 +45,11 @@ def _advance(engine: Engine, rows: Rows, compiled: bool = True) -> tuple[Track, 
     """Run more rows through `engine`. Returns their track, and what became of each."""
     n = len(rows.t)
     flags = np.empty((3, n), dtype=bool)
-    track = Track(np.empty((n, 4)), np.empty((n, 3)), np.empty((n, 3)), np.empty((n, 3, 3)), *flags)
+    # In one piece, which numpy puts on huge pages: faulting in small ones took a tenth of the time.
+    quaternion, bias, sigma, covariance = np.split(np.empty(19 * n), [4 * n, 7 * n, 10 * n])
+    track = Track(
+        quaternion.reshape(n, 4), bias.reshape(n, 3), sigma.reshape(n, 3), covariance.reshape(n, 3, 3), *flags
+    )
     verdicts = np.empty(n, dtype=np.int8)
     run = _fastest_loop() if compiled else _loop.run
     engine.stream = run(engine.stream, rows, engine.tuning, engine.work, track, verdicts)

@@ -1,13 +1,17 @@
 """The public Python names, and that `Estimator` and `estimate` are one filter."""
 
 import dataclasses
+import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scenes import FIELD, GRAVITY, degrees_apart, from_simulation, scene
 
+import so3_stoch_filter
 from so3_stoch_filter import Estimator, Settings, Track, estimate, simulation
 
 
@@ -36,15 +40,28 @@ def test_estimate_and_estimator_agree(changes):
     assert [values.shape[1:] for values in track[:4]] == [(4,), (3,), (3,), (3, 3)]
 
 
-def test_without_numba_or_ros_the_answer_is_the_same(tmp_path):
+def assert_another_process_agrees(folder, before="", after="", **environment):
     run = eventful()
-    np.savez(tmp_path / "in.npz", t=run.t, gyro=run.gyro, accel=run.accel, mag=run.mag)
-    program = (
-        "import sys; sys.modules.update(numba=None, rclpy=None, scipy=None); import numpy, so3_stoch_filter as f;"
-        "numpy.save(sys.argv[2], f.estimate(**numpy.load(sys.argv[1])).quaternion_wxyz)"
-    )
-    subprocess.run([sys.executable, "-c", program, tmp_path / "in.npz", tmp_path / "out.npy"], check=True)
-    np.testing.assert_allclose(np.load(tmp_path / "out.npy"), run.run().quaternion_wxyz, rtol=0, atol=1e-9)
+    np.savez(folder / "in.npz", t=run.t, gyro=run.gyro, accel=run.accel, mag=run.mag)
+    work = "import numpy, so3_stoch_filter as f; numpy.save('out', f.estimate(**numpy.load('in.npz')).quaternion_wxyz)"
+    program = "\n".join(["import sys", before, work, after])
+    subprocess.run([sys.executable, "-c", program], cwd=folder, env=os.environ | environment, check=True)
+    np.testing.assert_allclose(np.load(folder / "out.npy"), run.run().quaternion_wxyz, rtol=0, atol=1e-9)
+
+
+def test_without_numba_or_ros_the_answer_is_the_same(tmp_path):
+    assert_another_process_agrees(tmp_path, before="sys.modules.update(numba=None, rclpy=None, scipy=None)")
+
+
+def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
+    pytest.importorskip("numba")
+    package = tmp_path / "so3_stoch_filter"
+    shutil.copytree(Path(so3_stoch_filter.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    blocked = package / "__pycache__"
+    blocked.touch()  # a file in a folder's place stops even root, which permissions do not
+    check = f"from so3_stoch_filter._compiled import run; assert f.__path__ == [{str(package)!r}] and run.signatures"
+    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    assert_another_process_agrees(tmp_path, after=check + " and not run.stats.cache_path", **places)
 
 
 def test_the_compiled_code_is_found_on_disk_by_the_next_process():
