@@ -20,16 +20,16 @@ from so3_stoch_filter.ros.session import shake_hands
 from .load import SUBJECTS, Driver, Result
 from .report import figure_path, hardware, table
 
-ROUNDS, ROUND_TIME, WARM_UP = 3, 5.0, 3.2
+ROUNDS, ROUND_TIME, WARM_UP = 5, 5.0, 3.2
 # The IMU's, the magnetometer's and the clock's rates.
 LOADS = {
     "100 Hz, field 100 Hz": (100, 100, 0),
     "200 Hz, field 200 Hz": (200, 200, 0),
     "400 Hz, field 100 Hz": (400, 100, 0),
     "1 kHz, field 100 Hz": (1000, 100, 0),
+    "1 kHz, field 1 kHz": (1000, 1000, 0),
+    "200 Hz, field 100 Hz, clock 1 kHz": (200, 100, 1000),
 }
-LOADS["1 kHz, field 1 kHz"] = (1000, 1000, 0)
-LOADS["200 Hz, field 100 Hz, clock 1 kHz"] = (200, 100, 1000)
 
 
 def one_round(subject: str, rate: int, field_rate: int, clock_rate: int) -> Result:

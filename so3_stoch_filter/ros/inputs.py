@@ -1,4 +1,4 @@
-"""An input topic, its rate, and why it might be silent."""
+"""An input topic: its messages, its rate, and why it might be silent."""
 
 import time
 from collections.abc import Callable
@@ -8,14 +8,16 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
+from .. import _wire as wire
+
 QUEUE_DEPTH = 500  # rides out a quarter of a second's stall at 2 kHz; past it, the oldest sample goes
 _SILENCE = 1.5  # s
 _FIRST_SILENCE = 2.5  # s, allowing for discovery
 
 
 class Input:
-    def __init__(self, node: Node, kind: Any, name: str, callback: Callable[[bytes], object]) -> None:
-        self._node, self._type = node, f"sensor_msgs/msg/{kind.__name__}"
+    def __init__(self, node: Node, kind: Any, size: int, name: str, callback: Callable[[bytes], object]) -> None:
+        self._node, self._type, self._size = node, f"sensor_msgs/msg/{kind.__name__}", size
         self.subscription = node.create_subscription(
             kind,
             name,
@@ -26,11 +28,21 @@ class Input:
         )
         self.topic: str = self.subscription.topic_name
         self.frame: str | None = None
+        self.stamps: tuple[Any, Any] = ((), ())  # the last two as (sec, nanosec), newest first
         self.count = 0  # of usable messages
         self.malformed = 0
         self.rate = 0.0
         self._heard_at = self._measured_at = time.monotonic()
         self._measured_count = 0
+
+    def read(self, data: bytes) -> wire.Message | None:
+        try:
+            message = wire.read(data, self._size)
+        except wire.MalformedMessage:
+            self.malformed += 1
+            return None
+        self.stamps = (message[:2], self.stamps[0])
+        return message
 
     def measure(self) -> None:
         """On the steady clock, which goes on when simulated time does not."""
@@ -46,8 +58,12 @@ class Input:
         return self._measured_at - self._heard_at
 
     @property
+    def ever_heard(self) -> bool:
+        return self.count > 0
+
+    @property
     def silent(self) -> bool:
-        return self.age > (_SILENCE if self.count else _FIRST_SILENCE)
+        return self.age > (_SILENCE if self.ever_heard else _FIRST_SILENCE)
 
     def has_publisher(self) -> bool:
         return bool(self._node.count_publishers(self.topic))

@@ -51,14 +51,13 @@ class FilterNode(Node):  # type: ignore[misc]
         self._engine = Engine(self._settings, self._warm_start.prior if self._warm_start else NO_PRIOR)
         self._pairing, self._health = Pairing(), Health()
         self._overloaded, self._malformed_before = False, 0
-        self._imu_stamps: tuple[Any, Any] = ((), ())  # the last two, newest first
-        self._field_stamps: tuple[Any, Any] = ((), ())
 
         self.outputs = Outputs(self, self._settings)
         self._diagnostics = Diagnostics(self)
         self._mounting = Mounting(self, self._reconfigure)
-        self.imu = Input(self, Imu, "imu/data_raw", lambda data: self.on_imu(data, time.time_ns()))
-        self.field = Input(self, MagneticField, "imu/mag", self._on_field)
+        # In this order, so that the stock executor hands on a field before the sample that came with it.
+        self.field = Input(self, MagneticField, wire.FIELD_SIZE, "imu/mag", self._on_field)
+        self.imu = Input(self, Imu, wire.IMU_SIZE, "imu/data_raw", lambda data: self.on_imu(data, time.time_ns()))
         self._reconfigure()
 
         parameters.follow_changes(self, lambda: self._settings, self._reconfigure)
@@ -70,17 +69,13 @@ class FilterNode(Node):  # type: ignore[misc]
             self._diagnostics.log(each)
 
     def on_imu(self, data: bytes, arrival_ns: int) -> None:
-        try:
-            message = wire.read(data, wire.IMU_SIZE)
-        except wire.MalformedMessage:
-            self.imu.malformed += 1
+        before = self.imu.stamps
+        if not (message := self.imu.read(data)):
             return
         self.imu.count += 1
-        stamp, before = message[:2], self._imu_stamps
-        self._imu_stamps = (stamp, before[0])
         self.poll_fields()
-        if self._field_stamps == before and stamp > before[0] > before[1]:  # the last two had a twin, and this not yet
-            self._await_field(_TWIN_FIELD_WAIT, lambda: self._field_stamps != before)
+        if self.field.stamps == before and message[:2] > before[0] > before[1]:  # they had a twin, and this not yet
+            self._await_field(_TWIN_FIELD_WAIT, lambda: self.field.stamps != before)
         if message.frame != self.imu.frame:
             self._on_new_imu_frame(message.frame)
         with self._lock:
@@ -103,27 +98,25 @@ class FilterNode(Node):  # type: ignore[misc]
 
     def _on_field(self, data: bytes) -> bool:
         """True if it belongs to the very IMU sample in hand, so that polling can stop."""
-        try:
-            message = wire.read(data, wire.FIELD_SIZE)
-        except wire.MalformedMessage:
-            self.field.malformed += 1
+        if not (message := self.field.read(data)):
             return False
         self.field.count += self._pairing.add_field(message)
         if message.frame != self.field.frame:
             self.field.frame = message.frame
             self._reconfigure()
-        self._field_stamps = (message[:2], self._field_stamps[0])
-        return message[:2] == self._imu_stamps[0] and not self._pairing.on_arrival_time
+        return self.field.stamps[0] == self.imu.stamps[0] and not self._pairing.on_arrival_time
 
     def _on_new_imu_frame(self, frame: str) -> None:
-        if self.imu.frame is None and self._settings.use_mag and self.field.has_publisher():
-            self._await_field(_FIRST_FIELD_WAIT, lambda: self.field.count > 0)
+        if self.imu.frame is None and self.field.has_publisher():
+            self._await_field(_FIRST_FIELD_WAIT, lambda: self.field.ever_heard)
         self.imu.frame = frame
         self._reconfigure()
 
     def _await_field(self, patience: float, arrived: Callable[[], bool]) -> None:
+        if self.poll_fields is _no_polling or not self._settings.use_mag:
+            return
         deadline = time.monotonic() + patience
-        while self.poll_fields is not _no_polling and not arrived() and time.monotonic() < deadline:
+        while not arrived() and time.monotonic() < deadline:
             time.sleep(patience / 20)
             self.poll_fields()
 
@@ -156,13 +149,13 @@ class FilterNode(Node):  # type: ignore[misc]
         if self._warm_start:
             self._warm_start.save(self._engine)
         stream = self._engine.stream
-        has_field = self._settings.use_mag and self.field.count and not self.field.silent
+        has_field = self._settings.use_mag and self.field.ever_heard and not self.field.silent
         values = {
             "Filter": self._settings.filter,
             "IMU rate (Hz)": f"{self.imu.rate:.1f}",
             "Magnetometer rate (Hz)": f"{self.field.rate:.1f}",
-            "Field age (s)": f"{self.field.age:.1f}" if self.field.count else "never",
-            "Field trusted": bool(has_field and not stream.output.field_distrusted),
+            "Field age (s)": f"{self.field.age:.1f}" if self.field.ever_heard else "never",
+            "Field trusted": has_field and not stream.output.field_distrusted,
             "Refused: malformed": self.imu.malformed + self.field.malformed,
         }
         values |= filter_values(stream, self._health.verdicts)
@@ -175,12 +168,8 @@ class FilterNode(Node):  # type: ignore[misc]
     def _problems(self) -> Iterator[Problem]:
         if self.imu.silent:
             yield problem("imu_silent", topic=self.imu.topic, hint=self.imu.hint())
-        if (
-            self.imu.count
-            and self._settings.use_mag
-            and self.field.silent
-            and not (self.imu.silent and self.field.count)
-        ):
+        both_stopped = self.imu.silent and self.field.ever_heard
+        if self._settings.use_mag and self.field.silent and self.imu.ever_heard and not both_stopped:
             yield problem("no_field", topic=self.field.topic, hint=self.field.hint())
         elif self._engine.stream.output.field_distrusted and not self.imu.silent:
             yield problem("field_distrusted")
