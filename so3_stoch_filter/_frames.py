@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from . import _wire as wire
 from ._problems import Problem, problem
 from .core.rotation import IDENTITY, Quaternion, conjugate, multiply, normalised
 from .settings import Settings
@@ -61,10 +60,9 @@ class StaticTree:
         return found
 
 
-def transform_bytes(link: Link, stamped: wire.Message, attitude: Quaternion) -> bytes:
-    parent, child, mounting, reverse = link
-    turn = attitude if mounting == IDENTITY else multiply(attitude, mounting)
-    return wire.transform(stamped.sec, stamped.nanosec, parent, child, conjugate(turn) if reverse else turn)
+def link_rotation(link: Link, attitude: Quaternion) -> Quaternion:
+    turn = attitude if link.mounting == IDENTITY else multiply(attitude, link.mounting)
+    return conjugate(turn) if link.reverse else turn
 
 
 def _bare(frame: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable, Sequence
 from operator import itemgetter
 
 from . import _wire as wire
@@ -11,6 +12,8 @@ from .core.express import Output
 from .core.rotation import to_matrix
 from .core.vector import Vector, add_scaled, scale, subtract
 from .settings import Settings
+
+MAX_COVARIANCE = 1e100  # for the sum of its entries; NaN and inf fail it too
 
 _NO_FIELD = (math.nan, math.nan, math.nan)
 _GYRO, _ACCEL = (itemgetter(at, at + 1, at + 2) for at in (wire.GYRO, wire.ACCEL))
@@ -32,12 +35,11 @@ class Pairing:
         self._repeats = 0
         self._first_arrival = 0.0
 
-    def add_field(self, message: wire.Message) -> bool:
+    def add_field(self, stamp: float, values: Sequence[float]) -> bool:
         """False if it holds no reading, which is routine for some drivers."""
-        x, y, z = message.values[:3]
+        x, y, z = values[:3]
         if not is_field((x, y, z)):
             return False
-        stamp = message.stamp
         if self._waiting and stamp < self._waiting[-1][0]:
             self._waiting.clear()
         self._waiting.append((stamp, (x, y, z)))
@@ -48,9 +50,13 @@ class Pairing:
         return self._repeats > 0 or not (imu.sec or imu.nanosec)
 
     def reading(self, imu: wire.Message, arrival: float) -> Reading:
-        stamp, v = imu.stamp, imu.values
+        t, field, age = self.pair(imu.stamp, arrival)
+        return Reading(t, _GYRO(imu.values), _ACCEL(imu.values), field, age)
+
+    def pair(self, stamp: float, arrival: float) -> tuple[float, Vector, float]:
+        """A sample's time, its field, and that field's age."""
         field, age = self._take_field(stamp) if self._waiting else (_NO_FIELD, 0.0)
-        return Reading(self._time(stamp, arrival), _GYRO(v), _ACCEL(v), field, age)
+        return self._time(stamp, arrival), field, age
 
     def _time(self, stamp: float, arrival: float) -> float:
         if stamp != self._stamp:
@@ -79,7 +85,20 @@ class Pairing:
         return field, stamp - read_at
 
 
-def imu_values(values: tuple[float, ...], output: Output, learnt: Learnt, settings: Settings) -> tuple[float, ...]:
+def _covariance(given: tuple[float, ...], factor: float, measured: float) -> tuple[float, ...]:
+    """The driver's covariance, or the measured noise where it gives none."""
+    if not (any(given) and abs(sum(given)) < MAX_COVARIANCE):
+        return (measured, 0.0, 0.0, 0.0, measured, 0.0, 0.0, 0.0, measured)
+    return given if factor == 1.0 or given[0] == -1.0 else tuple(value * factor * factor for value in given)
+
+
+def imu_values(
+    values: tuple[float, ...],
+    output: Output,
+    learnt: Learnt,
+    settings: Settings,
+    covariance: Callable[[tuple[float, ...], float, float], tuple[float, ...]] = _covariance,
+) -> tuple[float, ...]:
     """The doubles of the published Imu: the input's, in SI units, with our orientation."""
     gyro, accel = _GYRO(values), _ACCEL(values)
     if settings.gyro_scale != 1.0 or settings.accel_scale != 1.0:
@@ -92,15 +111,8 @@ def imu_values(values: tuple[float, ...], output: Output, learnt: Learnt, settin
         )
     gyro_noise = learnt.gyro.sample_variance + _MIN_GYRO_VARIANCE
     accel_noise = learnt.accel.sample_variance + _MIN_ACCEL_VARIANCE
-    gyro_covariance = _covariance(values[wire.GYRO + 3 : wire.ACCEL], settings.gyro_scale, gyro_noise)
-    accel_covariance = _covariance(values[wire.ACCEL + 3 :], settings.accel_scale, accel_noise)
+    gyro_covariance = covariance(values[wire.GYRO + 3 : wire.ACCEL], settings.gyro_scale, gyro_noise)
+    accel_covariance = covariance(values[wire.ACCEL + 3 :], settings.accel_scale, accel_noise)
     w, x, y, z = output.quaternion
     a, b, c = output.covariance
     return (x, y, z, w, *a, *b, *c, *gyro, *gyro_covariance, *accel, *accel_covariance)
-
-
-def _covariance(given: tuple[float, ...], factor: float, measured: float) -> tuple[float, ...]:
-    """The driver's covariance, or the measured noise where it gives none."""
-    if not (any(given) and abs(sum(given)) < 1e100):
-        return (measured, 0.0, 0.0, 0.0, measured, 0.0, 0.0, 0.0, measured)
-    return given if factor == 1.0 or given[0] == -1.0 else tuple(value * factor * factor for value in given)

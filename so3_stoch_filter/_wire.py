@@ -5,7 +5,7 @@ these messages are a header followed by doubles.
 """
 
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -73,7 +73,7 @@ def write(message: Message) -> bytes:
     return header(message.sec, message.nanosec, message.frame) + doubles(message.values)
 
 
-def bare_imu(gyro: Sequence[float], accel: Sequence[float]) -> tuple[float, ...]:
+def bare_imu(gyro: Iterable[float], accel: Iterable[float]) -> tuple[float, ...]:
     """The doubles of an Imu with no orientation and unknown covariances."""
     unknown = (0.0,) * 9
     return (0.0, 0.0, 0.0, 1.0, -1.0, *unknown[1:], *gyro, *unknown, *accel, *unknown)
@@ -85,10 +85,15 @@ def transform(sec: int, nanosec: int, parent: str, child: str, quaternion_wxyz: 
     return _TF_START.pack(_CDR, 1, sec, nanosec) + _strings(12, parent, child) + _TRANSFORM.pack(x, y, z, w)
 
 
+def doubles_start(frame_length: int) -> int:
+    """Where they follow a header in CDR. The length counts the frame id's closing zero."""
+    return 4 + (frame_length + 19 & ~7)
+
+
 @lru_cache(maxsize=16)
 def _layout(order: bytes, text: bytes, length: int, size: int) -> tuple[str, Callable[..., tuple[float, ...]], int]:
     """The frame id, what unpacks the doubles, and where they start."""
-    return _text(text), _doubles(order, size).unpack_from, 4 + (length + 19 & ~7)
+    return _text(text), _doubles(order, size).unpack_from, doubles_start(length)
 
 
 @lru_cache(maxsize=16)

@@ -109,8 +109,9 @@ def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows"
     with Bag(arguments.bag, arguments.imu_topic, arguments.mag_topic) as bag:
         for chunk in bag.chunks(until_ns=bag.start_ns + round(arguments.duration * 1e9)):
             track, _ = _advance(engine, chunk.rows, compiled=False)
-            rows = zip(chunk.messages, track.quaternion_wxyz.tolist(), strict=True)
-            expected |= {message.stamp: (x, y, z, w) for message, (w, x, y, z) in rows if not np.isnan(w)}
+            assert chunk.messages
+            rows = zip(chunk.messages.stamps.tolist(), track.quaternion_wxyz.tolist(), strict=True)
+            expected |= {stamp: (x, y, z, w) for stamp, (w, x, y, z) in rows if not np.isnan(w)}
     return expected
 
 

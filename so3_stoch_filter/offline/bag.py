@@ -1,11 +1,12 @@
 """Reads a ROS 1 or ROS 2 bag's IMU and magnetometer. No other topic is decoded, unless asked for."""
 
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from itertools import chain, takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,13 @@ from .._files import InputError
 from .._health import pairing_problems
 from .._loop import Rows
 from .._messages import Pairing
-from ..core.admit import Reading
 from ..settings import Settings
+from . import wire_arrays
 from .bag_storage import open_storage
 from .recording import CHUNK_ROWS, Chunk, Recording
 
 _IMU, _FIELD = "sensor_msgs/msg/Imu", "sensor_msgs/msg/MagneticField"
+_MAX_FIELDS = 10 * CHUNK_ROWS  # in a batch, in case the IMU falls silent
 # The types that hold an orientation, and the attributes that lead to it.
 _ORIENTATIONS = {
     _IMU: "orientation",
@@ -29,6 +31,15 @@ _ORIENTATIONS = {
     "geometry_msgs/msg/TransformStamped": "transform.rotation",
     "nav_msgs/msg/Odometry": "pose.pose.orientation",
 }
+
+
+class _Batch(NamedTuple):
+    """A chunk's messages, not yet decoded."""
+
+    samples: list[bytes]
+    arrivals: list[float]  # s at which each was recorded
+    fields: list[bytes]
+    samples_before: list[int]  # each field
 
 
 class Bag(Recording):
@@ -73,40 +84,73 @@ class Bag(Recording):
         sizes = {self.imu_topic: wire.IMU_SIZE, self.mag_topic: wire.FIELD_SIZE}
         for topic, time_ns, data in self._raw():
             try:
-                if topic == self._reference:
-                    self._references.append(self._orientation(data))
                 if topic in sizes:
                     yield time_ns, topic, read(data, sizes[topic])
             except wire.MalformedMessage:
                 self._malformed += 1
 
     def chunks(self, until_ns: float = math.inf) -> Iterator[Chunk]:
-        readings: list[Reading] = []
-        messages: list[wire.Message] = []
-        held: tuple[wire.Message, float] | None = None  # kept back, for a field recorded just after it
-        for time_ns, topic, message in self.messages():
+        found = False
+        for batch in self._batches(until_ns):
+            if chunk := self._chunk(batch):
+                found = True
+                yield chunk
+        if not found:
+            raise InputError(f"{self._path} has no readable message on {self.imu_topic}")
+
+    def _batches(self, until_ns: float) -> Iterator[_Batch]:
+        """Each ends just before a sample, so that its last one has the fields that were recorded after it."""
+        batch, imu, mag, reference = _Batch([], [], [], []), self.imu_topic, self.mag_topic, self._reference
+        for topic, time_ns, data in self._raw():
             if time_ns > until_ns:
                 break
-            self._frames[topic] = message.frame
-            if topic != self.imu_topic:
-                self._pairing.add_field(message)
-                continue
-            if held:
-                readings.append(self._pairing.reading(*held))
-                messages.append(held[0])
-            held = (message, time_ns / 1e9)
-            if len(readings) == CHUNK_ROWS:
-                yield self._chunk(readings, messages)
-                readings, messages = [], []
-        if not held:
-            raise InputError(f"{self._path} has no readable message on {self.imu_topic}")
-        yield self._chunk([*readings, self._pairing.reading(*held)], [*messages, held[0]])
+            if (topic == imu and len(batch.samples) == CHUNK_ROWS) or len(batch.fields) == _MAX_FIELDS:
+                yield batch
+                batch = _Batch([], [], [], [])
+            if topic == imu:
+                batch.samples.append(data)
+                batch.arrivals.append(time_ns / 1e9)
+            elif topic == mag:
+                batch.fields.append(data)
+                batch.samples_before.append(len(batch.samples))
+            if topic == reference:
+                self._add_reference(data)
+        yield batch
 
-    def _chunk(self, readings: list[Reading], messages: list[wire.Message]) -> Chunk:
-        t, gyro, accel, mag, age = zip(*readings, strict=True)
-        vectors = (np.fromiter(chain.from_iterable(rows), float).reshape(-1, 3) for rows in (gyro, accel, mag))
+    def _chunk(self, batch: _Batch) -> Chunk | None:
+        samples, kept = self._decode(self.imu_topic, batch.samples, wire.IMU_SIZE)
+        fields, kept_fields = self._decode(self.mag_topic, batch.fields, wire.FIELD_SIZE)
+        places = [batch.samples_before[index] for index in kept_fields]
+        waiting = deque(zip(places, fields.stamps.tolist(), fields.values[:, :3].tolist(), strict=True))
+        pairs = []
+        for index, stamp in zip(kept, samples.stamps.tolist(), strict=True):
+            while waiting and waiting[0][0] <= index + 1:  # a field recorded just after its sample counts too
+                self._pairing.add_field(*waiting.popleft()[1:])
+            pairs.append(self._pairing.pair(stamp, batch.arrivals[index]))
+        for _, stamp, field in waiting:
+            self._pairing.add_field(stamp, field)
+        if not pairs:
+            return None
+        t, mag, age = zip(*pairs, strict=True)
+        gyro, accel = (samples.values[:, at : at + 3].copy() for at in (wire.GYRO, wire.ACCEL))
+        rows = Rows(
+            np.array(t), gyro, accel, np.fromiter(chain.from_iterable(mag), float).reshape(-1, 3), np.array(age)
+        )
         references, self._references = self._references, []
-        return Chunk(Rows._make((np.array(t), *vectors, np.array(age))), messages, references)
+        return Chunk(rows, samples, references)
+
+    def _decode(self, topic: str, datas: list[bytes], size: int) -> tuple[wire_arrays.Messages, list[int]]:
+        messages, kept = wire_arrays.read(datas, size, self._storage.is_ros1)
+        self._malformed += len(datas) - len(kept)
+        if kept:
+            self._frames[topic] = messages.frames[-1]
+        return messages, kept
+
+    def _add_reference(self, data: bytes) -> None:
+        try:
+            self._references.append(self._orientation(data))
+        except wire.MalformedMessage:
+            self._malformed += self._reference != self.imu_topic  # or it would count twice
 
     def _wanted(self) -> set[str]:
         return {self.imu_topic, self.mag_topic, self._reference} - {""}

@@ -11,10 +11,10 @@ from .._files import InputError, replacing
 from .._health import count_problems
 from ..core.stream import IMPLAUSIBLE
 from ..settings import Settings
+from .csv_writer import csv_writer
 from .reference import Comparison
 from .source import Progress, Source, filtered
 from .survey import Survey, Thinned
-from .writers import bag_writer, csv_writer
 
 _PLOTTED = 8000  # rows: several to a pixel
 
@@ -39,9 +39,12 @@ def filter_recording(job: Job, progress: Progress) -> Report:
     with ExitStack() as stack:
         recording = stack.enter_context(source.open(settings.use_mag))
         path = stack.enter_context(replacing(output))
-        write = stack.enter_context(
-            csv_writer(path) if output.suffix.lower() == ".csv" else bag_writer(path, settings, warnings.append)
-        )
+        if output.suffix.lower() == ".csv":
+            write = stack.enter_context(csv_writer(path))
+        else:
+            from .bag_writer import bag_writer  # CSV is written without rosbags
+
+            write = stack.enter_context(bag_writer(path, settings, warnings.append))
         for piece in filtered(recording, settings, progress):
             write(piece)
             survey.add(piece, settings.max_gap)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from .._loop import Rows
-from .._wire import Message
+from .wire_arrays import Messages
 
 CHUNK_ROWS = 2000  # small enough to stay in the CPU's cache
 
@@ -14,7 +14,7 @@ _Self = TypeVar("_Self")
 
 class Chunk(NamedTuple):
     rows: Rows
-    messages: Sequence[Message] = ()  # a bag's Imu messages, one for each row
+    messages: Messages | None = None  # a bag's Imu messages, one for each row
     references: Sequence[Sequence[float]] = ()  # (t, w, x, y, z) of the orientation to score against
 
 

@@ -33,6 +33,9 @@ class Filtered(NamedTuple):
     learnt: Learnt  # by the chunk's end
 
 
+Write = Callable[[Filtered], None]
+
+
 @dataclass(frozen=True)
 class Source:
     path: Path

@@ -156,7 +156,7 @@ class Table(Recording):
         )
         gyro, accel = in_si(layout.gyro, "gyro")[is_sample], in_si(layout.accel, "accel")[is_sample]
         rows = Rows(t[is_sample], gyro, accel, fields[:, :3], np.nan_to_num(t[is_sample] - fields[:, 3]))
-        return Chunk(rows, (), np.column_stack([t, reference]).tolist() if layout.reference else ())
+        return Chunk(rows, None, np.column_stack([t, reference]).tolist() if layout.reference else ())
 
     def _counted_time(self, take: Callable[[tuple[int, ...]], Array], is_sample: NDArray[np.bool_]) -> Array:
         """Rows come at the rate, unless a packet counter shows that some were lost."""

@@ -100,7 +100,7 @@ class FilterNode(Node):  # type: ignore[misc]
         """True if it belongs to the very IMU sample in hand, so that polling can stop."""
         if not (message := self.field.read(data)):
             return False
-        self.field.count += self._pairing.add_field(message)
+        self.field.count += self._pairing.add_field(message.stamp, message.values)
         if message.frame != self.field.frame:
             self.field.frame = message.frame
             self._reconfigure()

@@ -14,7 +14,7 @@ from std_msgs.msg import Bool
 from .. import _euler as euler
 from .. import _wire as wire
 from .._engine import Engine
-from .._frames import Link, transform_bytes
+from .._frames import Link, link_rotation
 from .._messages import imu_values
 from ..core.admit import Reading
 from ..core.stream import IMPLAUSIBLE, Stream
@@ -76,7 +76,7 @@ class Outputs:
         if imu.was_heard or imu.publisher.get_subscription_count():  # its listener must miss nothing
             imu.publish(header + wire.pack_imu(*imu_values(values, output, stream.state.conditioner.learnt, settings)))
         if link and tf and (tf.was_heard or tf.heard()):
-            tf.publish(transform_bytes(link, message, output.quaternion))
+            tf.publish(wire.transform(sec, nanosec, link.parent, link.child, link_rotation(link, output.quaternion)))
         if bias.was_heard or bias.heard():
             bias.publish(header + wire.pack_vector(*output.gyro_bias))
         if sigma.was_heard or sigma.heard():
