@@ -1,4 +1,4 @@
-"""What `so3_filter run` costs on long recordings at 1 kHz. It needs about 10 GB of scratch space."""
+"""What `so3_filter run` costs on long recordings at 1 kHz. It needs about 45 GB of scratch space."""
 
 import argparse
 import os
@@ -20,6 +20,8 @@ from so3_stoch_filter import simulation
 from .report import hardware, table
 
 RATE, FIELD_EVERY, HOUR = 1000, 10, 3600
+ROUNDS = 3
+OUTPUTS = {"to CSV": "out.csv", "to MCAP": "out.mcap", "to sqlite3": "out.db3"}
 DECODE_ONLY = """
 import pathlib, sys
 from rosbags.highlevel import AnyReader
@@ -92,7 +94,9 @@ def measure(*words: object) -> tuple[float, float]:
 
 
 def run_filter(path: Path, output: str = "out.csv") -> tuple[float, float]:
-    return measure("-m", "so3_stoch_filter.cli.main", "run", path, "-o", path.with_name(output), "--force")
+    cost = measure("-m", "so3_stoch_filter.cli.main", "run", path, "-o", path.with_name(output))
+    path.with_name(output).unlink()
+    return cost
 
 
 def speed() -> None:
@@ -100,28 +104,25 @@ def speed() -> None:
     for kind in ("sqlite3", "MCAP", "ROS 1"):
         with tempfile.TemporaryDirectory() as scratch:
             path = make(Path(scratch), kind, 600)
-            theirs, ours = np.min(
-                [(measure("-c", DECODE_ONLY, path)[0], run_filter(path)[0]) for _ in range(2)], axis=0
-            )
-            rows.append(
-                [
-                    kind,
-                    f"{ours / theirs:.2f} ({ours:.1f} / {theirs:.1f})",
-                    f"{run_filter(path, 'out.mcap')[0] / theirs:.2f}",
-                ]
-            )
-    table(
-        "Ten minutes, whole processes: `run` ÷ rosbags only decoding (each in s)", ["bag", "to CSV", "to a bag"], rows
-    )
+            rounds = [
+                [measure("-c", DECODE_ONLY, path)[0], *(run_filter(path, name)[0] for name in OUTPUTS.values())]
+                for _ in range(ROUNDS)
+            ]
+            theirs, *ours = np.median(rounds, axis=0)
+            rows.append([kind, f"{theirs:.1f}", *(f"{seconds / theirs:.2f}" for seconds in ours)])
+    table("Ten minutes, whole processes: `run` ÷ rosbags only decoding", ["bag", "rosbags (s)", *OUTPUTS], rows)
 
 
 def memory() -> None:
     rows = []
-    for kind, hours in (("table", 1), ("sqlite3", 1), ("ROS 1", 1), ("MCAP", 1), ("MCAP", 10)):
-        with tempfile.TemporaryDirectory() as scratch:
-            rows.append([kind, hours, f"{run_filter(make(Path(scratch), kind, hours * HOUR))[1]:.0f}"])
-            print(*rows[-1], flush=True)
-    table("Peak memory of `run`", ["input", "hours", "MB"], rows)
+    for kind, output in (("table", "CSV"), ("sqlite3", "sqlite3"), ("ROS 1", "CSV"), ("MCAP", "MCAP")):
+        peaks = []
+        for hours in (1, 10):
+            with tempfile.TemporaryDirectory() as scratch:
+                peaks.append(run_filter(make(Path(scratch), kind, hours * HOUR), OUTPUTS[f"to {output}"])[1])
+            print(f"{kind}, {hours} h: {peaks[-1]:.0f} MB", flush=True)
+        rows.append([f"{kind} to {output}", *(f"{peak:.0f}" for peak in peaks)])
+    table("Peak memory of `run`, in MB", ["", "one hour", "ten hours"], rows)
 
 
 if __name__ == "__main__":

@@ -57,5 +57,9 @@ def replacing(path: Path) -> Iterator[Path]:
         if new.is_dir() and path.exists():  # a folder cannot replace anything in one step
             path.rename(scratch / f"{path.name}.old")
         new.replace(path)
+    except OSError as error:
+        if error.filename:
+            raise
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None  # a failed write names no file
     finally:
         shutil.rmtree(scratch, ignore_errors=True)

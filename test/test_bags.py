@@ -88,6 +88,15 @@ def test_the_output_bag_holds_the_nodes_topics(tmp_path, output, from_table):
     assert {each.name for each in tmp_path.iterdir()} == {path.name, output}
 
 
+@pytest.mark.parametrize("output", ["run#1/out", "run#1/what?.db3", "run#1/100%41"])
+def test_an_odd_name_does_not_send_the_output_elsewhere(tmp_path, output):
+    path = write_table(tmp_path / "in.csv", RUN)
+    (tmp_path / "run#1").mkdir()
+    assert so3_filter("run", path, "-o", tmp_path / output).code == 0
+    assert {each.name for each in tmp_path.iterdir()} == {"in.csv", "run#1"}
+    assert len(filtered(tmp_path / output)[0]) == 300
+
+
 @pytest.mark.parametrize("name", ["in", "in.bag"])
 def test_scoring_against_a_reference(tmp_path, name, monkeypatch):
     monkeypatch.setattr(bag, "CHUNK_ROWS", 50)

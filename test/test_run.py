@@ -118,6 +118,16 @@ def test_a_table_needs_neither_ros_nor_any_extra_and_a_missing_one_is_named(log)
         assert extra in done.stderr
 
 
+@pytest.mark.parametrize("name", ["out.csv", "out.mcap", "out.db3", "out"])
+def test_a_full_disk_is_one_line_and_leaves_nothing(log, name):
+    pytest.importorskip("rosbags")
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))"
+    done = python(limit, "run", log, "-o", log.with_name(name), capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert f"{log.with_name(name)}: " in done.stderr
+    assert list(log.parent.iterdir()) == [log]
+
+
 def test_a_terminal_shows_progress(log):
     pytest.importorskip("rich")
     screen, terminal = pty.openpty()

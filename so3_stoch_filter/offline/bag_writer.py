@@ -1,5 +1,6 @@
 """Writes a filtered recording as a ROS 2 bag of the node's topics."""
 
+import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -58,7 +59,7 @@ def bag_writer(path: Path, settings: Settings, warn: Callable[[str], None]) -> I
             writer.write_all(times, list(zip(topics, messages, strict=False)))
 
     types = get_typestore(Stores.LATEST)
-    with TemporaryDirectory(dir=path.parent) as scratch:
+    with TemporaryDirectory(dir=path.parent) as scratch, _as_os_error():
         bare = path.suffix in (".db3", ".mcap")
         folder = Path(scratch) / path.stem if bare else path
         storage = StoragePlugin.MCAP if path.suffix == ".mcap" else StoragePlugin.SQLITE3
@@ -68,6 +69,14 @@ def bag_writer(path: Path, settings: Settings, warn: Callable[[str], None]) -> I
             yield write
         if bare:
             next(folder.glob(f"*{path.suffix}")).rename(path)
+
+
+@contextmanager
+def _as_os_error() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:  # a full disk, mostly
+        raise OSError(str(error)) from None
 
 
 def _inputs(piece: Filtered, answered: Any) -> Messages:

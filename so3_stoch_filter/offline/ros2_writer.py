@@ -1,11 +1,14 @@
 """rosbags' ROS 2 writer, taking many samples at once: one by one, they cost more than all the rest of `run`."""
 
-from collections.abc import Sequence
+import sqlite3
+from collections.abc import Iterable, Sequence
+from itertools import chain, islice
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from rosbags.interfaces import Connection
-from rosbags.rosbag2 import Writer
+from rosbags.rosbag2 import CompressionMode, StoragePlugin, Writer
 from rosbags.rosbag2.storage_mcap import McapWriter
 from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 
@@ -18,10 +21,22 @@ _RECORD = np.dtype(
     [("opcode", "u1"), ("length", "<u8"), ("channel", "<u2"), ("sequence", "<u4"), ("logged", "<u8"), ("sent", "<u8")]
 )
 _MESSAGE_OPCODE, _BEFORE_CHANNEL = 5, 9
+_SAMPLES_A_STATEMENT = 100  # within the 999 parameters that any SQLite allows
+
+
+class _Database(Sqlite3Writer):
+    def __init__(self, path: Path, _: CompressionMode) -> None:
+        """rosbags would put the path in a URI unescaped, and so write elsewhere if it holds # or ?."""
+        self.path = path / f"{path.name}.db3"
+        self.conn = sqlite3.connect(self.path)
+        self.conn.executescript(f"PRAGMA journal_mode = OFF; PRAGMA page_size = 65536; {self.SQLITE_SCHEMA}")
+        self.cursor = self.conn.cursor()
 
 
 class Ros2Writer(Writer):
-    """It does not compress single messages."""
+    """It does not compress single messages, and a bag that fails halfway is not to be kept."""
+
+    STORAGE_PLUGINS = {**Writer.STORAGE_PLUGINS, StoragePlugin.SQLITE3: _Database}  # noqa: RUF012
 
     def write_all(self, times_ns: Times, topics: Sequence[tuple[Connection, Bytes]]) -> None:
         """For each time in turn, a message on each topic."""
@@ -37,12 +52,14 @@ class Ros2Writer(Writer):
 
 
 def _insert(storage: Sqlite3Writer, times_ns: Times, topics: Sequence[tuple[Connection, Bytes]]) -> None:
-    """A statement for each time, which costs less than one for each message."""
-    rows, times = ", ".join(f"({connection.id}, ?, ?)" for connection, _ in topics), times_ns.tolist()
-    columns = [column for _, each in topics for column in (times, each.view(f"V{each.shape[1]}")[:, 0].tolist())]
-    storage.cursor.executemany(
-        f"INSERT INTO messages (topic_id, timestamp, data) VALUES {rows}", zip(*columns, strict=True)
-    )
+    row, times = ", ".join(f"({connection.id}, ?, ?)" for connection, _ in topics), times_ns.tolist()
+    columns: list[Iterable[object]] = []
+    for _, messages in topics:  # sqlite3 binds a bytearray at once, but looks for an adapter for bytes
+        columns += [times, map(bytearray, messages.view(f"V{messages.shape[1]}")[:, 0].tolist())]
+    samples = zip(*columns, strict=True)
+    while some := list(islice(samples, _SAMPLES_A_STATEMENT)):
+        statement = f"INSERT INTO messages (topic_id, timestamp, data) VALUES {', '.join([row] * len(some))}"
+        storage.cursor.execute(statement, list(chain.from_iterable(some)))
 
 
 def _write_chunk(storage: McapWriter, times_ns: Times, topics: Sequence[tuple[Connection, Bytes]]) -> None:
