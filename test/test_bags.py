@@ -69,6 +69,20 @@ def test_a_truncated_bag_gives_what_can_be_read_or_one_line(tmp_path, name, stor
         np.testing.assert_allclose(rows[:-1, 1:5], RUN.run().quaternion_wxyz[: len(rows) - 1], atol=1e-9)
 
 
+@pytest.mark.parametrize("tail", [b"", bytes(3000)])
+@pytest.mark.parametrize("bare", [False, True])
+def test_an_mcap_file_that_was_never_closed_gives_its_whole_chunks(tmp_path, bare, tail):
+    run = scene(50, (0.3, -0.2, 0.5), start=1)
+    folder = write_bag(tmp_path / "in", run, storage="MCAP")
+    (folder / "metadata.yaml").unlink()
+    data = (folder / "in.mcap").read_bytes()
+    (folder / "in.mcap").write_bytes(data[: len(data) * 2 // 3] + tail)
+    rows, warnings = filtered(folder / "in.mcap" if bare else folder)
+    assert "last whole chunk" in warnings
+    assert 2000 < len(rows) < 3400
+    np.testing.assert_allclose(rows[:-1, 1:5], run.run().quaternion_wxyz[: len(rows) - 1], atol=1e-9)
+
+
 @pytest.mark.parametrize("output", ["out", "out.mcap", "out.db3"])
 @pytest.mark.parametrize("from_table", [False, True])
 def test_the_output_bag_holds_the_nodes_topics(tmp_path, output, from_table):

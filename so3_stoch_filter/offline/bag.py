@@ -76,7 +76,7 @@ class Bag(Recording):
         imu, field = self._frames.get(self.imu_topic), self._frames.get(self.mag_topic)
         if imu and field and field != imu:
             notes.append(f"the magnetometer's frame '{field}' is not the IMU's '{imu}': only mag_rotation_rpy turns it")
-        return notes + [note for note in (self._storage.note, self._damage) if note]
+        return notes + self._storage.notes + ([self._damage] if self._damage else [])
 
     def messages(self) -> Iterator[tuple[int, str, wire.Message]]:
         """The time of recording, the topic and the message, for the IMU and the magnetometer."""

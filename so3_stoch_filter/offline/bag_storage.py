@@ -1,5 +1,6 @@
 """Opens a bag through `rosbags`, whichever shape it has on disk."""
 
+import os
 import re
 import shutil
 import sys
@@ -14,6 +15,7 @@ from rosbags import rosbag2
 
 from .._files import InputError
 from .._wire import MalformedMessage
+from . import cut_mcap
 from .ros1_reader import Ros1Reader
 
 if sys.version_info >= (3, 14):
@@ -35,7 +37,9 @@ class Storage:
     """One reader, or one for each file of a folder that has lost its metadata."""
 
     def __init__(self, readers: list[Any], note: str = "") -> None:
-        self._readers, self.note = readers, note
+        self._readers, self.notes = readers, [note] if note else []
+        if any(isinstance(reader, cut_mcap.CutMcap) for reader in readers):
+            self.notes.append("the bag is truncated, and was read up to its last whole chunk")
         self.is_ros1 = isinstance(readers[0], Ros1Reader)
         self.start_ns: int = min(reader.start_time for reader in readers)
         self.topics: dict[str, Topic] = {}
@@ -109,6 +113,11 @@ def _open_file(path: Path, stack: ExitStack) -> Any:
         with zstd.open(path) as packed, (scratch / "unpacked").open("wb") as unpacked:
             shutil.copyfileobj(packed, unpacked)
         path, start = scratch / "unpacked", _start(scratch / "unpacked")
+    if start.startswith(cut_mcap.MAGIC) and not _ends_with(path, cut_mcap.MAGIC):
+        reader = cut_mcap.CutMcap(path)
+        reader.open()
+        stack.callback(reader.close)
+        return reader
     for magic, suffix in _SUFFIXES.items():
         if start.startswith(magic):
             alias = scratch / f"bag{suffix}"  # rosbags goes by the suffix, and puts the path in a URI unescaped
@@ -120,6 +129,12 @@ def _open_file(path: Path, stack: ExitStack) -> Any:
 def _start(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(16)
+
+
+def _ends_with(path: Path, end: bytes) -> bool:
+    with path.open("rb") as file:
+        file.seek(-len(end), os.SEEK_END)
+        return file.read() == end
 
 
 def _natural_order(path: Path) -> list[str]:
