@@ -41,8 +41,10 @@ def summary(case: str, rate: float) -> str:
 
 def draw() -> None:
     run = simulation.paper()
-    labels = ["roll (°)", "pitch (°)", "yaw (°)", "error d", "b̂ (rad/s)", "σ̂"]
-    figure, axes = plots.panels(labels, "The paper's simulation, seed 0 (b̂ and σ̂: x, y and z of each filter)")
+    labels = ["roll (°)", "pitch (°)", "yaw (°)", "error d", r"$\hat b$ (rad/s)", plots.SIGMA]
+    figure, axes = plots.panels(
+        labels, "The paper's simulation, seed 0 (last two panels: a line for each axis and filter)"
+    )
     for panel, angle in zip(axes, plots.euler_degrees(run.truth_wxyz).T, strict=False):
         panel.plot(run.t, angle, color="0.75", linewidth=4, label="truth")
     for case, colour in zip(("Ito", "Stratonovich"), plots.COLOURS, strict=False):

@@ -43,6 +43,8 @@ def our_player(bag, given):
 def start_player(context):
     given = context.launch_configurations
     bag = Path(given["bag"]).expanduser()
+    if not bag.exists():  # a player that fails would end the launch as if all were well
+        raise FileNotFoundError(f"the bag {bag} does not exist")
     use_rosbag2 = given["player"] == "rosbag2" or (given["player"] == "auto" and suits_rosbag2(bag, given))
     return [(rosbag2 if use_rosbag2 else our_player)(bag, given)]
 

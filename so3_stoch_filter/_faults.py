@@ -21,6 +21,7 @@ _FIELD_UNITS = {"T": 1.0, "mT": 1e-3, "gauss": 1e-4, "µT": 1e-6, "mG": 1e-7, "n
 _EARTH_FIELD = 45e-6  # T
 _WILD_RATE = 10.0  # rad/s: hardly anything turns this fast for long
 _MIN_TURNING = 0.05  # the sum of squared turns between snapshots, in rad², that shows the axes
+_SECOND_AXIS = 0.03  # the share of that which must be about another axis
 _PERMUTATIONS = (
     np.diag(signs)[list(order)]
     for order in itertools.permutations(range(3))
@@ -127,16 +128,20 @@ def calibrated_field(mag: Array, settings: Settings) -> Array:
 
 class AxesFit(NamedTuple):
     mounting: Array | None  # the quarter turns that mend the axes; None if they are right
+    certain: bool  # false if the sensor turned about one axis only: a quarter turn about that one cannot show
 
 
 def fit_axes(seen: Snapshots, settings: Settings) -> AxesFit | None:
     """Whether the field turns against the body as it should. None if there was too little turning."""
     mag = calibrated_field(seen.mag, settings)
     turns = rotations.multiply(rotations.conjugate(seen.attitude[1:]), seen.attitude[:-1])
-    angles, steps = np.linalg.norm(rotations.log(turns), axis=1), np.diff(seen.t)
+    vectors, steps = rotations.log(turns), np.diff(seen.t)
+    angles = np.linalg.norm(vectors, axis=1)
     usable = np.isfinite(mag[1:] + mag[:-1]).all(axis=1) & (steps > 0) & (steps < 3 * SNAPSHOT_TIME) & (angles > 0.02)
     if usable.sum() < 8 or np.sum(angles[usable] ** 2) < _MIN_TURNING:
         return None
+    _, second, first = np.linalg.eigvalsh(vectors[usable].T @ vectors[usable])
+    certain = bool(second > _SECOND_AXIS * first)
     before, after = mag[:-1][usable], mag[1:][usable]
     matrices = np.stack([rotations.rotate(turns[usable], axis) for axis in np.eye(3)], axis=-1)
     iron = (np.eye(3) - matrices).reshape(-1, 3)  # hard iron is not the axes' fault, so it is fitted away
@@ -148,11 +153,11 @@ def fit_axes(seen: Snapshots, settings: Settings) -> AxesFit | None:
 
     as_it_is = misfit(np.eye(3))
     if as_it_is <= 0.4 * np.mean(np.linalg.norm(after - before, axis=1)):
-        return AxesFit(None)
+        return AxesFit(None, certain)
     misfits = np.array([misfit(mounting) for mounting in _MOUNTINGS])
     if misfits.min() >= 0.5 * as_it_is:  # disturbed, then, but not by its axes
         return None
-    return AxesFit(_MOUNTINGS[int(np.argmax(misfits < 1.2 * misfits.min() + 0.02 * as_it_is))])
+    return AxesFit(_MOUNTINGS[int(np.argmax(misfits < 1.2 * misfits.min() + 0.02 * as_it_is))], certain)
 
 
 def axes_fault(seen: Snapshots, settings: Settings, fit: AxesFit | None) -> Fault | None:
@@ -166,6 +171,8 @@ def axes_fault(seen: Snapshots, settings: Settings, fit: AxesFit | None) -> Faul
     mirror = [0.0 - value for value in settings.mag_soft_iron]
     place = "north" if upwards else "south"
     remedy = f"set mag_rotation_rpy: {rpy}, and {place} of the magnetic equator also mag_soft_iron: {mirror}"
+    if not fit.certain:
+        remedy += "; it turned about one axis only, so tilt it too, or the heading may stay quarter turns off"
     return Fault(
         problem("field_axes", remedy=remedy), {"mag_rotation_rpy": rpy} | ({"mag_soft_iron": mirror} if upwards else {})
     )

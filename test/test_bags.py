@@ -1,5 +1,8 @@
 """Bags in every shape give `estimate`'s result, and `run` writes bags that others can read."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from bags import write_bag
@@ -36,6 +39,23 @@ def test_ros_2_as_a_folder_and_without_its_metadata(tmp_path, storage, compressi
     (folder / "metadata.yaml").unlink()
     assert "one by one" in assert_reads_as(folder)
     assert_reads_as(next(folder.iterdir()).rename(tmp_path / "odd #name?"))
+
+
+def test_metadata_that_is_out_of_date_hides_nothing(tmp_path):
+    folder = write_bag(tmp_path / "in", RUN)
+    (folder / "in_1.db3").touch()
+    assert "does not list in_1.db3" in assert_reads_as(folder)
+    (folder / "in_1.db3").rename(folder / "a.db3")
+    metadata = folder / "metadata.yaml"
+    metadata.write_text(re.sub(r"message_count: \d+", "message_count: 0", metadata.read_text()))
+    assert "a.db3 is damaged" in assert_reads_as(folder)
+
+
+def test_without_stamps_the_output_bag_keeps_the_pace_of_the_input(tmp_path):
+    path = write_bag(tmp_path / "in", replace(RUN, t=0 * RUN.t))
+    assert so3_filter("run", path, "-o", tmp_path / "out.MCAP").code == 0
+    with AnyReader([(tmp_path / "out.MCAP").rename(tmp_path / "out.mcap")]) as reader:
+        assert reader.duration / 1e9 == pytest.approx(2.99)
 
 
 def test_chunks_leave_no_seams(tmp_path, monkeypatch):

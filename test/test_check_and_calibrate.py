@@ -10,6 +10,8 @@ from so3_stoch_filter import Settings, simulation
 from so3_stoch_filter import _parameter_file as parameter_file
 from so3_stoch_filter import _rotations as rotations
 from so3_stoch_filter._faults import calibrated_field
+from so3_stoch_filter._loop import Rows
+from so3_stoch_filter.offline.gyro_fit import GyroFit
 from so3_stoch_filter.offline.iron_fit import spread
 
 pytest.importorskip("matplotlib", "3.6")
@@ -60,12 +62,66 @@ def test_the_parameter_file_mends_units_axes_and_iron_at_once(tmp_path):
 def test_timing_faults_and_clipping(tmp_path):
     run = tumble().six_axis().rows(np.r_[0:1000, 999, 1000:2000, 2100:6000])
     run.t[3000:] += np.random.default_rng(0).uniform(0, 0.0099, len(run.t) - 3000)
-    run.gyro[:, 1] = np.clip(4 * run.gyro[:, 1], -4.363, 4.363)
+    run.gyro[5000:5010, 1] = 4.363
     problems, report, parameters = check(tmp_path, run)
     assert problems == ["jitter", "gaps", "samples", "samples", "clipping"]
     assert "longest is 1.01 s" in report
     assert "gyro clips at 250°/s on y" in report
     assert parameters == {"use_mag": False}
+
+
+def lose_field(run):
+    run.mag[1000:] = np.nan
+
+
+def freeze_field(run):
+    run.mag[1000:] = run.mag[1000]
+
+
+BROKEN = {
+    "must multiply it by about [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, -1.0]]": lambda run: np.negative(
+        run.gyro[:, 2], run.gyro[:, 2]
+    ),
+    "next to nothing": lambda run: run.gyro.fill(0),
+    "every reading is zero": lambda run: run.mag.fill(0),
+    "no reading for 50.0 s": lose_field,
+    "it is frozen through": freeze_field,
+}
+
+
+@pytest.mark.parametrize("words", BROKEN)
+def test_a_broken_sensor_is_a_problem(tmp_path, words):
+    run = tumble()
+    BROKEN[words](run)
+    _, report, _ = check(tmp_path, run)
+    assert any(line.startswith("PROBLEM") and words in line for line in report.splitlines()), report
+
+
+@pytest.mark.parametrize("factor", [2, 0.25, 131 * 180 / np.pi])
+def test_a_wrong_gyro_range_is_mended(tmp_path, factor):
+    run = tumble()
+    problems, _, parameters = check(tmp_path, replace(run, gyro=run.gyro * factor))
+    assert problems.count("units") == 1
+    assert parameters["gyro_scale"] == pytest.approx(1 / factor, rel=0.02)
+
+
+@pytest.mark.parametrize("motion", simulation.MOTIONS)
+def test_no_motion_passes_for_a_broken_gyro(motion):
+    run, fit = simulation.simulate(motion), GyroFit()
+    fit.add(Rows(*run[:4], 0 * run.t))
+    assert fit.fault(Settings()) is None
+
+
+@pytest.mark.parametrize("signs", [(1, 1, -1), (1, -1, 1)])
+def test_a_turn_on_the_floor_is_said_not_to_settle_the_axes(tmp_path, signs):
+    run = scene(30, (0, 0, 0.5), start=3).noisy()
+    assert "one axis only" in check(tmp_path, replace(run, mag=run.mag[:, [1, 0, 2]] * signs))[1]
+
+
+def test_the_start_of_a_turn_is_not_taken_for_bias_or_noise(tmp_path):
+    _, report, _ = check(tmp_path, scene(6, (0, 0, 1), start=2.3).noisy())
+    assert float(re.search(r"gyro bias +\S+ \S+ (\S+)", report)[1]) == pytest.approx(0, abs=0.05)
+    assert float(re.search(r"gyro (\S+) rad/s", report)[1]) == pytest.approx(0.002, rel=0.5)
 
 
 def test_missing_gravity(tmp_path):
@@ -91,6 +147,11 @@ def test_a_known_distortion_is_recovered_to_one_per_cent(tmp_path, seed, outlier
     summary, settings = calibrate(tmp_path, run)
     assert "full fit" in summary
     assert np.linalg.norm(calibrated_field(true @ SOFT + HARD, settings) - true, axis=1).max() < 0.01 * STRENGTH
+
+
+def test_a_long_wait_before_the_turning_does_not_make_the_fit_planar(tmp_path):
+    run = from_simulation(simulation.simulate("tumble", rate=20, duration=440, rest=400))
+    assert "full fit" in calibrate(tmp_path, replace(run, mag=run.mag @ SOFT + HARD))[0]
 
 
 @pytest.mark.parametrize("mounting", [(0, 0, 0), (180, 0, 0), (0, 90, 0)])

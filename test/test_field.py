@@ -121,3 +121,10 @@ def test_the_calibration_parameters_undo_a_known_distortion():
     biases = dict(zip(("mag_bias_x", "mag_bias_y", "mag_bias_z"), hard, strict=True))
     mended = raw.run(gyro_scale=np.pi / 180, accel_scale=9.8, mag_soft_iron=soft, mag_rotation_rpy=angles, **biases)
     assert degrees_apart(mended.quaternion_wxyz, run.run().quaternion_wxyz).max() < 1e-6
+
+
+def test_a_long_new_field_time_holds_even_a_young_reference():
+    run = scene(30)
+    run.mag[run.during(3)] += (3e-5, 0, 0)
+    assert run.errors()[1, -1] > 45
+    assert run.errors(new_field_time=1e6)[1, -1] < 15

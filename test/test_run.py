@@ -88,6 +88,47 @@ def test_nothing_is_overwritten_unasked_and_the_input_never(log):
     assert len(out.read_text().splitlines()) == 201
 
 
+def test_force_replaces_a_bag_but_never_a_collection_of_them(log):
+    pytest.importorskip("rosbags")
+    bag = log.with_name("run 1.5")
+    for _ in range(2):
+        assert so3_filter("run", log, "-o", bag, "--force").code == 0
+    (bag / "monday.mcap").touch()
+    assert "will not be replaced" in refusal("run", log, "-o", bag, "--force")
+    (bag / "metadata.yaml").unlink()
+    assert "will not be replaced" in refusal("run", log, "-o", bag, "--force")
+
+
+def test_later_parameter_files_add_to_earlier_ones(log):
+    first, second = log.with_name("first.yaml"), log.with_name("second.yaml")
+    first.write_text(FILE)
+    second.write_text(parameter_file.to_file({"k1": 3.0}))
+    rows, _ = filtered(log, "--params", first, "--params", second)
+    np.testing.assert_allclose(rows[:, 1:5], RUN.run(k1=3, yaw_offset=0.5, filter="ito").quaternion_wxyz, atol=1e-9)
+
+
+def test_inputs_of_one_name_get_their_folders_names(tmp_path):
+    inputs = [tmp_path / name / "imu0" / "data.csv" for name in ("MH_01", "MH_02")]
+    for path in inputs:
+        path.parent.mkdir(parents=True)
+        write_table(path, RUN)
+    assert so3_filter("run", *inputs, "-o", tmp_path / "all").code == 0
+    assert {each.name for each in (tmp_path / "all").iterdir()} == {"MH_01_imu0_data.csv", "MH_02_imu0_data.csv"}
+
+
+def test_a_field_that_is_mostly_distrusted_gives_a_warning(tmp_path):
+    run = scene(10).noisy()
+    run.mag[:, :2] = 0
+    assert "distrusted for 9" in filtered(write_table(tmp_path / "log.csv", run))[1]
+
+
+def test_a_jump_of_the_clock_does_not_stretch_the_plot():
+    plots = pytest.importorskip("so3_stoch_filter.offline.plots")
+    np.testing.assert_array_equal(
+        plots.elapsed(np.array([0, 1e9, 1e9 + 1, 1e9 + 2, 1e9 + 5, 7, 8])), [0, 1, 2, 3, 6, 7, 8]
+    )
+
+
 def test_several_inputs_and_one_of_them_bad(log):
     pytest.importorskip("matplotlib", "3.6")
     other, bad, folder = (

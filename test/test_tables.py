@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from commands import PLAIN, filtered, refusal, table_text, write_table
+from commands import PLAIN, filtered, refusal, so3_filter, table_text, write_table
 from scenes import rpy, scene
 
 from so3_stoch_filter.offline import table
@@ -134,12 +134,42 @@ def test_plotjuggler_rows_of_separate_topics(path, chunk_rows, monkeypatch):
     assert_reads_as(path)
 
 
+def test_plotjuggler_with_a_reference_and_an_unrelated_topic(path):
+    sensors = ("/raw/angular_velocity/{0}", "/raw/linear_acceleration/{0}", "/mag/magnetic_field/{0}")
+    others = ",/raw/header/stamp,/ref/header/stamp,/ref/orientation/w," + header("", "/ref/orientation/{0}")[1:]
+    lines = [header("__time", *sensors) + others + ",/battery/voltage"]
+    for line, q in zip(CLEAN.splitlines()[1:], RUN.run().quaternion_wxyz.tolist(), strict=True):
+        t, *values = line.split(",")
+        lines += [",".join(map(str, row)) for row in ([5, *values, t, *[""] * 6], [5, *[""] * 10, t, *q, ""])]
+        lines.append("5" + "," * 16 + "12.1")
+    path.write_text("\n".join(lines))
+    done = so3_filter("run", path, "-o", path.with_name("out.csv"), "--reference", "/ref")
+    assert done.err == ""
+    assert "150 samples: total 0.00°" in done.out
+
+
+DOUBTS = {
+    "--time-unit": (table_text(RUN, PLAIN, (50, 1, 1, 1)), ()),
+    "'compass_x' is not known": (CLEAN.replace("mx,my,mz", "compass_x,compass_y,compass_z"), ()),
+    "and then again by gyro_scale": (table_text(RUN, *HEADERS[1]), ("--set", "gyro_scale=0.01745")),
+}
+
+
+@pytest.mark.parametrize("words", DOUBTS)
+def test_a_likely_misreading_gives_a_warning(path, words):
+    text, options = DOUBTS[words]
+    path.write_text(text)
+    assert words in filtered(path, *options)[1]
+
+
 def test_a_counter_with_the_rate_in_a_comment_shows_lost_packets(path):
     run = replace(RUN, t=np.arange(150) / 100).rows(np.r_[0:70, 73:150])
     text = table_text(
         replace(run, t=np.round(run.t * 100 + 65500) % 65536), header("Counter", "Gyr_{1}", "Acc_{1}", "Mag_{1}")
     )
-    path.write_text("// Sample rate: 100.0Hz\n" + text.replace(",", "\t").replace("\n", "\t\n"))
+    path.write_text(
+        "// Cutoff frequency: 20 Hz\n// Sample rate: 100.0Hz\n" + text.replace(",", "\t").replace("\n", "\t\n")
+    )
     assert_reads_as(path, run)
 
 
@@ -187,6 +217,9 @@ REFUSED = {
         "mx,my,mz", "r_gx,r_gy,r_gz"
     ),
     "give --rate": CLEAN.replace("t,", "row,", 1),
+    "several rates (50, 100 Hz)": "Output rate: 50 Hz\nSample rate: 100 Hz\n" + CLEAN.replace("t,", "row,", 1),
+    "line 152: a second header": CLEAN + CLEAN.replace("gx,gy,gz,ax,ay,az", "ax,ay,az,gx,gy,gz"),
+    "for dates and clock times": re.sub(r"\n(?=1)", "\n2026-01-01 12:", CLEAN),
     "longer than the limit": CLEAN + "1" * 2_000_000,
     "limit of 10000 columns": "x," * 20_000,
     "no bag": "\x01\x02\x03" * 1000,

@@ -11,6 +11,8 @@ from ..offline.iron_fit import collect, fit_iron, spread
 from .files import add_input, guard_outputs, guard_picture, progress_bars, source_from
 from .options import changed, settings_from, warn
 
+_LEAST_GAIN = 0.9  # the share of the spread that a fit worth having leaves at most
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", type=Path, metavar="IN", help="a ROS 1 or ROS 2 bag, or a table")
@@ -32,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings, output = settings_from(arguments), arguments.output
     plot = arguments.plot or output.with_suffix(".png")
     guard_picture(plot)
-    guard_outputs([output, plot], [arguments.input, arguments.params], arguments.force)
+    guard_outputs([output, plot], [arguments.input, *arguments.params], arguments.force)
     with progress_bars([arguments.input.name]) as show:
         readings, notes = collect(source_from(arguments, arguments.input), settings, partial(show, 0))
     fit = fit_iron(readings, settings)
@@ -43,6 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
     with replacing(output) as path, replacing(plot) as picture:
         plots.calibration(picture, summary, readings.t, readings.mag, after)
         path.write_text(f"# {summary}\n" + to_file(changed(settings) | fit.parameters(settings)), encoding="utf-8")
+    if spread(after) > _LEAST_GAIN * spread(readings.mag):
+        notes.append("the fit hardly helps: either the sensor needs none, or the field itself varied as it moved")
     for note in notes:
         warn(note)
     print(f"{summary}\nparameters: {output}\nplot: {plot}")

@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     settings, output = settings_from(arguments), arguments.output
-    guard_outputs([output] if output else [], [arguments.input, arguments.params], arguments.force)
+    guard_outputs([output] if output else [], [arguments.input, *arguments.params], arguments.force)
     with progress_bars([arguments.input.name]) as show:
         findings, settings = check(source_from(arguments, arguments.input), settings, partial(show, 0))
     parameters = to_file({"use_mag": settings.use_mag} | changed(settings))

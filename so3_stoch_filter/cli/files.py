@@ -1,6 +1,7 @@
 """The input options, the output guard and the progress bar of the commands that work on recordings."""
 
 import argparse
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -32,9 +33,9 @@ def source_from(arguments: argparse.Namespace, path: Path) -> Source:
     return Source(path, table, arguments.imu_topic, arguments.mag_topic)
 
 
-def guard_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None], force: bool) -> None:
-    """Refuse, before any work, to write where something could be lost."""
-    sources = [(path.parent if path.name == "metadata.yaml" else path).resolve() for path in inputs if path]
+def guard_outputs(outputs: Sequence[Path], inputs: Sequence[Path], force: bool, folders: Sequence[Path] = ()) -> None:
+    """Refuse, before any work, to write where something could be lost. Of the outputs, `folders` will be bags."""
+    sources = [(path.parent if path.name == "metadata.yaml" else path).resolve() for path in inputs]
     targets = [path.resolve() for path in outputs]
     for output, target in zip(outputs, targets, strict=True):
         for source in sources:
@@ -47,15 +48,20 @@ def guard_outputs(outputs: Sequence[Path], inputs: Sequence[Path | None], force:
             raise InputError(f"cannot write {output}: there is no folder {output.parent}")
         if target.exists() and not (target.is_file() or _holds_only_a_bag(target)):
             raise InputError(f"{output} exists and is neither a file nor a bag, so it will not be replaced")
-        if target.is_dir() and output.suffix:
+        if target.is_dir() and output not in folders:
             raise InputError(f"{output} is a folder: choose another output")
         if target.exists() and not force:
             raise InputError(f"{output} exists: pass --force to replace it")
 
 
 def _holds_only_a_bag(path: Path) -> bool:
-    return path.is_dir() and all(
-        each.name == "metadata.yaml" or each.suffix in (".db3", ".mcap", ".zstd") for each in path.iterdir()
+    """One bag, and not a collection of them: its metadata lists every file there."""
+    if not path.is_dir():
+        return False
+    metadata = path / "metadata.yaml"
+    listed = re.split(r"[\s\"'/]+", metadata.read_text("utf-8", "replace")) if metadata.is_file() else []
+    return all(
+        each == metadata or (each.is_file() and set(each.name.split()) <= set(listed)) for each in path.iterdir()
     )
 
 

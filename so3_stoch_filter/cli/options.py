@@ -44,14 +44,23 @@ def add_wait(parser: argparse.ArgumentParser) -> None:
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--params", type=Path, metavar="FILE.yaml", help="the node's parameter file")
     parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; wins over the file"
+        "--params",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE.yaml",
+        help="the node's parameter file; of several, the later wins",
+    )
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; wins over the files"
     )
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:
-    given: dict[str, Any] = parameter_file.read(arguments.params) if arguments.params else {}
+    given: dict[str, Any] = {
+        name: value for path in arguments.params for name, value in parameter_file.read(path).items()
+    }
     for assignment in arguments.set:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:

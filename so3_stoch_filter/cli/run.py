@@ -19,6 +19,7 @@ from .options import settings_from, warn
 from .process import USER_ERRORS, explain
 
 _SUFFIXES = {"csv": ".csv", "bag": "", "mcap": ".mcap"}
+_FILES = (".csv", ".mcap", ".db3")  # any other output is a folder
 _GC_OBJECTS = 100_000  # more than a chunk holds: collecting among its tuples took a fifth of the time
 _CANCELLED = -1.0  # in place of a share of progress
 
@@ -58,27 +59,48 @@ def _plan(arguments: argparse.Namespace) -> list[Job]:
     if len(inputs) > 1 or arguments.format:
         if arguments.plot:
             raise InputError("with a folder of outputs, --plot takes no name: each plot goes beside its output")
-        if output.suffix.lower() in (".csv", ".mcap", ".db3") or output.is_file():
+        if output.suffix.lower() in _FILES or output.is_file():
             raise InputError(f"with several inputs or --format, {output} must be a folder")
         output.mkdir(parents=True, exist_ok=True)
-        names = [path.resolve().name if path.is_dir() else path.stem for path in inputs]
-        outputs = [output / (name + _SUFFIXES[arguments.format or "csv"]) for name in names]
-    elif output.suffix.lower() in (".bag", ".tsv", ".txt", ".json", ".yaml", ".npz", ".xlsx", ".png"):
+        outputs = [output / (name + _SUFFIXES[arguments.format or "csv"]) for name in _names(inputs)]
+    elif output.suffix.lower() in (
+        ".bag",
+        ".tsv",
+        ".txt",
+        ".json",
+        ".yaml",
+        ".npz",
+        ".xlsx",
+        ".png",
+        ".gz",
+        ".zip",
+        ".zstd",
+    ):
         raise InputError(f"cannot write {output.suffix} files: name a .csv, or a ROS 2 bag (a folder, .mcap or .db3)")
     else:
         outputs = [output]
     plots = [None if arguments.plot is None else Path(arguments.plot or _beside(each)) for each in outputs]
     for plot in filter(None, plots):
         guard_picture(plot)
-    guard_outputs([*outputs, *filter(None, plots)], [*inputs, arguments.params], arguments.force)
+    folders = [each for each in outputs if each.suffix.lower() not in _FILES]
+    guard_outputs([*outputs, *filter(None, plots)], [*inputs, *arguments.params], arguments.force, folders)
     return [
         Job(source_from(arguments, path), settings, out, plot)
         for path, out, plot in zip(inputs, outputs, plots, strict=True)
     ]
 
 
+def _names(inputs: list[Path]) -> list[str]:
+    """Inputs with one name, like EuRoC's data.csv, take in the folders that tell them apart."""
+    paths = [path.resolve() if path.is_dir() else path.parent.resolve() / path.stem for path in inputs]
+    namesakes = [[other.parent for other in paths if other.name == path.name] for path in paths]
+    return [
+        "_".join(path.relative_to(os.path.commonpath(each)).parts) for path, each in zip(paths, namesakes, strict=True)
+    ]
+
+
 def _beside(output: Path) -> Path:
-    return output.with_suffix(".png") if output.suffix.lower() in (".csv", ".mcap", ".db3") else Path(f"{output}.png")
+    return output.with_suffix(".png") if output.suffix.lower() in _FILES else Path(f"{output}.png")
 
 
 def _attempt(job: Job, progress: Callable[[float], None]) -> Report | str:

@@ -90,22 +90,36 @@ def _open_folder(path: Path, stack: ExitStack) -> Storage:
     if not files:
         raise InputError(f"{path} is a folder, but not a ROS 2 bag: it has no .db3 or .mcap file")
     try:
-        return Storage([stack.enter_context(rosbag2.Reader(path))])
-    except Exception as error:  # the files may be whole though the metadata, or the last of them, is not
-        note = (
-            f"the bag's files were read one by one, since it does not open as a whole: {' '.join(str(error).split())}"
-        )
-    readers = [_open_file(files[0], stack)]
-    for file in files[1:]:
+        reader = stack.enter_context(rosbag2.Reader(path))
+        if not any(each.msgcount for each in reader.connections):
+            raise ValueError("its metadata counts no messages")
+    except Exception as error:  # the files may be whole though the metadata, or one of them, is not
+        return _open_one_by_one(files, " ".join(str(error).split()), stack)
+    metadata = (path / "metadata.yaml").read_text("utf-8", "replace")
+    unlisted = ", ".join(file.name for file in files if file.name not in metadata)
+    note = f"metadata.yaml does not list {unlisted}: if that belongs to the bag, run ros2 bag reindex"
+    return Storage([reader], note if unlisted else "")
+
+
+def _open_one_by_one(files: list[Path], cause: str, stack: ExitStack) -> Storage:
+    readers, errors = [], {}
+    for file in files:
+        if file.suffix == ".zstd" and file.with_suffix("") in files:  # a player has left it unpacked too
+            continue
         try:
             readers.append(_open_file(file, stack))
         except Exception as error:
-            note += f"; {file.name} is damaged or truncated, and was skipped: {error}"
-    return Storage(readers, note)
+            errors[file.name] = error
+    if not readers:
+        raise next(iter(errors.values()))
+    skipped = "".join(f"; {name} is damaged or truncated, and was skipped: {error}" for name, error in errors.items())
+    return Storage(
+        readers, f"the bag's files were read one by one, since it does not open as a whole: {cause}{skipped}"
+    )
 
 
 def _open_file(path: Path, stack: ExitStack) -> Any:
-    start = _start(path)
+    start, name = _start(path), path.name
     if start.startswith(_ROS1):
         return stack.enter_context(Ros1Reader(path))
     scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -122,7 +136,10 @@ def _open_file(path: Path, stack: ExitStack) -> Any:
         if start.startswith(magic):
             alias = scratch / f"bag{suffix}"  # rosbags goes by the suffix, and puts the path in a URI unescaped
             alias.symlink_to(path.resolve())
-            return stack.enter_context(rosbag2.Reader(alias))
+            try:
+                return stack.enter_context(rosbag2.Reader(alias))
+            except rosbag2.ReaderError as error:
+                raise rosbag2.ReaderError(str(error).replace(str(alias), name)) from None
     raise InputError(f"{path} is not a ROS 1 or ROS 2 bag" + ("" if start else ": it is empty"))
 
 

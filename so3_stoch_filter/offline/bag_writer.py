@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from rosbags.rosbag2 import StoragePlugin
 from rosbags.typesys import Stores, get_typestore
 
@@ -51,24 +52,31 @@ def bag_writer(path: Path, settings: Settings, warn: Callable[[str], None]) -> I
     def write(piece: Filtered) -> None:
         answered = np.flatnonzero(piece.verdicts < IMPLAUSIBLE)
         inputs = _inputs(piece, answered)
+        # Where the stamps are frozen, the filter's own time goes on. A bag's time has no sign.
+        late = (
+            np.rint(1e9 * (piece.chunk.rows.t[answered] - inputs.stamps)).astype(np.int64)
+            if piece.chunk.messages
+            else 0
+        )
+        times = np.maximum(inputs.sec * 10**9 + inputs.nanosec + late, 0)
         for given, rows in inputs.by_frame():
             frame, part = settings.frame_id or given, inputs.rows(rows)
             output = Output._make(np.moveaxis(values[answered[rows]], 0, -1) for values in piece.track)
             messages = _answers(part, output, piece.learnt, frame, link_for(frame), settings)
-            times = np.maximum(part.sec * 10**9 + part.nanosec, 0)  # a bag's own time has no sign
-            writer.write_all(times, list(zip(topics, messages, strict=False)))
+            writer.write_all(times[rows], list(zip(topics, messages, strict=False)))
 
     types = get_typestore(Stores.LATEST)
     with TemporaryDirectory(dir=path.parent) as scratch, _as_os_error():
-        bare = path.suffix in (".db3", ".mcap")
+        suffix = path.suffix.lower()
+        bare = suffix in (".db3", ".mcap")
         folder = Path(scratch) / path.stem if bare else path
-        storage = StoragePlugin.MCAP if path.suffix == ".mcap" else StoragePlugin.SQLITE3
+        storage = StoragePlugin.MCAP if suffix == ".mcap" else StoragePlugin.SQLITE3
         with Ros2Writer(folder, version=8, storage_plugin=storage) as writer:
             wanted = [topic for topic in _TOPICS if settings.publish_tf or topic != "/tf"]
             topics = [writer.add_connection(topic, _TOPICS[topic], typestore=types) for topic in wanted]
             yield write
         if bare:
-            next(folder.glob(f"*{path.suffix}")).rename(path)
+            next(folder.glob(f"*{suffix}")).rename(path)
 
 
 @contextmanager
@@ -79,7 +87,7 @@ def _as_os_error() -> Iterator[None]:
         raise OSError(str(error)) from None
 
 
-def _inputs(piece: Filtered, answered: Any) -> Messages:
+def _inputs(piece: Filtered, answered: NDArray[np.intp]) -> Messages:
     """The Imu messages of those rows: a bag's own, or what a driver would have made of a table."""
     rows, messages = piece.chunk.rows, piece.chunk.messages
     if messages:

@@ -1,27 +1,31 @@
 """The work of `so3_filter check`: what is wrong with a sensor, and the parameters that mend it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._faults import calibrated_field, faults, fit_axes, typical_size
+from .._faults import AxesFit, Fault, calibrated_field, faults, fit_axes, typical_size
 from .._files import InputError
 from .._health import count_problems
 from ..core.admit import GRAVITY
 from ..core.stream import IMPLAUSIBLE
 from ..settings import Settings
+from .gyro_fit import GyroFit
 from .iron_fit import collect, fit_iron, spread
 from .source import Progress, Source, filtered
-from .statistics import Clipping, Stillness, Timing
+from .statistics import Clipping, Fields, Stillness, Timing
 from .survey import Survey
 
-_PASSES = 4  # wrong units hide wrong axes, so each mend is followed by another look
+_PASSES = 5  # wrong units hide wrong axes, so each mend is followed by another look
 _MAX_JITTER = 0.25  # of the period
 _MIN_IRON = 0.03  # of the field
 _STEADY_FIELD = 0.05  # the spread of its strength
+_FIELD_PAUSE = 2.0  # s
+_LARGE_BIAS = 0.15  # rad/s
+_SUBJECTS = {"field_axes": "axes", "gyro_axes": "axes", "no_gravity": "gravity"}  # of faults; the others are of units
 
 
 class Finding(NamedTuple):
@@ -35,16 +39,27 @@ class _Pass:
 
     def __init__(self, source: Source, settings: Settings, progress: Progress) -> None:
         self.settings, self.survey, self.timing, self.still = settings, Survey(), Timing(), Stillness()
+        self.fields, self.gyro_fit = Fields(), GyroFit()
         self.clipping = {"gyro": Clipping(2.1), "accelerometer": Clipping(1.5 * GRAVITY)}
         with source.open() as recording:
             for piece in filtered(recording, replace(settings, conditioning=True, stateless=False), progress):
                 gyro, accel = piece.chunk.rows.gyro * settings.gyro_scale, piece.chunk.rows.accel * settings.accel_scale
                 self.survey.add(piece, settings.max_gap)
                 self.timing.add(piece)
-                self.still.add(gyro, accel, piece.track.at_rest & (piece.verdicts < IMPLAUSIBLE))
+                self.fields.add(piece.chunk.rows.mag, gyro)
+                self.gyro_fit.add(piece.chunk.rows)
+                self.still.add(piece.chunk.rows.t, gyro, accel, piece.track.at_rest & (piece.verdicts < IMPLAUSIBLE))
                 self.clipping["gyro"].add(gyro)
                 self.clipping["accelerometer"].add(accel)
             self.description, self.notes, self.learnt = recording.describe(), recording.notes(), piece.learnt
+            self.notes += recording.scaled_twice(settings)
+
+    def faults(self, known: Collection[str]) -> list[Fault]:
+        """Those that are not yet `known`. A gyro that gravity contradicts says nothing of the magnetometer's axes."""
+        found = [each for each in faults(self.survey.snapshots, self.settings) if each.problem.key not in known]
+        if all(each.problem.key != "gyro_unit" for each in found) and (gyro := self.gyro_fit.fault(self.settings)):
+            return [each for each in (*found, gyro) if each.problem.key not in ("field_axes", *known)]
+        return found
 
 
 def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[Finding], Settings]:
@@ -52,29 +67,46 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
     mended: dict[str, Finding] = {}
     for _ in range(_PASSES):
         seen = _Pass(source, settings, progress)
-        found = faults(seen.survey.snapshots, settings)
+        found = seen.faults(mended)
         for key, _level, text in (fault.problem for fault in found):
-            mended.setdefault(
-                key, Finding({"field_axes": "axes", "no_gravity": "gravity"}.get(key, "units"), text, True)
-            )
+            mended[key] = Finding(_SUBJECTS.get(key, "units"), text, True)
         if not (mends := {name: value for fault in found for name, value in fault.mend.items()}):
             break
         settings = replace(settings, **mends)
 
+    if "gyro_gain" in mended:
+        mended.pop("gyro_unit", None)  # it was not degrees after all
     findings = [Finding("input", seen.description), *(Finding("input", note, True) for note in seen.notes)]
     findings += [*_timing(seen), *mended.values(), *_inertial(seen, mended)]
-    if not seen.timing.new_fields:
-        return [*findings, Finding("magnetometer", "none, so yaw will drift")], replace(settings, use_mag=False)
-    if "field_axes" not in mended:
-        agree = fit_axes(seen.survey.snapshots, settings)
-        verdict = (
-            "the magnetometer's axes turn with the gyro's"
-            if agree
-            else "not judged: turn the sensor about all its axes, in a steady field"
-        )
-        findings.append(Finding("axes", verdict))
+    findings += _field(seen)
+    if not seen.fields.new or (seen.fields.new == 1 and findings[-1].bad):
+        return findings, replace(settings, use_mag=False)
+    if not mended.keys() & {"field_axes", "gyro_axes"}:
+        findings.append(Finding("axes", _axes_verdict(fit_axes(seen.survey.snapshots, settings))))
     finding, settings = _iron(source, seen, progress)
+    if not finding.bad:  # or the calibration would change the share
+        findings += [Finding("disturbance", text, True) for text in seen.survey.distrust()]
     return [*findings, finding], settings
+
+
+def _field(seen: _Pass) -> Iterator[Finding]:
+    fields = seen.fields
+    silent, frozen = (spells.longest * seen.timing.period for spells in (fields.silent, fields.frozen))
+    if not fields.new and not fields.zeros:
+        yield Finding("magnetometer", "none, so yaw will drift")
+    elif not fields.new:
+        yield Finding("magnetometer", "every reading is zero: check its driver", True)
+    elif silent > _FIELD_PAUSE:
+        yield Finding("magnetometer", f"it gives no reading for {silent:.1f} s: check its driver", True)
+    elif frozen > _FIELD_PAUSE:
+        yield Finding("magnetometer", f"it is frozen through {frozen:.1f} s of turning: check its driver", True)
+
+
+def _axes_verdict(fit: AxesFit | None) -> str:
+    if not fit or fit.mounting is not None:
+        return "not judged: turn the sensor about all its axes, in a steady field"
+    doubt = ", but it turned about one axis only: tilt it too, to rule out a quarter turn about that one"
+    return "the magnetometer's axes turn with the gyro's" + ("" if fit.certain else doubt)
 
 
 def _timing(seen: _Pass) -> Iterator[Finding]:
@@ -83,9 +115,7 @@ def _timing(seen: _Pass) -> Iterator[Finding]:
         yield Finding("rate", "unknown, because the stamps never advance: set constant_dt", True)
     else:
         field = (
-            f", magnetometer {timing.new_fields / survey.duration:.1f} Hz"
-            if timing.new_fields and survey.duration
-            else ""
+            f", magnetometer {seen.fields.new / survey.duration:.1f} Hz" if seen.fields.new and survey.duration else ""
         )
         yield Finding(
             "rate", f"IMU {1 / timing.period:.1f} Hz{field}; {survey.verdicts.sum()} samples in {survey.duration:.1f} s"
@@ -97,12 +127,8 @@ def _timing(seen: _Pass) -> Iterator[Finding]:
             f"{1e3 * timing.jitter:.3f} ms ({100 * timing.jitter / timing.period:.1f}% of a step){advice}",
             uneven,
         )
-        gaps = (
-            f"{timing.lost} steps skip a sample or more; the longest is {timing.longest:.3g} s"
-            if timing.lost
-            else "none"
-        )
-        yield Finding("gaps", gaps, bool(timing.lost))
+        gaps = f"{timing.lost} steps skip a sample or more; the longest is {timing.longest:.3g} s"
+        yield Finding("gaps", f"{gaps}: check the link and the driver" if timing.lost else "none", bool(timing.lost))
     problems = list(count_problems(survey.verdicts.tolist()))
     yield from (Finding("samples", problem.text, True) for problem in problems)
     if not problems:
@@ -126,13 +152,18 @@ def _inertial(seen: _Pass, mended: dict[str, Finding]) -> Iterator[Finding]:
         yield Finding("clipping", "none")
 
     learnt, still = seen.learnt, seen.still
+    if not learnt.blocks:  # no sample was usable
+        return
+    bias = np.array(learnt.corrections.gyro_bias)
     if still.count:
-        (gyro, accel), bias, how = still.deviations, still.bias, "at rest"
+        (gyro, accel), how = still.deviations, "at rest"
     else:
         gyro, accel = np.sqrt([learnt.gyro.sample_variance, learnt.accel.sample_variance])
-        bias, how = np.array(learnt.corrections.gyro_bias), "in motion; a few seconds of rest would tell better"
+        how = "in motion; a few seconds of rest would tell better"
     yield Finding("noise", f"gyro {gyro:.2g} rad/s and accelerometer {accel:.2g} m/s² a sample ({how})")
-    yield Finding("gyro bias", f"{', '.join(f'{value:.3f}' for value in np.degrees(bias))} °/s ({how})")
+    large = bool(np.abs(bias).max() > _LARGE_BIAS)
+    advice = "; that is large, so check that the unit is rad/s" if large else ""
+    yield Finding("gyro bias", f"{', '.join(f'{value:.3f}' for value in np.degrees(bias))} °/s ({how}){advice}", large)
 
 
 def _iron(source: Source, seen: _Pass, progress: Progress) -> tuple[Finding, Settings]:

@@ -64,7 +64,12 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             *count_problems(survey.verdicts.tolist()),
             *(fault.problem for fault in faults(survey.snapshots, settings)),
         ]
-        warnings += [*recording.notes(), *(problem.text for problem in problems)]
+        warnings += [
+            *recording.notes(),
+            *recording.scaled_twice(settings),
+            *survey.distrust(),
+            *(problem.text for problem in problems),
+        ]
         if not survey.verdicts[:IMPLAUSIBLE].any():
             raise InputError(
                 f"{source.path}: the filter never started: {'; '.join(warnings) or 'no sample shows gravity'}"

@@ -23,6 +23,7 @@ _MAX_HEADING_GAP = np.radians(60)
 _MIN_COVERAGE = 0.03
 _MAX_SPREAD = 0.1  # of the strength, after the fit
 _MAX_STRETCH = 3.0
+_FROZEN = "the magnetometer's reading never changes: check its driver"
 
 
 class Readings(NamedTuple):
@@ -71,15 +72,20 @@ def fit_iron(readings: Readings, settings: Settings) -> Fit:
     """Raises InputError, naming the motion that is missing, if the readings cannot tell."""
     if len(readings.t) < _MIN_READINGS:
         raise InputError(f"there are {len(readings.t)} usable magnetometer readings, and a fit needs {_MIN_READINGS}")
+    if (readings.mag == readings.mag[0]).all() and np.ptp(readings.attitude, axis=0).max() > 0.1:
+        raise InputError(_FROZEN)
     up = rotations.rotate(rotations.conjugate(readings.attitude), (0.0, 0.0, 1.0))
     usual_up = np.median(up, axis=0)
     usual_up /= max(float(np.linalg.norm(usual_up)), 1e-9)
     level = up @ usual_up > np.cos(_LEVEL)
-    if level.mean() > 0.9:
+    # The tilted part is tried apart too, or a long wait on the table would outweigh the turning.
+    if _covers(readings.mag[~level], up[~level]) or (level.mean() <= 0.9 and _covers(readings.mag, up)):
+        fit = Fit(False, *_ellipsoid(readings.mag))
+    elif level.mean() > 0.9:
         to_mag = np.linalg.inv(polar(np.array(calibration(settings).mag_matrix))[0])
         fit = _fit_plane(readings.mag[level], up[level] @ to_mag.T, readings.attitude[level])
     else:
-        fit = _fit_space(readings.mag, up)
+        raise InputError(f"too little coverage: {_missing_motion(up)}; or keep it level for a planar fit")
     strength = np.linalg.norm(fit.apply(readings.mag), axis=1)
     scatter = 1.48 * np.median(np.abs(strength / np.median(strength) - 1.0))
     if not scatter < _MAX_SPREAD or np.linalg.cond(fit.matrix) > _MAX_STRETCH:
@@ -87,23 +93,23 @@ def fit_iron(readings: Readings, settings: Settings) -> Fit:
     return fit
 
 
-def _fit_space(mag: Array, up: Array) -> Fit:
-    centre, _ = _sphere(mag)
-    directions = (mag - centre) / np.linalg.norm(mag - centre, axis=1, keepdims=True)
-    turned_well = np.linalg.eigvalsh(np.cov(up.T))[1] > 0.01  # or noise alone could pass for a small sphere
-    if not (turned_well and _coverage(directions) >= _MIN_COVERAGE):
-        never = [
-            f"{sign}{axis}"
-            for i, axis in enumerate("xyz")
-            for sign, side in zip("+-", (1, -1), strict=True)
-            if (side * up[:, i]).max() < 0.7
-        ]
-        motion = f"point its {', '.join(never)} upwards too, and turn" if never else "with each of its sides up, turn"
-        raise InputError(
-            f"too little coverage: {motion} it through a full circle each time; or keep it level for a planar fit"
-        )
-    offset, matrix = _ellipsoid(mag)
-    return Fit(False, offset, matrix)
+def _covers(mag: Array, up: Array) -> bool:
+    """Whether these readings pin down a whole ellipsoid."""
+    if len(mag) < _MIN_READINGS or np.linalg.eigvalsh(np.cov(up.T))[1] <= 0.01:  # or noise could pass for a sphere
+        return False
+    around = mag - _sphere(mag)[0]
+    return _coverage(around / np.linalg.norm(around, axis=1, keepdims=True)) >= _MIN_COVERAGE
+
+
+def _missing_motion(up: Array) -> str:
+    never = [
+        f"{sign}{axis}"
+        for i, axis in enumerate("xyz")
+        for sign, side in zip("+-", (1, -1), strict=True)
+        if (side * up[:, i]).max() < 0.7
+    ]
+    poses = f"its {', '.join(never)} upwards" if never else "each of its six sides up"
+    return f"hold the sensor with {poses}, and turn it through a full circle in each pose"
 
 
 def _fit_plane(mag: Array, up: Array, attitude: Array) -> Fit:
@@ -146,7 +152,7 @@ def _ellipsoid(points: Array) -> tuple[Array, Array]:
     """The centre, and the symmetric matrix of determinant 1 that makes the points round. In 2 or 3 dimensions."""
     centre, radius = _sphere(points)
     if not radius > 0.0:
-        raise InputError("the magnetometer's reading never changes: check its driver")
+        raise InputError(_FROZEN)
     scaled, size = (points - centre) / radius, points.shape[1]
     upper = np.triu_indices(size)
 

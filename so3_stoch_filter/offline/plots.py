@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from .. import _rotations as rotations
 from .._rotations import Array
 from . import score
 
 _ANGLES = ("roll", "pitch", "yaw")
+_SPANS = (("at rest", "0.6", (0.0, 0.06)), ("field distrusted", "#e69f00", (0.94, 1.0)))  # as bars along the edges
 COLOURS = ("#0072b2", "#d55e00", "#009e73")
+SIGMA = r"gain $\hat\sigma$"
 
 
 def panels(labels: list[str], title: str) -> tuple[Figure, Any]:
@@ -31,11 +34,27 @@ def legend(panel: Any) -> None:
     panel.legend(loc="center left", bbox_to_anchor=(1.0, 0.5), frameon=False)
 
 
+def elapsed(t: Array) -> Array:
+    """Seconds from the start, with jumps of the clock closed: one would squeeze all else into a pixel."""
+    steps = np.diff(t, prepend=t[0])
+    usual = float(np.median(steps))
+    return np.cumsum(np.where((steps >= 0.0) & (steps <= usual * len(t)), steps, max(usual, 0.0)))
+
+
 def euler_degrees(quaternions: Array) -> Array:
     """With a break where an angle wraps, so that no line crosses the plot."""
-    angles = np.degrees(rotations.to_euler(quaternions))
+    return _broken(np.degrees(rotations.to_euler(quaternions)))
+
+
+def _broken(angles: Array) -> Array:
     angles[1:][np.abs(np.diff(angles, axis=0)) > 180] = np.nan
-    return np.asarray(angles)
+    return angles
+
+
+def _centred(angles: Array) -> Array:
+    """Each from 0° to 360° if it then wraps less often, as the roll of a sensor that is upside down does."""
+    wraps = [(np.abs(np.diff(each, axis=0)) > 180).sum(axis=0) for each in (angles, angles % 360)]
+    return _broken(np.where(wraps[1] < wraps[0], angles % 360, angles))
 
 
 def draw_axes(panel: Any, t: Array, values: Array) -> None:
@@ -69,8 +88,8 @@ def track(
     path: Path, title: str, t: Array, attitude: Array, bias: Array, sigma: Array, covariance: Array, flags: Array
 ) -> None:
     """Rows of time, quaternion, bias, σ̂, the covariance's nine numbers, and rest and distrust."""
-    figure, axes = panels([*(f"{name} (°)" for name in _ANGLES), "95% bound (°)", "gyro bias (°/s)", "σ̂"], title)
-    t, angles = t[:, 0] - t[0, 0], euler_degrees(attitude)
+    figure, axes = panels([*(f"{name} (°)" for name in _ANGLES), "95% bound (°)", "gyro bias (°/s)", SIGMA], title)
+    t, angles = elapsed(t[:, 0]), _centred(np.degrees(rotations.to_euler(attitude)))
     bounds = np.degrees(1.96 * _euler_deviations(attitude, covariance.reshape(-1, 3, 3))).clip(max=180)
     for panel, angle, bound, colour, name in zip(axes, angles.T, bounds.T, COLOURS, _ANGLES, strict=False):
         panel.plot(t, angle, color=colour, linewidth=1)
@@ -79,9 +98,10 @@ def track(
         panel.fill_between(t, angle - bound, angle + bound, color=colour, alpha=0.25, linewidth=0, label="95% bound")
         axes[3].semilogy(t, bound, color=colour, linewidth=1, label=name)
     for panel in axes[:3]:
-        for flag, colour, name in zip(flags.T, ("0.5", "#e69f00"), ("at rest", "field distrusted"), strict=True):
+        for flag, (name, colour, heights) in zip(flags.T, _SPANS, strict=True):
             span = {"transform": panel.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
-            panel.fill_between(t, 0, 1, where=flag > 0, color=colour, alpha=0.25, label=name, **span)
+            panel.fill_between(t, *heights, where=flag > 0, color=colour, label=name, **span)
+    axes[3].yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}", minor_formatter=NullFormatter())
     legend(axes[0])
     legend(axes[3])
     draw_axes(axes[4], t, np.degrees(bias))
@@ -107,10 +127,12 @@ def calibration(path: Path, title: str, t: Array, before: Array, after: Array) -
     for field, colour, name in ((before / size, COLOURS[1], "before"), (after / size, COLOURS[0], "after")):
         for plane in ("xy", "xz", "yz"):
             axes[plane].plot(*(field[:, "xyz".index(axis)] for axis in plane), ".", color=colour, markersize=2)
-        axes["strength"].plot(t - t[0], np.linalg.norm(field, axis=1), color=colour, linewidth=1, label=name)
+        axes["strength"].plot(elapsed(t), np.linalg.norm(field, axis=1), color=colour, linewidth=1, label=name)
     for plane in ("xy", "xz", "yz"):
         axes[plane].plot(np.cos(around), np.sin(around), color="0.6", linewidth=0.8)
-        axes[plane].set(xlabel=plane[0], ylabel=plane[1], aspect="equal", adjustable="datalim")
+        axes[plane].set(
+            xlabel=f"{plane[0]} ÷ strength", ylabel=f"{plane[1]} ÷ strength", aspect="equal", adjustable="datalim"
+        )
     axes["strength"].set(xlabel="time (s)", ylabel="relative strength")
     axes["strength"].legend(ncols=2, frameon=False)
     figure.savefig(path, dpi=100)

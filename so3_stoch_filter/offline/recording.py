@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from .._loop import Rows
+from ..settings import Settings
 from .wire_arrays import Messages
 
 CHUNK_ROWS = 2000  # small enough to stay in the CPU's cache
@@ -23,6 +24,10 @@ class Recording(ABC):
 
     def __enter__(self: _Self) -> _Self:
         return self
+
+    def scaled_twice(self, settings: Settings) -> list[str]:
+        """A warning for each sensor whose unit both the recording's header and a parameter convert."""
+        return []
 
     @abstractmethod
     def chunks(self) -> Iterator[Chunk]:

@@ -1,4 +1,4 @@
-"""The timing, clipping and noise of a recording, gathered chunk by chunk."""
+"""The timing, field readings, clipping and noise of a recording, gathered chunk by chunk."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,16 +8,17 @@ from .source import Filtered
 from .survey import Thinned
 
 _KEPT = 100_000
+_REST_LAG = 0.25  # s for which rest may still be reported after a movement has begun
+_TURNING = 0.3  # rad/s: more than a bias
 
 
 class Timing:
     def __init__(self) -> None:
         self.longest, self.lost = 0.0, 0
-        self.new_fields = 0
-        self._steps, self._last, self._last_field = Thinned(_KEPT), np.nan, np.full((1, 3), np.nan)
+        self._steps, self._last = Thinned(_KEPT), np.nan
 
     def add(self, piece: Filtered) -> None:
-        t, mag = piece.chunk.rows.t, piece.chunk.rows.mag
+        t = piece.chunk.rows.t
         t = t[np.abs(t) < 1e100]
         steps = np.diff(t, prepend=self._last)
         steps, self._last = steps[steps > 0], t[-1] if len(t) else self._last
@@ -25,9 +26,6 @@ class Timing:
         if len(steps):
             self.longest = max(self.longest, steps.max())
             self.lost += int(np.count_nonzero(steps > 1.8 * self.period))
-        fields = np.concatenate([self._last_field, mag[np.isfinite(mag).all(axis=1)]])
-        self.new_fields += int(np.count_nonzero((fields[1:] != fields[:-1]).any(axis=1)))
-        self._last_field = fields[-1:]
 
     @property
     def period(self) -> float:
@@ -37,6 +35,37 @@ class Timing:
     def jitter(self) -> float:
         """The standard deviation of the steps in which nothing was lost."""
         return float(self._steps.rows[self._steps.rows <= 1.8 * self.period].std())
+
+
+class Spells:
+    """The longest run of samples between two events, with a weight for each sample."""
+
+    def __init__(self) -> None:
+        self.longest, self._current = 0.0, 0.0
+
+    def add(self, weights: NDArray[np.bool_], events: NDArray[np.bool_]) -> None:
+        sums = np.cumsum(weights)
+        spells = np.diff(np.r_[-self._current, sums[events], sums[-1]])
+        self.longest, self._current = max(self.longest, spells.max()), spells[-1]
+
+
+class Fields:
+    """Whether the magnetometer keeps giving readings, and new ones."""
+
+    def __init__(self) -> None:
+        self.zeros = self.new = 0
+        self.silent, self.frozen = Spells(), Spells()  # the latter counts only samples in a turn
+        self._last = np.full((1, 3), np.nan)
+
+    def add(self, mag: Array, gyro: Array) -> None:
+        read = np.asarray(np.isfinite(mag).all(axis=1) & mag.any(axis=1))
+        fields, is_new = np.concatenate([self._last, mag[read]]), read.copy()
+        is_new[read] = (fields[1:] != fields[:-1]).any(axis=1)
+        self.zeros += int(np.count_nonzero(~mag.any(axis=1)))
+        self.new += int(np.count_nonzero(is_new))
+        self.silent.add(~read, read)
+        self.frozen.add((np.abs(gyro) > _TURNING).any(axis=1), is_new)
+        self._last = fields[-1:]
 
 
 class Clipping:
@@ -64,24 +93,19 @@ class Clipping:
 
 
 class Stillness:
-    """The gyro's mean and each sensor's scatter while at rest."""
+    """Each sensor's scatter while at rest."""
 
     def __init__(self) -> None:
         self.count = 0
-        self._gyro, self._squares = np.zeros(3), np.zeros(2)
+        self._squares = np.zeros(2)
 
-    def add(self, gyro: Array, accel: Array, at_rest: NDArray[np.bool_]) -> None:
+    def add(self, t: Array, gyro: Array, accel: Array, at_rest: NDArray[np.bool_]) -> None:
         edges = np.flatnonzero(np.diff(at_rest, prepend=False, append=False))
         for start, end in edges.reshape(-1, 2):
-            spell = slice(start, start + (end - start) * 9 // 10)  # its end may hold the start of a movement
-            if (count := spell.stop - start) >= 10:
+            spell = slice(start, start + np.count_nonzero(t[start:end] < t[end - 1] - _REST_LAG))
+            if (count := int(spell.stop - start)) >= 10:
                 self.count += count
-                self._gyro += gyro[spell].sum(axis=0)
                 self._squares += [count * values[spell].var(axis=0).mean() for values in (gyro, accel)]
-
-    @property
-    def bias(self) -> Array:
-        return self._gyro / self.count
 
     @property
     def deviations(self) -> Array:

@@ -34,13 +34,14 @@ class Survey:
 
     def __init__(self) -> None:
         self.verdicts = np.zeros(OUT_OF_ORDER + 1, dtype=int)
-        self.duration = 0.0
+        self.duration, self._distrusted = 0.0, 0
         self._last = np.nan
         self._snapshots = np.empty((0, 14))
 
     def add(self, piece: Filtered, max_gap: float) -> None:
         rows = piece.chunk.rows
         self.verdicts += np.bincount(piece.verdicts, minlength=len(self.verdicts))
+        self._distrusted += int(np.count_nonzero(piece.track.field_distrusted))
         with np.errstate(all="ignore"):
             steps = np.diff(rows.t, prepend=self._last)
             self.duration += steps[(steps > 0) & (steps <= max_gap)].sum()
@@ -56,6 +57,12 @@ class Survey:
             chosen = np.where(following < np.r_[starts[1:], len(slots)], following, starts)
             new = np.column_stack([column[chosen] for column in (*rows[:4], piece.track.quaternion_wxyz)])
             self._snapshots = np.concatenate([self._snapshots, new])
+
+    def distrust(self) -> list[str]:
+        """A warning, if the field was of no use for most of the time."""
+        share = self._distrusted / self.verdicts.sum()
+        remedy = "calibrate it, move it away from iron and motors, or set use_mag: false"
+        return [f"the magnetometer was distrusted for {share:.0%} of the time: {remedy}"] if share > 0.5 else []
 
     @property
     def snapshots(self) -> Snapshots:

@@ -13,14 +13,17 @@ from numpy.typing import NDArray
 from .._files import InputError
 from .._loop import Rows
 from .._rotations import Array
+from ..settings import Settings
 from . import table_text as text
 from .recording import CHUNK_ROWS, Chunk, Recording
-from .table_columns import UNITS, Group, TableOptions
+from .table_columns import UNITS, Group, TableOptions, candidates, headings
 from .table_layout import MAX_PREAMBLE, find_layout
 
 _SAMPLE_LINES = 500  # below the header, to learn the table's habits from
 _SAMPLE_SIZE = 8 * text.MAX_LINE
 _COUNTER_RANGE = 2**16
+_CALIBRATION = 0.2  # a scale farther from 1 converts a unit
+_SPELT = {"mag t": "T", "mag mt": "mT", "mag ut": "µT", "mag nt": "nT", "mag g": "gauss", "mag mg": "mgauss"}
 _ASSUMED = {"gyro": "rad/s, assumed", "accel": "m/s2, assumed", "mag": "any unit"}
 
 
@@ -37,7 +40,7 @@ class Table(Recording):
             self._layout = layout = find_layout(start, options)
             self._stack = stack.pop_all()
         self._lines = islice(enumerate(chain(start, lines), start=1), layout.first_row, None)
-        groups = [layout.gyro, layout.accel, layout.mag, layout.time, layout.mag_time]
+        groups = [layout.gyro, layout.accel, layout.mag, layout.time, layout.mag_time, layout.reference_time]
         counter = () if layout.counter is None else (layout.counter,)
         used = [*(column for group in groups if group for column in group.columns), *layout.reference, *counter]
         self._used = list(dict.fromkeys(used))  # the gyro's and the accelerometer's come first
@@ -54,7 +57,8 @@ class Table(Recording):
 
         def names(group: Group, sensor: str) -> str:
             first = layout.header[group.columns[0]].text or f"column {group.columns[0] + 1}"
-            return f"{sensor} from '{first}' in {group.unit or _ASSUMED[sensor]}"
+            unit = _SPELT.get(f"{sensor} {group.unit}", group.unit) or _ASSUMED[sensor]
+            return f"{sensor} from '{first}' in {unit}"
 
         time = names(layout.time, "time") if layout.time else f"{layout.rate:g} Hz"
         mag = names(layout.mag, "mag") if layout.mag else "no magnetometer"
@@ -66,7 +70,18 @@ class Table(Recording):
     def notes(self) -> list[str]:
         notes = [f"{self._skipped} rows were skipped; the first is {self._first_skipped}"] if self._skipped else []
         partial = f"{self._partial_fields} magnetometer readings lack an axis, and were not used"
-        return [*notes, partial] if self._partial_fields else notes
+        return [*self._layout.doubts, *notes, *([partial] if self._partial_fields else [])]
+
+    def scaled_twice(self, settings: Settings) -> list[str]:
+        sensors = {
+            "gyro": (self._layout.gyro, settings.gyro_scale),
+            "accel": (self._layout.accel, settings.accel_scale),
+        }
+        return [
+            f"the {sensor} is converted from {group.unit} and then again by {sensor}_scale: pass --set {sensor}_scale=1"
+            for sensor, (group, scale) in sensors.items()
+            if UNITS[sensor].get(group.unit, 1.0) != 1.0 and abs(scale - 1.0) > _CALIBRATION
+        ]
 
     def chunks(self) -> Iterator[Chunk]:
         with self._naming_the_file():
@@ -98,7 +113,8 @@ class Table(Recording):
                         continue
                     except ValueError:
                         pass
-                yield self._odd_row(cells)
+                if row := self._odd_row(cells):
+                    yield row
             except InputError as error:
                 raise InputError(f"line {number}: {error}") from None
             except ValueError as error:
@@ -106,10 +122,11 @@ class Table(Recording):
                 self._first_skipped = self._first_skipped or f"line {number}, {error}"
 
     def _odd_row(self, cells: list[str]) -> tuple[float, ...]:
-        """Raises ValueError, with the reason, for a row to skip."""
+        """Empty for a row of another topic. Raises ValueError, with the reason, for a row to skip."""
         layout, width = self._layout, len(self._layout.header)
         if not "".join(cells).strip():
             raise ValueError("which is empty")
+        self._refuse_another_header(cells)
         ends_before_field = layout.mag and len(cells) == min(layout.mag.columns) > max(self._used[:6])
         if (len(cells) < layout.width and not ends_before_field) or "".join(cells[width:]).strip():
             raise ValueError(f"which has {len(cells)} cells where the header has {width}")
@@ -120,14 +137,32 @@ class Table(Recording):
             except InputError:
                 raise
             except ValueError:
-                raise ValueError(f"where '{cells[column].strip()[:40]}' is not a number") from None
+                is_date = layout.time and column in layout.time.columns and ":" in cells[column]
+                hint = " (for dates and clock times, give --rate)" if is_date else ""
+                raise ValueError(f"where '{cells[column].strip()[:40]}' is not a number{hint}") from None
         needed = [*self._used[:6], *(layout.time.columns if layout.time else ())]
         missing = sum(math.isnan(values[column]) for column in self._used[:6])
         others = [*(layout.mag.columns if layout.mag else ()), *layout.reference]
         is_other_topic = missing == 6 and not all(math.isnan(values[column]) for column in others)
+        if missing == 6 and not is_other_topic and self._holds_only_other_numbers(cells):
+            return ()
         if not is_other_topic and any(math.isnan(values[at]) and "nan" not in cells[at].lower() for at in needed):
             raise ValueError("where a value is missing")
         return tuple(values.values())
+
+    def _holds_only_other_numbers(self, cells: list[str]) -> bool:
+        """As PlotJuggler's rows for the topics that are not read."""
+        others = (cell for column, cell in enumerate(cells) if cell and column not in self._used)
+        return not any(cells[column].strip() for column in self._used[:6]) and sum(map(text.is_number, others)) > 0
+
+    def _refuse_another_header(self, cells: list[str]) -> None:
+        """Logs that were joined may differ in their columns, and skipping the header would hide that."""
+        if any(map(text.is_number, cells)):
+            return
+        found = headings(cells)
+        first, second = ([each.text.lower() for each in header if each.text] for header in (self._layout.header, found))
+        if first != second and any(all(axes) for axes in candidates(found, "gyro").values()):
+            raise InputError("a second header differs from the first: split the file there")
 
     def _chunk(self, numbers: Array) -> Chunk:
         layout = self._layout
@@ -156,6 +191,8 @@ class Table(Recording):
         )
         gyro, accel = in_si(layout.gyro, "gyro")[is_sample], in_si(layout.accel, "accel")[is_sample]
         rows = Rows(t[is_sample], gyro, accel, fields[:, :3], np.nan_to_num(t[is_sample] - fields[:, 3]))
+        if layout.reference_time:
+            t = np.where(np.isnan(t), seconds(layout.reference_time), t)
         return Chunk(rows, None, np.column_stack([t, reference]).tolist() if layout.reference else ())
 
     def _counted_time(self, take: Callable[[tuple[int, ...]], Array], is_sample: NDArray[np.bool_]) -> Array:

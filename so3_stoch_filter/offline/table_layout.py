@@ -16,7 +16,9 @@ from .table_columns import Group, Heading, TableOptions
 
 MAX_PREAMBLE = 200  # lines above the header
 
-_RATE = re.compile(r"(?:rate|frequency)\W*(\d+(?:[.,]\d+)?)\W*hz", re.IGNORECASE)
+_OTHER_RATE = re.compile("cut.?off|pass|filter|band|mag|baro|gps|gnss", re.IGNORECASE)
+_RATE = re.compile(r"([a-z -]{0,30})(?:rate|frequency)\W{0,20}(\d+(?:[.,]\d+)?)\W*hz", re.IGNORECASE)
+_SLOWEST_STEP = 0.11  # s: hardly an IMU is slower, but one of 8 kHz is in ms
 _EPOCHS = {"ns": 1e18, "us": 1e15, "ms": 1e12}  # Unix time is between 1 and 4 times these
 
 
@@ -32,8 +34,10 @@ class Layout(NamedTuple):
     reference: tuple[int, ...]
     time: Group | None  # else the rows come at `rate`
     mag_time: Group | None
+    reference_time: Group | None
     counter: int | None
     rate: float
+    doubts: list[str]
 
 
 def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
@@ -65,16 +69,33 @@ def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
     time = None if rate else _choose_time(columns.time_columns(header, options, gyro.prefix), header, rows, mark, gyro)
     if not (time or rate):
         rate = _stated_rate("".join(start[:first_row]))
-    mag_times = columns.time_columns(header, options, mag.prefix) if mag and time else []
-    is_own = (
-        time
-        and mag_times
-        and "header" in header[time.columns[0]].name
-        and "header" in header[mag_times[0].columns[0]].name
-    )
-    mag_time = mag_times[0]._replace(unit=time.unit) if time and is_own else time
+    mag_time = _own_time(header, options, mag.prefix, time) if mag and time else None
+    reference_time = _own_time(header, options, options.reference.lower(), time, True) if reference and time else None
     counter = None if time else columns.counter_column(header)
-    return Layout(first_row, delimiter, mark, header, width, gyro, accel, mag, reference, time, mag_time, counter, rate)
+    guessed = None if options.units.get("time") else time
+    doubts = _doubts(header, rows, mark, guessed, bool(mag or options.columns.get("mag")))
+    return Layout(
+        first_row, delimiter, mark, header, width, gyro, accel, mag, reference,
+        time, mag_time, reference_time, counter, rate, list(doubts),
+    )  # fmt: skip
+
+
+def _own_time(header: list[Heading], options: TableOptions, prefix: str, time: Group, any_clock: bool = False) -> Group:
+    """The time of a topic that may have rows of its own, in which the IMU's header stamp is empty."""
+    own = next(iter(columns.time_columns(header, options, prefix)), time)
+    is_stamp = ["header" in header[group.columns[0]].name for group in (time, own)]
+    return own._replace(unit=time.unit) if is_stamp[0] and (is_stamp[1] or any_clock) else time
+
+
+def _doubts(
+    header: list[Heading], rows: list[list[str]], mark: str, time: Group | None, has_mag: bool
+) -> Iterator[str]:
+    if not has_mag and (like := [each.text for each in header if re.search("mag(?!e|nitude)|compass", each.name)]):
+        yield f"'{like[0]}' is not known as a magnetometer's column: name them with --mag X,Y,Z, or give --mag none"
+    if time and time.unit == "s" and len(time.columns) == 1 and not header[at := time.columns[0]].unit:
+        steps = np.diff([_stamp(row[at : at + 1], mark) for row in rows])
+        if len(steps := steps[steps > 0]) > 3 and (step := np.median(steps)) > _SLOWEST_STEP:
+            yield f"the time steps by {step:g}, which is taken for seconds: if it is not, give --time-unit"
 
 
 def _splits(start: Sequence[str]) -> Iterator[tuple[int, str, list[str]]]:
@@ -94,7 +115,7 @@ def _find_header(start: Sequence[str], options: TableOptions) -> tuple[int, str,
     """The index of the first row, the delimiter and the header, which is blank if there is none."""
     above: dict[str, tuple[int, str, list[Heading]]] = {}
     for index, delimiter, cells in _splits(start):
-        if sum(map(_is_number, cells)) >= 6:
+        if sum(map(text.is_number, cells)) >= 6:
             header = above.get(delimiter)
             if header and sum(bool(each.text) for each in header[2]) >= 6 and abs(len(header[2]) - len(cells)) <= 1:
                 return header
@@ -116,13 +137,9 @@ def _find_header(start: Sequence[str], options: TableOptions) -> tuple[int, str,
     )
 
 
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"\s*[-+−]?[\d.,]*\d\.?([eE][-+]?\d+)?\s*", cell[:50]))
-
-
 def _holds_units(row: list[str], header: list[Heading]) -> bool:
     """Whether the row below the header names the units."""
-    return not any(map(_is_number, row)) and any(
+    return not any(map(text.is_number, row)) and any(
         columns.is_unit(cell, "gyro") or columns.is_unit(cell, "accel") for cell in row[: len(header)]
     )
 
@@ -168,6 +185,11 @@ def _time_unit(heading: Heading, stamps: list[float]) -> str:
 
 
 def _stated_rate(preamble: str) -> float:
-    if (found := _RATE.search(preamble)) and (rate := float(found[1].replace(",", "."))):
-        return rate
-    raise InputError("no column is known to be the time: name it with --time, or give --rate")
+    stated = {
+        float(value.replace(",", ".")) for label, value in _RATE.findall(preamble) if not _OTHER_RATE.search(label)
+    }
+    if len(rates := sorted(stated - {0.0})) > 1:
+        raise InputError(f"it states several rates ({', '.join(f'{rate:g}' for rate in rates)} Hz): choose with --rate")
+    if not rates:
+        raise InputError("no column is known to be the time: name it with --time, or give --rate")
+    return rates[0]

@@ -16,6 +16,7 @@ DELIMITERS = ("\t", ";", ",", "|", " ")
 
 _NOTHING = ("", "n/a", "na", "#n/a", "null", "none", "-")
 _SPACING = dict.fromkeys(map(ord, "\u00a0\u202f\u2009\u200b\ufeff'’")) | {ord("−"): "-", ord("–"): "-"}
+_NUMBER = re.compile(r"\s*[-+−]?[\d.,]*\d\.?([eE][-+]?\d+)?\s*")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} ]\d{{3}})+(\{mark}\d*)?") for mark, other in (".,", ",.")}
 
 
@@ -46,6 +47,10 @@ def decimal_mark(cells: Iterable[str]) -> str:
     """The mark that most of these numbers have last."""
     marks = [found[1] for cell in cells if (found := re.search(r"\d?([.,])\d+([eE][-+]?\d+)?\s*$", cell))]
     return "," if marks.count(",") > marks.count(".") else "."
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell[:50]))
 
 
 def number(cell: str, mark: str) -> float:

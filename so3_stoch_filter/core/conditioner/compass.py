@@ -17,6 +17,7 @@ _CANDIDATE_TIME = 2.0  # s over which a new field is averaged
 _UNSTEADY_PENALTY = 4.0  # a new field must be steady four times as long as it is not
 _DISTRUSTED_HEADING = 0.35  # rad of disagreement with the gyro
 _ROUGHNESS_TIME = 20.0  # s
+_USUAL_WAIT = 60.0  # s: a longer `new_field_time` stretches the wait for a young reference too
 
 
 class Compass(NamedTuple):
@@ -65,7 +66,8 @@ def follow_field(compass: Compass, field: Vector, seen: FieldBlock, model: Model
 
 def is_superseded(compass: Compass, model: Model) -> bool:
     """A reference seen only briefly gives way soon: the first field may have been the disturbed one."""
-    return compass.candidate_time > min(model.new_field_time, model.least_new_field_time + compass.reference_time)
+    earned = (model.least_new_field_time + compass.reference_time) * max(model.new_field_time / _USUAL_WAIT, 1.0)
+    return compass.candidate_time > min(model.new_field_time, earned)
 
 
 def has_north(compass: Compass) -> bool:
