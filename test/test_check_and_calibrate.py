@@ -192,3 +192,11 @@ def test_a_real_sweep_gets_a_narrower_spread(tmp_path, data):
     with Bag(path) as bag:
         mag = np.concatenate([chunk.rows.mag for chunk in bag.chunks()])
     assert spread(calibrated_field(mag, Settings(**parameter_file.read(tmp_path / "mag.yaml")))) < 0.2 * spread(mag)
+
+
+def test_real_sensors_have_the_right_axes(data):
+    pytest.importorskip("rosbags")
+    for path in [*(data / "bags").iterdir(), *(data / "logs").iterdir()]:
+        done = so3_filter("check", path)
+        assert done.code == 0
+        assert not re.search("PROBLEM (axes|magnetometer)|gyro_scale", done.out), done.out

@@ -7,11 +7,9 @@ from pathlib import Path
 from .._files import replacing
 from .._parameter_file import to_file
 from ..offline import plots
-from ..offline.iron_fit import collect, fit_iron, spread
+from ..offline.iron_fit import collect, fit_iron, helps, spread
 from .files import add_input, guard_outputs, guard_picture, progress_bars, source_from
 from .options import changed, settings_from, warn
-
-_LEAST_GAIN = 0.9  # the share of the spread that a fit worth having leaves at most
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     with replacing(output) as path, replacing(plot) as picture:
         plots.calibration(picture, summary, readings.t, readings.mag, after)
         path.write_text(f"# {summary}\n" + to_file(changed(settings) | fit.parameters(settings)), encoding="utf-8")
-    if spread(after) > _LEAST_GAIN * spread(readings.mag):
+    if not helps(readings.mag, after):
         notes.append("the fit hardly helps: either the sensor needs none, or the field itself varied as it moved")
     for note in notes:
         warn(note)

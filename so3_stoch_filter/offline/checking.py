@@ -14,7 +14,7 @@ from ..core.admit import GRAVITY
 from ..core.stream import IMPLAUSIBLE
 from ..settings import Settings
 from .gyro_fit import GyroFit
-from .iron_fit import collect, fit_iron, spread
+from .iron_fit import collect, fit_iron, helps, spread
 from .source import Progress, Source, filtered
 from .statistics import Clipping, Fields, Stillness, Timing
 from .survey import Survey
@@ -185,7 +185,7 @@ def _iron(source: Source, seen: _Pass, progress: Progress) -> tuple[Finding, Set
     share = np.linalg.norm(fit.offset - known) / np.linalg.norm(after, axis=1).mean()
     change = f"{100 * spread(before):.1f}% to {100 * spread(after):.1f}%"
     text = f"{100 * share:.0f}% of the field; a calibration takes the spread of its strength from {change}"
-    if share < _MIN_IRON and spread(before) < spread(after) + _MIN_IRON / 3:
+    if not helps(before, after) or (share < _MIN_IRON and spread(before) < spread(after) + _MIN_IRON / 3):
         return Finding("hard iron", text), settings
     return Finding("hard iron", f"{text}, and is in the parameters below", True), replace(
         settings, **fit.parameters(settings)

@@ -10,6 +10,7 @@ from ..settings import Settings
 
 _WINDOW = 0.15  # s over which the readings are averaged
 _MAX_WINDOWS = 50_000
+_MIN_STEPS = 60  # or a gain of nine entries would fit the waving of a hand
 _CALM = 0.1  # of gravity: a mean force farther from it is not gravity alone
 _MAX_CHANGE = 0.6  # rad between windows, up to which a turn is nearly its rate times its time
 _MIN_TILTING = 0.03  # the variance of up in its second direction: less can be a swing or a bend
@@ -34,7 +35,7 @@ class GyroFit:
     def fault(self, settings: Settings) -> Fault | None:
         """None if the two agree, or if the sensor was not tilted enough to tell."""
         up, change, turn = self._steps(settings.gyro_scale)
-        if len(up) < 20 or np.linalg.eigvalsh(np.cov(up.T))[1] < _MIN_TILTING:
+        if len(up) < _MIN_STEPS or np.linalg.eigvalsh(np.cov(up.T))[1] < _MIN_TILTING:
             return None
         # Gravity moves by up × (gain · turn), which is linear in the gain's nine entries.
         by_entry = (np.cross(up[:, None], np.eye(3))[:, :, None] * turn[:, None, :, None]).reshape(-1, 9, 3)

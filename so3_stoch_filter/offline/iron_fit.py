@@ -23,6 +23,7 @@ _MAX_HEADING_GAP = np.radians(60)
 _MIN_COVERAGE = 0.03
 _MAX_SPREAD = 0.1  # of the strength, after the fit
 _MAX_STRETCH = 3.0
+_LEAST_GAIN = 0.9  # the share of the spread that a fit worth having leaves at most
 _FROZEN = "the magnetometer's reading never changes: check its driver"
 
 
@@ -66,6 +67,10 @@ def collect(source: Source, settings: Settings, progress: Progress) -> tuple[Rea
 def spread(field: Array) -> float:
     strength = np.linalg.norm(field, axis=1)
     return float(strength.std() / strength.mean())
+
+
+def helps(before: Array, after: Array) -> bool:
+    return spread(after) < _LEAST_GAIN * spread(before)
 
 
 def fit_iron(readings: Readings, settings: Settings) -> Fit:

@@ -64,7 +64,7 @@ class Fields:
         self.zeros += int(np.count_nonzero(~mag.any(axis=1)))
         self.new += int(np.count_nonzero(is_new))
         self.silent.add(~read, read)
-        self.frozen.add((np.abs(gyro) > _TURNING).any(axis=1), is_new)
+        self.frozen.add(np.abs(gyro).max(axis=1) > _TURNING, is_new)
         self._last = fields[-1:]
 
 
