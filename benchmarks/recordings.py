@@ -1,7 +1,8 @@
-"""What `so3_filter run` costs on long recordings at 1 kHz. It needs about 45 GB of scratch space."""
+"""What `so3_filter run` costs on long recordings at 1 kHz."""
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,7 @@ from .report import hardware, table
 
 RATE, FIELD_EVERY, HOUR = 1000, 10, 3600
 ROUNDS = 3
+SPACE = 4.5e9  # bytes of scratch space for an hour, input and output
 OUTPUTS = {"to CSV": "out.csv", "to MCAP": "out.mcap", "to sqlite3": "out.db3"}
 DECODE_ONLY = """
 import pathlib, sys
@@ -113,16 +115,19 @@ def speed() -> None:
     table("Ten minutes, whole processes: `run` ÷ rosbags only decoding", ["bag", "rosbags (s)", *OUTPUTS], rows)
 
 
+def peak(kind: str, output: str, hours: int) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        if shutil.disk_usage(scratch).free < hours * SPACE:
+            return f"needs {hours * SPACE / 1e9:.0f} GB in TMPDIR"
+        megabytes = run_filter(make(Path(scratch), kind, hours * HOUR), OUTPUTS[f"to {output}"])[1]
+    print(f"{kind}, {hours} h: {megabytes:.0f} MB", flush=True)
+    return f"{megabytes:.0f}"
+
+
 def memory() -> None:
-    rows = []
-    for kind, output in (("table", "CSV"), ("sqlite3", "sqlite3"), ("ROS 1", "CSV"), ("MCAP", "MCAP")):
-        peaks = []
-        for hours in (1, 10):
-            with tempfile.TemporaryDirectory() as scratch:
-                peaks.append(run_filter(make(Path(scratch), kind, hours * HOUR), OUTPUTS[f"to {output}"])[1])
-            print(f"{kind}, {hours} h: {peaks[-1]:.0f} MB", flush=True)
-        rows.append([f"{kind} to {output}", *(f"{peak:.0f}" for peak in peaks)])
-    table("Peak memory of `run`, in MB", ["", "one hour", "ten hours"], rows)
+    cases = (("sqlite3", "sqlite3"), ("MCAP", "MCAP"), ("ROS 1", "CSV"), ("table", "CSV"))
+    rows = [[f"{kind} to {output}", peak(kind, output, 1), peak(kind, output, 10)] for kind, output in cases]
+    table("Peak memory of `run`, in MB", ["input and output", "one hour", "ten hours"], rows)
 
 
 if __name__ == "__main__":
