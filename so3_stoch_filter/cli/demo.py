@@ -7,11 +7,12 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from .. import _parameter_file as parameter_file
 from .. import _rotations as rotations
 from .._engine import Engine
 from .._files import InputError, replacing
+from .._problems import CATALOGUE
 from .._tuning import tune
 from ..batch import _advance
 from ..offline import score
@@ -33,6 +35,7 @@ _START_TIME = 20.0  # s for a process to come up, on a slow machine
 _SETTLING = 0.2  # the share of the run that is not scored
 _MAX_ERROR = 5.0  # degrees RMS
 _MIN_ANSWERED = 0.95
+_WAITING = CATALOGUE["imu_silent"][1].format(topic="")
 _WXYZ = [3, 0, 1, 2]
 
 
@@ -116,8 +119,11 @@ def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows"
 
 
 @contextmanager
-def _process(module: str, *words: str) -> Iterator["subprocess.Popen[bytes]"]:
-    process = subprocess.Popen([sys.executable, "-m", f"{__package__}.{module}", *words], stdout=subprocess.DEVNULL)
+def _process(module: str, *words: str) -> Iterator["subprocess.Popen[str]"]:
+    command = [sys.executable, "-m", f"{__package__}.{module}", *words]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace")
+    log = threading.Thread(target=_pass_on, args=(process.stderr,), daemon=True)
+    log.start()
     try:
         yield process
     finally:
@@ -127,13 +133,20 @@ def _process(module: str, *words: str) -> Iterator["subprocess.Popen[bytes]"]:
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+        log.join(1.0)
+
+
+def _pass_on(log: IO[str]) -> None:
+    """The node starts first, and on a slow machine would report an error while it waits for the sensor."""
+    with log:
+        sys.stderr.writelines(line for line in log if _WAITING not in line)
 
 
 def _watch(
     listener: "Listener",
     reference: "Rows",
     world: rotations.Array,
-    processes: "list[subprocess.Popen[bytes]]",
+    processes: "list[subprocess.Popen[str]]",
     deadline: float,
 ) -> None:
     """Show the attitude until a process ends: in place on a terminal, else a line a second."""
