@@ -20,6 +20,7 @@ from .process import USER_ERRORS, explain
 
 _SUFFIXES = {"csv": ".csv", "bag": "", "mcap": ".mcap"}
 _FILES = (".csv", ".mcap", ".db3")  # any other output is a folder
+_NOT_WRITTEN = (".bag", ".tsv", ".txt", ".json", ".yaml", ".npz", ".xlsx", ".png", ".gz", ".zip", ".zstd")
 _GC_OBJECTS = 100_000  # more than a chunk holds: collecting among its tuples took a fifth of the time
 _CANCELLED = -1.0  # in place of a share of progress
 
@@ -63,19 +64,7 @@ def _plan(arguments: argparse.Namespace) -> list[Job]:
             raise InputError(f"with several inputs or --format, {output} must be a folder")
         output.mkdir(parents=True, exist_ok=True)
         outputs = [output / (name + _SUFFIXES[arguments.format or "csv"]) for name in _names(inputs)]
-    elif output.suffix.lower() in (
-        ".bag",
-        ".tsv",
-        ".txt",
-        ".json",
-        ".yaml",
-        ".npz",
-        ".xlsx",
-        ".png",
-        ".gz",
-        ".zip",
-        ".zstd",
-    ):
+    elif output.suffix.lower() in _NOT_WRITTEN:
         raise InputError(f"cannot write {output.suffix} files: name a .csv, or a ROS 2 bag (a folder, .mcap or .db3)")
     else:
         outputs = [output]

@@ -52,13 +52,10 @@ def bag_writer(path: Path, settings: Settings, warn: Callable[[str], None]) -> I
     def write(piece: Filtered) -> None:
         answered = np.flatnonzero(piece.verdicts < IMPLAUSIBLE)
         inputs = _inputs(piece, answered)
-        # Where the stamps are frozen, the filter's own time goes on. A bag's time has no sign.
-        late = (
-            np.rint(1e9 * (piece.chunk.rows.t[answered] - inputs.stamps)).astype(np.int64)
-            if piece.chunk.messages
-            else 0
-        )
-        times = np.maximum(inputs.sec * 10**9 + inputs.nanosec + late, 0)
+        times = inputs.sec * 10**9 + inputs.nanosec
+        if piece.chunk.messages:  # where its stamps are frozen, the filter's own time goes on
+            times += np.rint(1e9 * (piece.chunk.rows.t[answered] - inputs.stamps)).astype(np.int64)
+        times = times.clip(0)  # a bag's time has no sign
         for given, rows in inputs.by_frame():
             frame, part = settings.frame_id or given, inputs.rows(rows)
             output = Output._make(np.moveaxis(values[answered[rows]], 0, -1) for values in piece.track)

@@ -21,6 +21,7 @@ _RECORD = np.dtype(
     [("opcode", "u1"), ("length", "<u8"), ("channel", "<u2"), ("sequence", "<u4"), ("logged", "<u8"), ("sent", "<u8")]
 )
 _MESSAGE_OPCODE, _BEFORE_CHANNEL = 5, 9
+_CHUNK_SIZE = 2**20  # bytes, as rosbags has it
 _SAMPLES_A_STATEMENT = 100  # within the 999 parameters that any SQLite allows
 
 
@@ -41,7 +42,7 @@ class Ros2Writer(Writer):
     def write_all(self, times_ns: Times, topics: Sequence[tuple[Connection, Bytes]]) -> None:
         """For each time in turn, a message on each topic."""
         if isinstance(self.storage, McapWriter):
-            _write_chunk(self.storage, times_ns, topics)
+            _add_records(self.storage, times_ns, topics)
         else:
             assert isinstance(self.storage, Sqlite3Writer)
             _insert(self.storage, times_ns, topics)
@@ -62,7 +63,7 @@ def _insert(storage: Sqlite3Writer, times_ns: Times, topics: Sequence[tuple[Conn
         storage.cursor.execute(statement, list(chain.from_iterable(some)))
 
 
-def _write_chunk(storage: McapWriter, times_ns: Times, topics: Sequence[tuple[Connection, Bytes]]) -> None:
+def _add_records(storage: McapWriter, times_ns: Times, topics: Sequence[tuple[Connection, Bytes]]) -> None:
     chunk, times, parts = storage.chunk, times_ns.tolist(), list[Bytes]()
     offset, stride = chunk.bio.tell(), sum(_RECORD.itemsize + messages.shape[1] for _, messages in topics)
     for connection, messages in topics:
@@ -78,7 +79,8 @@ def _write_chunk(storage: McapWriter, times_ns: Times, topics: Sequence[tuple[Co
         storage.channel_stats[connection.id] += len(times)
         offset += size
     chunk.bio.write(np.hstack(parts).data)
-    chunk.message_start_time, chunk.message_end_time = min(times), max(times)
-    storage.message_start_time = min(storage.message_start_time, chunk.message_start_time)
-    storage.message_end_time = max(storage.message_end_time, chunk.message_end_time)
-    storage.close_chunk()
+    for span in (chunk, storage):
+        span.message_start_time = min(span.message_start_time, int(times_ns.min()))
+        span.message_end_time = max(span.message_end_time, int(times_ns.max()))
+    if chunk.bio.tell() > _CHUNK_SIZE:
+        storage.close_chunk()

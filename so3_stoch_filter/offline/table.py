@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain, islice
-from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +15,14 @@ from .._rotations import Array
 from ..settings import Settings
 from . import table_text as text
 from .recording import CHUNK_ROWS, Chunk, Recording
-from .table_columns import UNITS, Group, TableOptions, candidates, headings
+from .table_columns import UNITS, Group, TableOptions
 from .table_layout import MAX_PREAMBLE, find_layout
+from .table_rows import TableRows
 
 _SAMPLE_LINES = 500  # below the header, to learn the table's habits from
 _SAMPLE_SIZE = 8 * text.MAX_LINE
 _COUNTER_RANGE = 2**16
-_CALIBRATION = 0.2  # a scale farther from 1 converts a unit
+_CALIBRATION = 0.2  # how far a scale may be from the factor of the unit that it converts
 _SPELT = {"mag t": "T", "mag mt": "mT", "mag ut": "µT", "mag nt": "nT", "mag g": "gauss", "mag mg": "mgauss"}
 _ASSUMED = {"gyro": "rad/s, assumed", "accel": "m/s2, assumed", "mag": "any unit"}
 
@@ -39,12 +39,7 @@ class Table(Recording):
                     break
             self._layout = layout = find_layout(start, options)
             self._stack = stack.pop_all()
-        self._lines = islice(enumerate(chain(start, lines), start=1), layout.first_row, None)
-        groups = [layout.gyro, layout.accel, layout.mag, layout.time, layout.mag_time, layout.reference_time]
-        counter = () if layout.counter is None else (layout.counter,)
-        used = [*(column for group in groups if group for column in group.columns), *layout.reference, *counter]
-        self._used = list(dict.fromkeys(used))  # the gyro's and the accelerometer's come first
-        self._skipped, self._first_skipped, self._samples = 0, "", 0
+        self._rows, self._samples = TableRows(chain(start, lines), layout), 0
         self._partial_fields = 0
         self._count, self._counter = -1.0, math.nan
         self._field = np.full(4, np.nan)  # with its time, from a row of its own after the last sample
@@ -68,9 +63,12 @@ class Table(Recording):
         return self._file.tell() / self._size
 
     def notes(self) -> list[str]:
-        notes = [f"{self._skipped} rows were skipped; the first is {self._first_skipped}"] if self._skipped else []
-        partial = f"{self._partial_fields} magnetometer readings lack an axis, and were not used"
-        return [*self._layout.doubts, *notes, *([partial] if self._partial_fields else [])]
+        notes = self._layout.doubts.copy()
+        if self._rows.skipped:
+            notes.append(f"{self._rows.skipped} rows were skipped; the first is {self._rows.first_skipped}")
+        if self._partial_fields:
+            notes.append(f"{self._partial_fields} magnetometer readings lack an axis, and were not used")
+        return notes
 
     def scaled_twice(self, settings: Settings) -> list[str]:
         sensors = {
@@ -80,12 +78,12 @@ class Table(Recording):
         return [
             f"the {sensor} is converted from {group.unit} and then again by {sensor}_scale: pass --set {sensor}_scale=1"
             for sensor, (group, scale) in sensors.items()
-            if UNITS[sensor].get(group.unit, 1.0) != 1.0 and abs(scale - 1.0) > _CALIBRATION
+            if (factor := UNITS[sensor].get(group.unit, 1.0)) != 1.0 and abs(scale / factor - 1.0) < _CALIBRATION
         ]
 
     def chunks(self) -> Iterator[Chunk]:
         with self._naming_the_file():
-            rows = self._rows()
+            rows = iter(self._rows)
             while batch := list(islice(rows, CHUNK_ROWS)):
                 if len((chunk := self._chunk(np.array(batch))).rows.t):
                     self._samples += len(chunk.rows.t)
@@ -100,75 +98,11 @@ class Table(Recording):
         except InputError as error:
             raise InputError(f"{self._path}: {error}") from None
 
-    def _rows(self) -> Iterator[tuple[float, ...]]:
-        """The numbers in the used columns."""
-        layout, pick = self._layout, itemgetter(*self._used)
-        delimiter, width, has_points = layout.delimiter, len(layout.header), layout.mark == "."
-        for number, line in self._lines:
-            cells = text.split(line, delimiter)
-            try:
-                if has_points and len(cells) == width:  # the usual case, at five times the speed
-                    try:
-                        yield tuple(map(float, pick(cells)))
-                        continue
-                    except ValueError:
-                        pass
-                if row := self._odd_row(cells):
-                    yield row
-            except InputError as error:
-                raise InputError(f"line {number}: {error}") from None
-            except ValueError as error:
-                self._skipped += 1
-                self._first_skipped = self._first_skipped or f"line {number}, {error}"
-
-    def _odd_row(self, cells: list[str]) -> tuple[float, ...]:
-        """Empty for a row of another topic. Raises ValueError, with the reason, for a row to skip."""
-        layout, width = self._layout, len(self._layout.header)
-        if not "".join(cells).strip():
-            raise ValueError("which is empty")
-        self._refuse_another_header(cells)
-        ends_before_field = layout.mag and len(cells) == min(layout.mag.columns) > max(self._used[:6])
-        if (len(cells) < layout.width and not ends_before_field) or "".join(cells[width:]).strip():
-            raise ValueError(f"which has {len(cells)} cells where the header has {width}")
-        cells, values = cells + [""] * width, {}
-        for column in self._used:
-            try:
-                values[column] = text.number(cells[column], layout.mark)
-            except InputError:
-                raise
-            except ValueError:
-                is_date = layout.time and column in layout.time.columns and ":" in cells[column]
-                hint = " (for dates and clock times, give --rate)" if is_date else ""
-                raise ValueError(f"where '{cells[column].strip()[:40]}' is not a number{hint}") from None
-        needed = [*self._used[:6], *(layout.time.columns if layout.time else ())]
-        missing = sum(math.isnan(values[column]) for column in self._used[:6])
-        others = [*(layout.mag.columns if layout.mag else ()), *layout.reference]
-        is_other_topic = missing == 6 and not all(math.isnan(values[column]) for column in others)
-        if missing == 6 and not is_other_topic and self._holds_only_other_numbers(cells):
-            return ()
-        if not is_other_topic and any(math.isnan(values[at]) and "nan" not in cells[at].lower() for at in needed):
-            raise ValueError("where a value is missing")
-        return tuple(values.values())
-
-    def _holds_only_other_numbers(self, cells: list[str]) -> bool:
-        """As PlotJuggler's rows for the topics that are not read."""
-        others = (cell for column, cell in enumerate(cells) if cell and column not in self._used)
-        return not any(cells[column].strip() for column in self._used[:6]) and sum(map(text.is_number, others)) > 0
-
-    def _refuse_another_header(self, cells: list[str]) -> None:
-        """Logs that were joined may differ in their columns, and skipping the header would hide that."""
-        if any(map(text.is_number, cells)):
-            return
-        found = headings(cells)
-        first, second = ([each.text.lower() for each in header if each.text] for header in (self._layout.header, found))
-        if first != second and any(all(axes) for axes in candidates(found, "gyro").values()):
-            raise InputError("a second header differs from the first: split the file there")
-
     def _chunk(self, numbers: Array) -> Chunk:
         layout = self._layout
 
         def take(columns: tuple[int, ...]) -> Array:
-            return numbers[:, [self._used.index(column) for column in columns]]
+            return numbers[:, [self._rows.columns.index(column) for column in columns]]
 
         def in_si(group: Group | None, sensor: str) -> Array:
             return (
