@@ -40,11 +40,15 @@ def our_player(bag, given):
     )
 
 
+def require_bag(context):
+    """Before anything starts. A player that fails would end the launch as if all were well."""
+    if not (bag := Path(context.launch_configurations["bag"]).expanduser()).exists():
+        raise FileNotFoundError(f"the bag {bag} does not exist")
+
+
 def start_player(context):
     given = context.launch_configurations
     bag = Path(given["bag"]).expanduser()
-    if not bag.exists():  # a player that fails would end the launch as if all were well
-        raise FileNotFoundError(f"the bag {bag} does not exist")
     use_rosbag2 = given["player"] == "rosbag2" or (given["player"] == "auto" and suits_rosbag2(bag, given))
     return [(rosbag2 if use_rosbag2 else our_player)(bag, given)]
 
@@ -58,6 +62,7 @@ def generate_launch_description():
             DeclareLaunchArgument("bag_imu_topic", default_value="", description="the bag's Imu topic"),
             DeclareLaunchArgument("bag_mag_topic", default_value="", description="the bag's MagneticField topic"),
             DeclareLaunchArgument("player", default_value="auto", choices=["auto", "rosbag2", "so3_filter"]),
+            OpaqueFunction(function=require_bag),
             IncludeLaunchDescription(node, launch_arguments={"use_sim_time": "true"}.items()),
             OpaqueFunction(function=start_player),
         ]

@@ -45,6 +45,7 @@ def assert_another_process_agrees(folder, before="", after="", **environment):
     np.savez(folder / "in.npz", t=run.t, gyro=run.gyro, accel=run.accel, mag=run.mag)
     work = "import numpy, so3_stoch_filter as f; numpy.save('out', f.estimate(**numpy.load('in.npz')).quaternion_wxyz)"
     program = "\n".join(["import sys", before, work, after])
+    environment["PYTHONPATH"] = os.pathsep.join(sys.path)  # the package need not be installed
     subprocess.run([sys.executable, "-c", program], cwd=folder, env=os.environ | environment, check=True)
     np.testing.assert_allclose(np.load(folder / "out.npy"), run.run().quaternion_wxyz, rtol=0, atol=1e-9)
 

@@ -20,3 +20,11 @@ def test_the_launch_ends_with_the_bag(rig):
     assert launch.log.count("finished cleanly") == 2
     assert "played 500 IMU samples" in launch.log
     assert seconds(rig.outputs[-1]) == 1004.99
+
+
+def test_a_missing_bag_fails_before_anything_starts(tmp_path):
+    file = launching.SHARE / "launch" / "replay.launch.py"
+    launch = Process(["ros2", "launch", file, f"bag:={tmp_path / 'missing'}"], tmp_path / "log")
+    assert launch.wait() == 1
+    assert "missing does not exist" in launch.log
+    assert "process started" not in launch.log
