@@ -43,7 +43,9 @@ def test_ros_2_as_a_folder_and_without_its_metadata(tmp_path, storage, compressi
 
 def test_metadata_that_is_out_of_date_hides_nothing(tmp_path):
     folder = write_bag(tmp_path / "in", RUN)
-    (folder / "in_1.db3").touch()
+    (folder / "n.db3").touch()  # the end of a listed name
+    assert "does not list n.db3" in assert_reads_as(folder)
+    (folder / "n.db3").rename(folder / "in_1.db3")
     assert "does not list in_1.db3" in assert_reads_as(folder)
     (folder / "in_1.db3").rename(folder / "a.db3")
     metadata = folder / "metadata.yaml"

@@ -93,7 +93,9 @@ def test_force_replaces_a_bag_but_never_a_collection_of_them(log):
     bag = log.with_name("run 1.5")
     for _ in range(2):
         assert so3_filter("run", log, "-o", bag, "--force").code == 0
-    (bag / "monday.mcap").touch()
+    (bag / "sqlite3").touch()  # a word of the metadata, but no file of the bag
+    assert "will not be replaced" in refusal("run", log, "-o", bag, "--force")
+    (bag / "sqlite3").rename(bag / "monday.mcap")
     assert "will not be replaced" in refusal("run", log, "-o", bag, "--force")
     (bag / "metadata.yaml").unlink()
     assert "will not be replaced" in refusal("run", log, "-o", bag, "--force")

@@ -1,13 +1,13 @@
 """The input options, the output guard and the progress bar of the commands that work on recordings."""
 
 import argparse
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from .._files import InputError
+from ..offline.bag_folder import METADATA, listed_files
 from ..offline.source import Source
 from ..offline.table_columns import UNITS, TableOptions
 from .options import add_settings, add_topics, positive
@@ -35,7 +35,7 @@ def source_from(arguments: argparse.Namespace, path: Path) -> Source:
 
 def guard_outputs(outputs: Sequence[Path], inputs: Sequence[Path], force: bool, folders: Sequence[Path] = ()) -> None:
     """Refuse, before any work, to write where something could be lost. Of the outputs, `folders` will be bags."""
-    sources = [(path.parent if path.name == "metadata.yaml" else path).resolve() for path in inputs]
+    sources = [(path.parent if path.name == METADATA else path).resolve() for path in inputs]
     targets = [path.resolve() for path in outputs]
     for output, target in zip(outputs, targets, strict=True):
         for source in sources:
@@ -56,13 +56,7 @@ def guard_outputs(outputs: Sequence[Path], inputs: Sequence[Path], force: bool, 
 
 def _holds_only_a_bag(path: Path) -> bool:
     """One bag, and not a collection of them: its metadata lists every file there."""
-    if not path.is_dir():
-        return False
-    metadata = path / "metadata.yaml"
-    listed = re.split(r"[\s\"'/]+", metadata.read_text("utf-8", "replace")) if metadata.is_file() else []
-    return all(
-        each == metadata or (each.is_file() and set(each.name.split()) <= set(listed)) for each in path.iterdir()
-    )
+    return path.is_dir() and set(path.iterdir()) <= {path / METADATA, *listed_files(path)}
 
 
 def guard_picture(path: Path) -> None:

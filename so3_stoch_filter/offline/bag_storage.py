@@ -16,6 +16,7 @@ from rosbags import rosbag2
 from .._files import InputError
 from .._wire import MalformedMessage
 from . import cut_mcap
+from .bag_folder import DATA_SUFFIXES, METADATA, listed_files
 from .ros1_reader import Ros1Reader
 
 if sys.version_info >= (3, 14):
@@ -25,7 +26,6 @@ else:
 
 _ROS1, _ZSTD = b"#ROSBAG V", b"\x28\xb5\x2f\xfd"
 _SUFFIXES = {b"SQLite format 3": ".db3", b"\x89MCAP": ".mcap"}
-_FILES = (".db3", ".mcap", ".zstd")
 
 
 class Topic(NamedTuple):
@@ -71,7 +71,7 @@ class Storage:
 def open_storage(path: Path, stack: ExitStack) -> Storage:
     """`stack` closes it."""
     path.stat()
-    path = path.parent if path.name == "metadata.yaml" else path
+    path = path.parent if path.name == METADATA else path
     try:
         if not path.is_dir():
             return Storage([_open_file(path, stack)])
@@ -86,7 +86,7 @@ def open_storage(path: Path, stack: ExitStack) -> Storage:
 
 
 def _open_folder(path: Path, stack: ExitStack) -> Storage:
-    files = sorted((each for each in path.iterdir() if each.suffix in _FILES), key=_natural_order)
+    files = sorted((each for each in path.iterdir() if each.suffix in DATA_SUFFIXES), key=_natural_order)
     if not files:
         raise InputError(f"{path} is a folder, but not a ROS 2 bag: it has no .db3 or .mcap file")
     try:
@@ -95,8 +95,9 @@ def _open_folder(path: Path, stack: ExitStack) -> Storage:
             raise ValueError("its metadata counts no messages")
     except Exception as error:  # the files may be whole though the metadata, or one of them, is not
         return _open_one_by_one(files, " ".join(str(error).split()), stack)
-    metadata = (path / "metadata.yaml").read_text("utf-8", "replace")
-    unlisted = ", ".join(file.name for file in files if file.name not in metadata)
+    listed = listed_files(path)
+    unpacked = {file.with_suffix("") for file in listed}  # a player may have left them there
+    unlisted = ", ".join(file.name for file in files if file not in listed | unpacked)
     note = f"metadata.yaml does not list {unlisted}: if that belongs to the bag, run ros2 bag reindex"
     return Storage([reader], note if unlisted else "")
 

@@ -14,11 +14,12 @@ from .._loop import Track
 from ..batch import _advance, _rows
 from ..core.conditioner.review import Learnt
 from ..settings import Settings
+from .bag_folder import DATA_SUFFIXES, METADATA
 from .recording import Chunk, Recording
 from .table import Table
 from .table_columns import TableOptions
 
-_BAG_SUFFIXES = (".bag", ".db3", ".mcap", ".zstd")
+_BAG_SUFFIXES = (".bag", *DATA_SUFFIXES)
 _BAG_STARTS = (b"#ROSBAG V", b"SQLite format 3", b"\x89MCAP", b"\x28\xb5\x2f\xfd")
 
 _SHORT = 40_000  # samples that plain Python is through with before numba has even loaded
@@ -60,7 +61,7 @@ class Source:
         return Bag(self.path, self.imu_topic, self.mag_topic, table.reference, use_mag)
 
     def _is_bag(self) -> bool:
-        if self.path.is_dir() or self.path.name == "metadata.yaml" or self.path.suffix.lower() in _BAG_SUFFIXES:
+        if self.path.is_dir() or self.path.name == METADATA or self.path.suffix.lower() in _BAG_SUFFIXES:
             return True
         if self.path.exists() and not self.path.is_file():
             raise InputError(f"{self.path} is not a regular file: save it as one first")
