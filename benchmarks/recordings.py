@@ -95,7 +95,7 @@ def measure(*words: object) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
 
 
-def run_filter(path: Path, output: str = "out.csv") -> tuple[float, float]:
+def run_filter(path: Path, output: str) -> tuple[float, float]:
     cost = measure("-m", "so3_stoch_filter.cli.main", "run", path, "-o", path.with_name(output))
     path.with_name(output).unlink()
     return cost

@@ -62,9 +62,9 @@ def test_the_parameter_file_mends_units_axes_and_iron_at_once(tmp_path):
 def test_timing_faults_and_clipping(tmp_path):
     run = tumble().six_axis().rows(np.r_[0:1000, 999, 1000:2000, 2100:6000])
     run.t[3000:] += np.random.default_rng(0).uniform(0, 0.0099, len(run.t) - 3000)
-    run.gyro[5000:5010, 1] = 4.363
+    run.gyro[:, 1] = np.clip(4 * run.gyro[:, 1], -4.363, 4.363)  # which gravity contradicts, too
     problems, report, parameters = check(tmp_path, run)
-    assert problems == ["jitter", "gaps", "samples", "samples", "clipping"]
+    assert problems == ["jitter", "gaps", "samples", "samples", "axes", "clipping"]
     assert "longest is 1.01 s" in report
     assert "gyro clips at 250°/s on y" in report
     assert parameters == {"use_mag": False}
@@ -122,6 +122,13 @@ def test_the_start_of_a_turn_is_not_taken_for_bias_or_noise(tmp_path):
     _, report, _ = check(tmp_path, scene(6, (0, 0, 1), start=2.3).noisy())
     assert float(re.search(r"gyro bias +\S+ \S+ (\S+)", report)[1]) == pytest.approx(0, abs=0.05)
     assert float(re.search(r"gyro (\S+) rad/s", report)[1]) == pytest.approx(0.002, rel=0.5)
+
+
+def test_a_large_gyro_bias_does_not_turn_off_a_quiet_magnetometer(tmp_path):
+    run = scene(10)
+    run.gyro += 0.2
+    problems, _, parameters = check(tmp_path, run)
+    assert (problems, parameters) == (["gyro bias"], {"use_mag": True})
 
 
 def test_missing_gravity(tmp_path):

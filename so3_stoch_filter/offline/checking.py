@@ -78,8 +78,9 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
         mended.pop("gyro_unit", None)  # it was not degrees after all
     findings = [Finding("input", seen.description), *(Finding("input", note, True) for note in seen.notes)]
     findings += [*_timing(seen), *mended.values(), *_inertial(seen, mended)]
-    findings += _field(seen)
-    if not seen.fields.new or (seen.fields.new == 1 and findings[-1].bad):
+    if field_fault := _field(seen):
+        findings.append(field_fault)
+    if field_fault and seen.fields.new <= 1:  # it never gave anything to go by
         return findings, replace(settings, use_mag=False)
     if not mended.keys() & {"field_axes", "gyro_axes"}:
         findings.append(Finding("axes", _axes_verdict(fit_axes(seen.survey.snapshots, settings))))
@@ -89,17 +90,18 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
     return [*findings, finding], settings
 
 
-def _field(seen: _Pass) -> Iterator[Finding]:
+def _field(seen: _Pass) -> Finding | None:
     fields = seen.fields
     silent, frozen = (spells.longest * seen.timing.period for spells in (fields.silent, fields.frozen))
     if not fields.new and not fields.zeros:
-        yield Finding("magnetometer", "none, so yaw will drift")
-    elif not fields.new:
-        yield Finding("magnetometer", "every reading is zero: check its driver", True)
-    elif silent > _FIELD_PAUSE:
-        yield Finding("magnetometer", f"it gives no reading for {silent:.1f} s: check its driver", True)
-    elif frozen > _FIELD_PAUSE:
-        yield Finding("magnetometer", f"it is frozen through {frozen:.1f} s of turning: check its driver", True)
+        return Finding("magnetometer", "none, so yaw will drift")
+    if not fields.new:
+        return Finding("magnetometer", "every reading is zero: check its driver", True)
+    if silent > _FIELD_PAUSE:
+        return Finding("magnetometer", f"it gives no reading for {silent:.1f} s: check its driver", True)
+    if frozen > _FIELD_PAUSE:
+        return Finding("magnetometer", f"it is frozen through {frozen:.1f} s of turning: check its driver", True)
+    return None
 
 
 def _axes_verdict(fit: AxesFit | None) -> str:
