@@ -45,7 +45,7 @@ def _advance(engine: Engine, rows: Rows, compiled: bool = True) -> tuple[Track, 
     """Run more rows through `engine`. Returns their track, and what became of each."""
     n = len(rows.t)
     flags = np.empty((3, n), dtype=bool)
-    # In one piece, which numpy puts on huge pages: faulting in small ones took a tenth of the time.
+    # In one piece, which numpy puts on huge pages: faulting in small ones is slow.
     quaternion, bias, sigma, covariance = np.split(np.empty(19 * n), [4 * n, 7 * n, 10 * n])
     track = Track(
         quaternion.reshape(n, 4), bias.reshape(n, 3), sigma.reshape(n, 3), covariance.reshape(n, 3, 3), *flags

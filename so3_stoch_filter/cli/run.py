@@ -21,7 +21,7 @@ from .process import USER_ERRORS, explain
 _SUFFIXES = {"csv": ".csv", "bag": "", "mcap": ".mcap"}
 _FILES = (".csv", ".mcap", ".db3")  # any other output is a folder
 _NOT_WRITTEN = (".bag", ".tsv", ".txt", ".json", ".yaml", ".npz", ".xlsx", ".png", ".gz", ".zip", ".zstd")
-_GC_OBJECTS = 100_000  # more than a chunk holds: collecting among its tuples took a fifth of the time
+_GC_OBJECTS = 100_000  # more than a chunk holds: collecting among its tuples is wasted time
 _CANCELLED = -1.0  # in place of a share of progress
 
 _shares: MutableSequence[float] = []  # in a worker, shared with the parent

@@ -1,4 +1,4 @@
-"""Writes whole columns of numbers as text at once: one by one, that took a quarter of `run`'s time."""
+"""Writes whole columns of numbers as text at once: one by one, that takes a quarter of `run`'s time."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""Many messages of one type at once, as `_wire` does one: singly, they took most of `run`'s time."""
+"""Many messages of one type at once, as `_wire` does one: singly, they take most of `run`'s time."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
