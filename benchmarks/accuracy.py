@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter import _rotations as rotations
-from so3_stoch_filter._rotations import Array
-from so3_stoch_filter.offline.score import rms_degrees
+from so3_stoch_filter.analysis.score import rms_degrees
+from so3_stoch_filter.geometry import rotations
+from so3_stoch_filter.geometry.rotations import Array
 
 from . import trials
 from .peers import PEERS, vqf

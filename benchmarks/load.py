@@ -20,9 +20,9 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
 from tf2_msgs.msg import TFMessage
 
-from so3_stoch_filter import _wire as wire
 from so3_stoch_filter import simulation
-from so3_stoch_filter._rotations import Array
+from so3_stoch_filter.geometry.rotations import Array
+from so3_stoch_filter.messages import wire
 
 SUBJECTS = {"ours": "so3_stoch_filter.cli.node", "relay": "benchmarks.relay"}
 _OTHER_OUTPUTS = {"imu/gyro_bias": Vector3Stamped, "imu/sigma": Vector3Stamped, "/tf": TFMessage}

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from so3_stoch_filter import Settings, Track, estimate, simulation
-from so3_stoch_filter._rotations import Array
-from so3_stoch_filter.offline import plots, score
+from so3_stoch_filter.analysis import plots, score
+from so3_stoch_filter.geometry.rotations import Array
 
 from .report import figure_path, table
 

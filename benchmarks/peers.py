@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from so3_stoch_filter import _rotations as rotations
 from so3_stoch_filter import estimate
-from so3_stoch_filter._rotations import Array
+from so3_stoch_filter.geometry import rotations
+from so3_stoch_filter.geometry.rotations import Array
 
 from .trials import Trial
 

@@ -15,8 +15,8 @@ import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
-from so3_stoch_filter import _wire as wire
 from so3_stoch_filter import simulation
+from so3_stoch_filter.messages import wire
 
 from .report import hardware, table
 

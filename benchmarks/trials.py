@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.io import loadmat
 
 from so3_stoch_filter import simulation
-from so3_stoch_filter._rotations import Array
-from so3_stoch_filter.offline import score
+from so3_stoch_filter.analysis import score
+from so3_stoch_filter.geometry.rotations import Array
 
 DATA = Path(os.environ.get("SO3_DATA", Path(__file__).parents[2] / "shared" / "data"))
 VEHICLES = ("ground_robot", "car", "circles", "drone", "orbit")

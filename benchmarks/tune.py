@@ -17,9 +17,9 @@ import cma
 import numpy as np
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter._rotations import Array
+from so3_stoch_filter.analysis.score import rms_degrees
 from so3_stoch_filter.core.conditioner.model import Model
-from so3_stoch_filter.offline.score import rms_degrees
+from so3_stoch_filter.geometry.rotations import Array
 
 from . import trials
 from .peers import vqf

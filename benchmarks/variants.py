@@ -1,8 +1,8 @@
 """Runs our filter with parts of it changed that no parameter reaches."""
 
 from so3_stoch_filter import Settings, Track
-from so3_stoch_filter._engine import Engine
 from so3_stoch_filter.batch import _advance, _rows
+from so3_stoch_filter.engine.engine import Engine
 
 from .trials import Trial
 

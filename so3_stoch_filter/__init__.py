@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._loop import Track
     from .batch import estimate
+    from .engine.loop import Track
     from .estimator import Estimate, Estimator
     from .settings import Settings
 
@@ -15,7 +15,7 @@ _HOMES = {
     "Estimate": "estimator",
     "Estimator": "estimator",
     "Settings": "settings",
-    "Track": "_loop",
+    "Track": "engine.loop",
     "estimate": "batch",
 }
 

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _loop
-from ._engine import Engine
-from ._loop import Array, Rows, Track
 from .core.stream import Stream
+from .engine import loop
+from .engine.engine import Engine
+from .engine.loop import Array, Rows, Track
 from .settings import Settings
 
 
@@ -51,7 +51,7 @@ def _advance(engine: Engine, rows: Rows, compiled: bool = True) -> tuple[Track, 
         quaternion.reshape(n, 4), bias.reshape(n, 3), sigma.reshape(n, 3), covariance.reshape(n, 3, 3), *flags
     )
     verdicts = np.empty(n, dtype=np.int8)
-    run = _fastest_loop() if compiled else _loop.run
+    run = _fastest_loop() if compiled else loop.run
     engine.stream = run(engine.stream, rows, engine.tuning, engine.work, track, verdicts)
     return track, verdicts
 
@@ -59,7 +59,7 @@ def _advance(engine: Engine, rows: Rows, compiled: bool = True) -> tuple[Track, 
 @cache
 def _fastest_loop() -> Callable[..., Stream]:
     try:
-        from ._compiled import run
+        from .engine.compiled import run
     except ImportError:
-        return _loop.run
+        return loop.run
     return run

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._engine import Engine
 from .core.admit import Reading
 from .core.express import Output
 from .core.vector import Vector
+from .engine.engine import Engine
 from .settings import Settings
 
 _NO_FIELD = (math.nan, math.nan, math.nan)

@@ -28,7 +28,7 @@ def data():
 
 @pytest.fixture
 def rig(tmp_path):
-    from rig import Rig
+    from support.rig import Rig
 
     with Rig(tmp_path) as rig:
         yield rig

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from so3_stoch_filter._problems import CATALOGUE
+from so3_stoch_filter.health.problems import CATALOGUE
 from so3_stoch_filter.settings import _NO_COUNTERPART
 from tools.reference import GENERATED
 

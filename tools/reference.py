@@ -3,8 +3,8 @@
 import textwrap
 from pathlib import Path
 
-from so3_stoch_filter._parameter_file import to_text
 from so3_stoch_filter.settings import _SPECS
+from so3_stoch_filter.storage.parameter_file import to_text
 
 ROOT = Path(__file__).parents[1]
 

@@ -4,10 +4,10 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from .._files import replacing
-from .._parameter_file import to_file
-from ..offline import plots
-from ..offline.iron_fit import collect, fit_iron, helps, spread
+from ..analysis import plots
+from ..analysis.iron_fit import collect, fit_iron, helps, spread
+from ..storage.files import replacing
+from ..storage.parameter_file import to_file
 from .files import add_input, guard_outputs, guard_picture, progress_bars, source_from
 from .options import changed, settings_from, warn
 

@@ -4,9 +4,9 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from .._files import replacing
-from .._parameter_file import to_file
-from ..offline.checking import check
+from ..analysis.checking import check
+from ..storage.files import replacing
+from ..storage.parameter_file import to_file
 from .files import add_input, guard_outputs, progress_bars, source_from
 from .options import changed, settings_from
 

@@ -16,15 +16,15 @@ from typing import IO, TYPE_CHECKING
 
 import numpy as np
 
-from .. import _parameter_file as parameter_file
-from .. import _rotations as rotations
-from .._engine import Engine
-from .._files import InputError, replacing
-from .._problems import CATALOGUE
-from .._tuning import tune
+from ..analysis import score
 from ..batch import _advance
-from ..offline import score
+from ..engine.engine import Engine
+from ..engine.tuning import tune
+from ..geometry import rotations
+from ..health.problems import CATALOGUE
 from ..settings import Settings
+from ..storage import parameter_file
+from ..storage.files import InputError, replacing
 from .options import add_settings, add_topics, changed, positive, settings_from
 from .process import stay_on_loopback
 
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     os.environ["ROS_DOMAIN_ID"] = random.choice(
         [str(n) for n in range(50, 101) if str(n) != os.environ.get("ROS_DOMAIN_ID")]
     )
-    from ..offline import plots
+    from ..analysis import plots
     from ..ros.listener import Listener
     from ..ros.session import ros_session
 
@@ -105,7 +105,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows":
-    from ..offline.bag import Bag
+    from ..recordings.bags.reader import Bag
 
     engine = Engine(settings)
     expected: Rows = {}

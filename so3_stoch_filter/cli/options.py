@@ -7,9 +7,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from .. import _parameter_file as parameter_file
-from .._files import InputError
 from ..settings import _NO_COUNTERPART, _SPECS, Settings, _caveat, _name_complaint, _UnprovenGains
+from ..storage import parameter_file
+from ..storage.files import InputError
 
 
 def positive(text: str) -> float:

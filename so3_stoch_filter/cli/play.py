@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..offline.bag import Bag
+    from ..recordings.bags.reader import Bag
     from ..ros.player import FIELD, IMU, Event, Player
     from ..ros.session import ros_session
 

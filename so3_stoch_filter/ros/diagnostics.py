@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from .._problems import ERROR, OK, WARN, Problem
 from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND, Stream
 from ..core.vector import Vector
+from ..health.problems import ERROR, OK, WARN, Problem
 
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
 _REPEAT_TIME = 60.0  # s before the log repeats a problem

@@ -8,7 +8,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
-from .. import _wire as wire
+from ..messages import wire
 
 QUEUE_DEPTH = 500  # rides out a quarter of a second's stall at 2 kHz; past it, the oldest sample goes
 _SILENCE = 1.5  # s

@@ -4,8 +4,8 @@ import rclpy
 from geometry_msgs.msg import QuaternionStamped, Vector3Stamped
 from sensor_msgs.msg import Imu
 
-from .. import _wire as wire
-from .._parameter_file import NODE_NAME
+from ..messages import wire
+from ..storage.parameter_file import NODE_NAME
 from .player import TRUTH
 from .session import shake_hands
 

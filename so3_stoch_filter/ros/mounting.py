@@ -10,9 +10,9 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from .. import _euler as euler
-from .._frames import Link, StaticTree
-from .._problems import Problem, problem
+from ..geometry import euler
+from ..health.problems import Problem, problem
+from ..messages.frames import Link, StaticTree
 from ..settings import Settings
 
 TFMessage: Any = None  # where tf2_msgs is missing

@@ -11,16 +11,16 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu, MagneticField
 from std_srvs.srv import Trigger
 
-from .. import _wire as wire
-from .._engine import Engine
-from .._files import InputError
-from .._health import Health
-from .._messages import Pairing
-from .._parameter_file import NODE_NAME
-from .._problems import Problem, problem
-from .._tuning import NO_PRIOR
 from ..core.stream import IMPLAUSIBLE
+from ..engine.engine import Engine
+from ..engine.tuning import NO_PRIOR
+from ..health.monitor import Health
+from ..health.problems import Problem, problem
+from ..messages import wire
+from ..messages.pairing import Pairing
 from ..settings import Settings
+from ..storage.files import InputError
+from ..storage.parameter_file import NODE_NAME
 from . import parameters
 from .diagnostics import Diagnostics, filter_values
 from .inputs import Input

@@ -11,13 +11,13 @@ from rclpy.qos_overriding_options import QoSOverridingOptions
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Bool
 
-from .. import _euler as euler
-from .. import _wire as wire
-from .._engine import Engine
-from .._frames import Link, link_rotation
-from .._messages import imu_values
 from ..core.admit import Reading
 from ..core.stream import IMPLAUSIBLE, Stream
+from ..engine.engine import Engine
+from ..geometry import euler
+from ..messages import wire
+from ..messages.frames import Link, link_rotation
+from ..messages.pairing import imu_values
 from ..settings import Settings
 from .mounting import TFMessage
 

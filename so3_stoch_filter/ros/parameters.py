@@ -11,9 +11,9 @@ from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParam
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from .. import _parameter_file as parameter_file
-from .._files import InputError
 from ..settings import _SPECS, Settings, _caveat, _name_complaint, _Spec, _UnprovenGains
+from ..storage import parameter_file
+from ..storage.files import InputError
 
 
 def declare(node: Node, arguments: Sequence[str]) -> Settings:

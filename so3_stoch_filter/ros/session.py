@@ -8,7 +8,7 @@ from rcl_interfaces.srv import ListParameters
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from .._files import InputError
+from ..storage.files import InputError
 
 
 @contextmanager

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from .._engine import Engine
-from .._problems import Problem
-from .._state_file import StateFile
 from ..core.conditioner.block import Prior
+from ..engine.engine import Engine
+from ..health.problems import Problem
 from ..settings import Settings
+from ..storage.state_file import StateFile
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # s between saves: soon at first, then sparing the flash
 _LEARNING_TIME = 20.0  # s of motion that tell as much of the bias as a rest does

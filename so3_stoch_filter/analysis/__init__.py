@@ -1,0 +1,1 @@
+"""What the commands find in a recording: checks, calibrations, scores and plots."""

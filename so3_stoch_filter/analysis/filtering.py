@@ -1,0 +1,90 @@
+"""The work of `so3_filter run` on one recording."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.stream import IMPLAUSIBLE
+from ..health.faults import faults
+from ..health.monitor import count_problems
+from ..recordings.source import Progress, Source, filtered
+from ..recordings.tables.writer import csv_writer
+from ..settings import Settings
+from ..storage.files import InputError, replacing
+from .reference import Comparison
+from .survey import Survey, Thinned
+
+_PLOTTED = 8000  # rows: several to a pixel
+
+
+class Job(NamedTuple):
+    source: Source
+    settings: Settings
+    output: Path
+    plot: Path | None
+
+
+class Report(NamedTuple):
+    lines: list[str]
+    warnings: list[str]
+
+
+def filter_recording(job: Job, progress: Progress) -> Report:
+    source, settings, output, plot = job
+    if plot:
+        from . import plots  # first, so that a missing matplotlib costs no work
+    survey, comparison, shown, warnings = Survey(), Comparison(), Thinned(_PLOTTED), list[str]()
+    with ExitStack() as stack:
+        recording = stack.enter_context(source.open(settings.use_mag))
+        path = stack.enter_context(replacing(output))
+        if output.suffix.lower() == ".csv":
+            write = stack.enter_context(csv_writer(path))
+        else:
+            from ..recordings.bags.writer import bag_writer  # CSV is written without rosbags
+
+            write = stack.enter_context(bag_writer(path, settings, warnings.append))
+        for piece in filtered(recording, settings, progress):
+            write(piece)
+            survey.add(piece, settings.max_gap)
+            if source.table.reference:
+                comparison.add(piece)
+            if plot:
+                track, kept = piece.track, piece.verdicts < IMPLAUSIBLE
+                columns = (
+                    piece.chunk.rows.t,
+                    *track[:3],
+                    track.covariance.reshape(-1, 9),
+                    np.column_stack(track[4:6]) * 1.0,
+                )
+                shown.add(*(column[kept] for column in columns))
+
+        problems = [
+            *count_problems(survey.verdicts.tolist()),
+            *(fault.problem for fault in faults(survey.snapshots, settings)),
+        ]
+        warnings += [
+            *recording.notes(),
+            *recording.scaled_twice(settings),
+            *survey.distrust(),
+            *(problem.text for problem in problems),
+        ]
+        if not survey.verdicts[:IMPLAUSIBLE].any():
+            raise InputError(
+                f"{source.path}: the filter never started: {'; '.join(warnings) or 'no sample shows gravity'}"
+            )
+        if source.table.reference and not comparison.count:
+            raise InputError(
+                f"{source.path}: {source.table.reference} has no orientation at the time of any IMU sample"
+            )
+        if plot:
+            with replacing(plot) as picture:
+                plots.track(picture, source.path.name, *np.split(shown.rows, [1, 5, 8, 11, 20], axis=1))
+        lines = [
+            f"{source.path}: {recording.describe()}",
+            f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s -> {output}",
+        ]
+    lines += [f"plot: {plot}"] if plot else []
+    lines += [comparison.summary(source.table.reference)] if comparison.count else []
+    return Report(lines, warnings)

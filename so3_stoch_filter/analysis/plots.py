@@ -1,0 +1,138 @@
+"""The pictures that the commands draw."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from ..geometry import rotations
+from ..geometry.rotations import Array
+from . import score
+
+_ANGLES = ("roll", "pitch", "yaw")
+_SPANS = (("at rest", "0.6", (0.0, 0.06)), ("field distrusted", "#e69f00", (0.94, 1.0)))  # as bars along the edges
+COLOURS = ("#0072b2", "#d55e00", "#009e73")
+SIGMA = r"gain $\hat\sigma$"
+
+
+def panels(labels: list[str], title: str) -> tuple[Figure, Any]:
+    """Panels one above the other, over a shared time axis."""
+    figure = Figure(figsize=(10, 1.7 * len(labels) + 0.8), layout="constrained")
+    axes = figure.subplots(len(labels), sharex=True)
+    figure.suptitle(title)
+    for panel, label in zip(axes, labels, strict=True):
+        panel.set_ylabel(label)
+        panel.grid(alpha=0.3)
+        panel.margins(x=0)
+    axes[-1].set_xlabel("time (s)")
+    return figure, axes
+
+
+def legend(panel: Any) -> None:
+    panel.legend(loc="center left", bbox_to_anchor=(1.0, 0.5), frameon=False)
+
+
+def elapsed(t: Array) -> Array:
+    """Seconds from the start, with jumps of the clock closed: one would squeeze all else into a pixel."""
+    steps = np.diff(t, prepend=t[0])
+    usual = float(np.median(steps))
+    return np.cumsum(np.where((steps >= 0.0) & (steps <= usual * len(t)), steps, max(usual, 0.0)))
+
+
+def euler_degrees(quaternions: Array) -> Array:
+    """With a break where an angle wraps, so that no line crosses the plot."""
+    return _broken(np.degrees(rotations.to_euler(quaternions)))
+
+
+def _broken(angles: Array) -> Array:
+    angles[1:][np.abs(np.diff(angles, axis=0)) > 180] = np.nan
+    return angles
+
+
+def _centred(angles: Array) -> Array:
+    """Each from 0° to 360° if it then wraps less often, as the roll of a sensor that is upside down does."""
+    wraps = [(np.abs(np.diff(each, axis=0)) > 180).sum(axis=0) for each in (angles, angles % 360)]
+    return _broken(np.where(wraps[1] < wraps[0], angles % 360, angles))
+
+
+def draw_axes(panel: Any, t: Array, values: Array) -> None:
+    for axis, name in enumerate("xyz"):
+        panel.plot(t, values[:, axis], color=COLOURS[axis], linewidth=1, label=name)
+    legend(panel)
+
+
+def comparison(path: Path, t: Array, found: Array, reference: Array, label: str, variances: Array, bias: Array) -> None:
+    figure, axes = panels(
+        [*(f"{name} (°)" for name in _ANGLES), "error (°)", "gyro bias (°/s)"], f"The node against the {label}"
+    )
+    t = t - t[0]
+    for panel, ours, theirs in zip(axes, euler_degrees(found).T, euler_degrees(reference).T, strict=False):
+        panel.plot(t, theirs, color="0.75", linewidth=4, label=label)
+        panel.plot(t, ours, color=COLOURS[0], linewidth=1.2, label="node")
+    legend(axes[0])
+    error, bound = (
+        np.degrees(score.angles(score.difference(found, reference))[:, 0]),
+        np.degrees(np.sqrt(variances.sum(axis=1))),
+    )
+    axes[3].fill_between(t, bound, color=COLOURS[0], alpha=0.15, linewidth=0, label="published SD")
+    axes[3].plot(t, error, color=COLOURS[1], linewidth=1.2, label="error")
+    axes[3].set_ylim(0, 1.2 * max(error.max(), 1.5 * float(np.median(bound))))
+    legend(axes[3])
+    draw_axes(axes[4], t, np.degrees(bias))
+    figure.savefig(path, dpi=100)
+
+
+def track(
+    path: Path, title: str, t: Array, attitude: Array, bias: Array, sigma: Array, covariance: Array, flags: Array
+) -> None:
+    """Rows of time, quaternion, bias, σ̂, the covariance's nine numbers, and rest and distrust."""
+    figure, axes = panels([*(f"{name} (°)" for name in _ANGLES), "95% bound (°)", "gyro bias (°/s)", SIGMA], title)
+    t, angles = elapsed(t[:, 0]), _centred(np.degrees(rotations.to_euler(attitude)))
+    bounds = np.degrees(1.96 * _euler_deviations(attitude, covariance.reshape(-1, 3, 3))).clip(max=180)
+    for panel, angle, bound, colour, name in zip(axes, angles.T, bounds.T, COLOURS, _ANGLES, strict=False):
+        panel.plot(t, angle, color=colour, linewidth=1)
+        margin = float(np.median(bound))
+        panel.set_ylim(panel.get_ylim()[0] - margin, panel.get_ylim()[1] + margin)
+        panel.fill_between(t, angle - bound, angle + bound, color=colour, alpha=0.25, linewidth=0, label="95% bound")
+        axes[3].semilogy(t, bound, color=colour, linewidth=1, label=name)
+    for panel in axes[:3]:
+        for flag, (name, colour, heights) in zip(flags.T, _SPANS, strict=True):
+            span = {"transform": panel.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
+            panel.fill_between(t, *heights, where=flag > 0, color=colour, label=name, **span)
+    axes[3].yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}", minor_formatter=NullFormatter())
+    legend(axes[0])
+    legend(axes[3])
+    draw_axes(axes[4], t, np.degrees(bias))
+    draw_axes(axes[5], t, sigma)
+    figure.savefig(path, dpi=100)
+
+
+def _euler_deviations(attitude: Array, covariance: Array) -> Array:
+    """From errors about the world's axes to those of roll, pitch and yaw."""
+    _, pitch, yaw = rotations.to_euler(attitude).T
+    roll_axis = np.stack([np.cos(yaw), np.sin(yaw), 0 * yaw], axis=1) / np.cos(pitch)[:, None].clip(1e-3)
+    pitch_axis = np.stack([-np.sin(yaw), np.cos(yaw), 0 * yaw], axis=1)
+    jacobian = np.stack([roll_axis, pitch_axis, roll_axis * np.sin(pitch)[:, None] + (0, 0, 1)], axis=1)
+    return np.asarray(np.sqrt(np.einsum("nij,njk,nik->ni", jacobian, covariance, jacobian)))
+
+
+def calibration(path: Path, title: str, t: Array, before: Array, after: Array) -> None:
+    """The field from three sides and its strength, relative to its mean strength after."""
+    figure = Figure(figsize=(11, 7), layout="constrained")
+    axes = figure.subplot_mosaic([["xy", "xz", "yz"], ["strength"] * 3], height_ratios=[3, 2])
+    figure.suptitle(title)
+    size, around = np.linalg.norm(after, axis=1).mean(), np.linspace(0, 2 * np.pi, 200)
+    for field, colour, name in ((before / size, COLOURS[1], "before"), (after / size, COLOURS[0], "after")):
+        for plane in ("xy", "xz", "yz"):
+            axes[plane].plot(*(field[:, "xyz".index(axis)] for axis in plane), ".", color=colour, markersize=2)
+        axes["strength"].plot(elapsed(t), np.linalg.norm(field, axis=1), color=colour, linewidth=1, label=name)
+    for plane in ("xy", "xz", "yz"):
+        axes[plane].plot(np.cos(around), np.sin(around), color="0.6", linewidth=0.8)
+        axes[plane].set(
+            xlabel=f"{plane[0]} ÷ strength", ylabel=f"{plane[1]} ÷ strength", aspect="equal", adjustable="datalim"
+        )
+    axes["strength"].set(xlabel="time (s)", ylabel="relative strength")
+    axes["strength"].legend(ncols=2, frameon=False)
+    figure.savefig(path, dpi=100)

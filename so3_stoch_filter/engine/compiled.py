@@ -1,0 +1,54 @@
+"""Compiles `loop.run`, and all of core with it. Importing this needs numba."""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba.extending import overload, register_jitable
+
+from ..core.conditioner import linalg
+from . import compiled_linalg, loop
+
+# Nothing in core allocates, so reference counting is off: it would cost more than the filter.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_OPTIONS["fastmath"] = {"contract"}  # fused multiply-adds only, which round no worse
+# Large, or called often. All else must be inlined, or numba clears a slot for its result on every sample.
+_NOT_INLINED = {"review", "review_field", "predict", "watch", "compare", "absorb", "absorb_partly", "forget", "quest"}
+
+
+def _substitute(stand_in: Callable[..., Any]) -> None:
+    overload(
+        getattr(linalg, stand_in.__name__),
+        jit_options={**_OPTIONS, "forceinline": True},
+        strict=False,
+    )(lambda *_: stand_in)
+
+
+def _compile() -> Callable[..., Any]:
+    for stand_in in compiled_linalg.LOOPS:
+        _substitute(stand_in)
+    core = [module for name, module in sorted(sys.modules.items()) if name.startswith("so3_stoch_filter.core.")]
+    for module in (*core, loop):
+        for name, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == module.__name__ and module is not linalg and function is not loop.run:
+                register_jitable(forceinline=name not in _NOT_INLINED, **_OPTIONS)(function)
+
+    # numba's cache watches only the outermost function's file, so its name carries all the source.
+    here = Path(__file__).parent
+    sources = [*sorted((here.parent / "core").rglob("*.py")), here / "loop.py", *sorted(here.glob("compiled*.py"))]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    run = FunctionType(loop.run.__code__, vars(loop))
+    run.__qualname__ = f"run_{digest}"
+    compiled: Callable[..., Any] = numba.njit(nogil=True, error_model="numpy", _nrt=False, fastmath={"contract"})(run)
+    with suppress(RuntimeError):  # where no folder is writable, every process compiles for itself
+        compiled.enable_caching()  # type: ignore[attr-defined]
+    return compiled
+
+
+run = _compile()

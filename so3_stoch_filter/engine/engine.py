@@ -1,0 +1,53 @@
+"""Owns one running stream: the mutable shell that `Estimator` and the node share."""
+
+from ..core.admit import Reading
+from ..core.conditioner.block import NO_FIELD, Prior
+from ..core.conditioner.field import no_field
+from ..core.conditioner.review import new_workspace
+from ..core.stream import Stream, digest, feed, open_stream
+from ..core.vector import ZERO
+from ..settings import _SPECS, Settings
+from .tuning import NO_PRIOR, tune
+
+
+class Engine:
+    def __init__(self, settings: Settings, prior: Prior = NO_PRIOR) -> None:
+        self.settings = settings
+        self.tuning = tune(settings, prior)
+        self.stream = open_stream(self.tuning)
+        self.work = new_workspace()
+
+    def feed(self, reading: Reading) -> Stream:
+        """Call `digest` once the output has been used."""
+        stream = self.stream = feed(self.stream, reading, self.tuning)
+        return stream
+
+    def digest(self) -> None:
+        self.stream = digest(self.stream, self.tuning, self.work)
+
+    def reset(self) -> None:
+        """Forget everything, an earlier run's state included. Only the quaternion's sign carries on."""
+        self.tuning = tune(self.settings)
+        self.stream = open_stream(self.tuning)._replace(output=self.stream.output)
+
+    def retune(self, settings: Settings) -> None:
+        """Change settings under way, keeping the attitude."""
+        for name, spec in _SPECS.items():
+            if not spec.live and getattr(settings, name) != getattr(self.settings, name):
+                raise ValueError(f"{name} cannot change while the filter runs")
+        tuning = tune(settings, self.tuning.prior)
+        if tuning.calibration[-2:] != self.tuning.calibration[-2:] and self.stream.clock.started:
+            tuning = tuning._replace(prior=tuning.prior._replace(hard_iron=ZERO))
+            self._forget_field()
+        self.settings, self.tuning = settings, tuning
+
+    def _forget_field(self) -> None:
+        """What was learnt of the field under another calibration is void."""
+        state = self.stream.state
+        learnt = state.conditioner.learnt
+        learnt = learnt._replace(
+            field=no_field(ZERO, learnt.field.lag), corrections=learnt.corrections._replace(hard_iron=ZERO)
+        )
+        conditioner = state.conditioner._replace(learnt=learnt, field=NO_FIELD)
+        state = state._replace(conditioner=conditioner, raw=state.raw._replace(world_field=ZERO, readings_time=0.0))
+        self.stream = self.stream._replace(state=state)

@@ -1,0 +1,61 @@
+"""The loop over a recording's rows, which runs as it is or compiled."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.admit import Reading
+from ..core.conditioner.review import Workspace
+from ..core.pipeline import Tuning
+from ..core.stream import Stream, digest, feed
+from ..core.vector import Vector
+
+Array = NDArray[np.float64]
+
+
+class Rows(NamedTuple):
+    t: Array
+    gyro: Array
+    accel: Array
+    mag: Array
+    mag_age: Array
+
+
+class Track(NamedTuple):
+    """A row for each sample, with the fields of `Estimate`. Rows before initialisation are NaN."""
+
+    quaternion_wxyz: Array
+    gyro_bias: Array
+    sigma: Array
+    covariance: Array
+    at_rest: NDArray[np.bool_]
+    field_distrusted: NDArray[np.bool_]
+    settled: NDArray[np.bool_]
+
+
+def run(
+    stream: Stream, rows: Rows, tuning: Tuning, work: Workspace, track: Track, verdicts: NDArray[np.int8]
+) -> Stream:
+    for i in range(len(rows.t)):
+        reading = Reading(
+            float(rows.t[i]), _row(rows.gyro, i), _row(rows.accel, i), _row(rows.mag, i), float(rows.mag_age[i])
+        )
+        stream = digest(feed(stream, reading, tuning), tuning, work)
+        verdicts[i] = stream.verdict
+        quaternion, bias, sigma, covariance, track.at_rest[i], track.field_distrusted[i], track.settled[i] = (
+            stream.output
+        )
+        blank = 0.0 if stream.clock.started else np.nan
+        for axis in range(4):
+            track.quaternion_wxyz[i, axis] = quaternion[axis] + blank
+        for axis in range(3):
+            track.gyro_bias[i, axis] = bias[axis] + blank
+            track.sigma[i, axis] = sigma[axis] + blank
+            for other in range(3):
+                track.covariance[i, axis, other] = covariance[axis][other] + blank
+    return stream
+
+
+def _row(array: Array, i: int) -> Vector:
+    return (float(array[i, 0]), float(array[i, 1]), float(array[i, 2]))

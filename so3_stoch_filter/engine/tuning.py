@@ -1,0 +1,70 @@
+"""Turns `Settings` into the constants that core works with."""
+
+import math
+
+import numpy as np
+
+from ..core import filters
+from ..core.admit import Calibration
+from ..core.conditioner.block import Prior
+from ..core.conditioner.model import Model
+from ..core.express import Expression
+from ..core.pipeline import Origin, Timing, Tuning
+from ..core.raw import RawTuning
+from ..core.reconstruct import Method
+from ..core.rotation import IDENTITY, Quaternion, about_z, conjugate, multiply, normalised, rotate
+from ..core.vector import EAST, NORTH, UP, ZERO, Vector, scale, unit
+from ..geometry import euler
+from ..settings import Settings
+
+NO_PRIOR = Prior(False, ZERO, ZERO, 0.0)
+
+_KINDS = {"deterministic": filters.DETERMINISTIC, "ito": filters.ITO, "stratonovich": filters.STRATONOVICH}
+_FROM_ENU: dict[str, Quaternion] = {
+    "enu": IDENTITY,
+    "nwu": about_z(-math.pi / 2),
+    "ned": (0.0, 0.5**0.5, 0.5**0.5, 0.0),
+}
+
+
+def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
+    s = settings
+    world, world_field = _world(s)
+    east_declination = s.declination if s.world_frame == "ned" else -s.declination
+    weights = (s.accel_weight, s.mag_weight, s.cross_weight)
+    w, x, y, z = s.initial_orientation_wxyz or IDENTITY
+    gamma1 = s.gamma1 if s.do_bias_estimation else 0.0
+    return Tuning(
+        timing=Timing(s.constant_dt, s.max_gap, s.time_jump_threshold),
+        calibration=calibration(s),
+        origin=Origin(world, s.initial_orientation_wxyz is not None, normalised((w, x, y, z)), s.initial_yaw),
+        conditioning=s.conditioning and not s.stateless,
+        model=Model(
+            s.rest_time, s.max_gyro_bias, s.new_field_time, float(s.do_bias_estimation), float(s.learn_hard_iron)
+        ),
+        prior=prior if s.do_bias_estimation else prior._replace(gyro_bias=ZERO),
+        raw=RawTuning(world_field, s.stateless),
+        method=Method(s.reconstruction == "quest", scale(weights, 1.0 / sum(weights))),
+        unfiltered=s.stateless,
+        gains=filters.Gains(_KINDS[s.filter], gamma1, s.gamma2, s.k_b, s.k_sigma, s.k1, s.k2, s.epsilon),
+        expression=Expression(multiply(about_z(s.yaw_offset + east_declination), world), s.orientation_stddev**2),
+    )
+
+
+def calibration(s: Settings) -> Calibration:
+    u, v, w = map(
+        tuple, (s.mag_scale * euler.to_matrix(s.mag_rotation_rpy) @ np.reshape(s.mag_soft_iron, (3, 3))).tolist()
+    )
+    hard_iron, changes_imu = (s.mag_bias_x, s.mag_bias_y, s.mag_bias_z), (s.gyro_scale, s.accel_scale) != (1.0, 1.0)
+    changes_mag = (hard_iron, u, v, w) != (ZERO, EAST, NORTH, UP)
+    return Calibration(changes_imu, s.gyro_scale, s.accel_scale, s.use_mag, changes_mag, hard_iron, (u, v, w))
+
+
+def _world(settings: Settings) -> tuple[Quaternion, Vector]:
+    """The turn from magnetic ENU to the user's world, and the field there (zero if it is to be learnt)."""
+    world = _FROM_ENU[settings.world_frame]
+    if settings.mag_reference is None:
+        return world, ZERO
+    x, y, z = settings.mag_reference
+    east, north, up = rotate(conjugate(world), unit((x, y, z)))
+    return multiply(world, about_z(-math.atan2(east, north))), (0.0, math.hypot(east, north), up)

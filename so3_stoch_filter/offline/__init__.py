@@ -1,1 +1,0 @@
-"""Recordings without ROS: reading, scoring, checking, calibrating and plotting them."""

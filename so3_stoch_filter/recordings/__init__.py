@@ -1,0 +1,1 @@
+"""One way into every recording, `source`, and one way out, `sink`."""

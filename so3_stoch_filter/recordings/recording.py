@@ -1,0 +1,49 @@
+"""What every kind of recording looks like to the commands."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeVar
+
+from ..engine.loop import Rows
+from ..messages.wire_arrays import Messages
+from ..settings import Settings
+
+CHUNK_ROWS = 2000  # small enough to stay in the CPU's cache
+
+_Self = TypeVar("_Self")
+
+
+class Chunk(NamedTuple):
+    rows: Rows
+    messages: Messages | None = None  # a bag's Imu messages, one for each row
+    references: Sequence[Sequence[float]] = ()  # (t, w, x, y, z) of the orientation to score against
+
+
+class Recording(ABC):
+    """Use it in a `with` block."""
+
+    def __enter__(self: _Self) -> _Self:
+        return self
+
+    def scaled_twice(self, settings: Settings) -> list[str]:
+        """A warning for each sensor whose unit both the recording's header and a parameter convert."""
+        return []
+
+    @abstractmethod
+    def chunks(self) -> Iterator[Chunk]:
+        """A row for each IMU sample, with the field where there is a new one."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """What is being read, and in which units."""
+
+    @abstractmethod
+    def progress(self) -> float:
+        """The share that has been read."""
+
+    @abstractmethod
+    def notes(self) -> list[str]:
+        """What was skipped or assumed so far."""
+
+    @abstractmethod
+    def __exit__(self, *_: object) -> None: ...

@@ -1,0 +1,78 @@
+"""One way into every recording, and through the filter."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..batch import _advance, _rows
+from ..core.conditioner.review import Learnt
+from ..engine.engine import Engine
+from ..engine.loop import Track
+from ..settings import Settings
+from ..storage.files import InputError
+from .bags.folder import DATA_SUFFIXES, METADATA
+from .recording import Chunk, Recording
+from .tables.columns import TableOptions
+from .tables.reader import Table
+
+_BAG_SUFFIXES = (".bag", *DATA_SUFFIXES)
+_BAG_STARTS = (b"#ROSBAG V", b"SQLite format 3", b"\x89MCAP", b"\x28\xb5\x2f\xfd")
+
+_SHORT = 40_000  # samples that plain Python is through with before numba has even loaded
+
+Progress = Callable[[float], None]
+
+
+class Filtered(NamedTuple):
+    chunk: Chunk
+    track: Track
+    verdicts: NDArray[np.int8]
+    learnt: Learnt  # by the chunk's end
+
+
+Write = Callable[[Filtered], None]
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    table: TableOptions
+    imu_topic: str = ""
+    mag_topic: str = ""
+
+    def open(self, use_mag: bool = True) -> Recording:
+        table = self.table
+        if not self._is_bag():
+            if self.imu_topic or self.mag_topic:
+                raise InputError(
+                    f"{self.path} is a table, which has no topics: choose columns with --gyro, --accel and --mag"
+                )
+            return Table(self.path, table)
+        if table.rate or any(table.columns.values()) or any(table.units.values()):
+            raise InputError(
+                f"{self.path} is a bag, which has no columns: use --set for gyro_scale, accel_scale or constant_dt"
+            )
+        from .bags.reader import Bag  # tables are read without rosbags
+
+        return Bag(self.path, self.imu_topic, self.mag_topic, table.reference, use_mag)
+
+    def _is_bag(self) -> bool:
+        if self.path.is_dir() or self.path.name == METADATA or self.path.suffix.lower() in _BAG_SUFFIXES:
+            return True
+        if self.path.exists() and not self.path.is_file():
+            raise InputError(f"{self.path} is not a regular file: save it as one first")
+        with self.path.open("rb") as file:
+            return file.read(16).startswith(_BAG_STARTS)
+
+
+def filtered(recording: Recording, settings: Settings, progress: Progress) -> Iterator[Filtered]:
+    engine, compiled = Engine(settings), False
+    for chunk in recording.chunks():
+        compiled = compiled or len(chunk.rows.t) > _SHORT * recording.progress()
+        track, verdicts = _advance(engine, _rows(*chunk.rows), compiled)
+        yield Filtered(chunk, track, verdicts, engine.stream.state.conditioner.learnt)
+        progress(recording.progress())

@@ -1,0 +1,86 @@
+"""Turns a table's lines into numbers, and counts the lines that hold none."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from operator import itemgetter
+
+from ...storage.files import InputError
+from . import text
+from .columns import candidates, headings
+from .layout import Layout
+
+
+class TableRows:
+    """Yields the numbers in `columns`, of which the gyro's and the accelerometer's are the first six."""
+
+    def __init__(self, lines: Iterable[str], layout: Layout) -> None:
+        self._lines, self._layout = islice(enumerate(lines, start=1), layout.first_row, None), layout
+        groups = [layout.gyro, layout.accel, layout.mag, layout.time, layout.mag_time, layout.reference_time]
+        counter = () if layout.counter is None else (layout.counter,)
+        used = [*(column for group in groups if group for column in group.columns), *layout.reference, *counter]
+        self.columns = list(dict.fromkeys(used))
+        self.skipped, self.first_skipped = 0, ""
+
+    def __iter__(self) -> Iterator[tuple[float, ...]]:
+        layout, pick = self._layout, itemgetter(*self.columns)
+        delimiter, width, has_points = layout.delimiter, len(layout.header), layout.mark == "."
+        for number, line in self._lines:
+            cells = text.split(line, delimiter)
+            try:
+                if has_points and len(cells) == width:  # the usual case, at five times the speed
+                    try:
+                        yield tuple(map(float, pick(cells)))
+                        continue
+                    except ValueError:
+                        pass
+                if row := self._odd_row(cells):
+                    yield row
+            except InputError as error:
+                raise InputError(f"line {number}: {error}") from None
+            except ValueError as error:
+                self.skipped += 1
+                self.first_skipped = self.first_skipped or f"line {number}, {error}"
+
+    def _odd_row(self, cells: list[str]) -> tuple[float, ...]:
+        """Empty for a row of another topic. Raises ValueError, with the reason, for a row to skip."""
+        layout, width = self._layout, len(self._layout.header)
+        if not "".join(cells).strip():
+            raise ValueError("which is empty")
+        self._refuse_another_header(cells)
+        ends_before_field = layout.mag and len(cells) == min(layout.mag.columns) > max(self.columns[:6])
+        if (len(cells) < layout.width and not ends_before_field) or "".join(cells[width:]).strip():
+            raise ValueError(f"which has {len(cells)} cells where the header has {width}")
+        cells, values = cells + [""] * width, {}
+        for column in self.columns:
+            try:
+                values[column] = text.number(cells[column], layout.mark)
+            except InputError:
+                raise
+            except ValueError:
+                is_date = layout.time and column in layout.time.columns and ":" in cells[column]
+                hint = " (for dates and clock times, give --rate)" if is_date else ""
+                raise ValueError(f"where '{cells[column].strip()[:40]}' is not a number{hint}") from None
+        needed = [*self.columns[:6], *(layout.time.columns if layout.time else ())]
+        missing = sum(math.isnan(values[column]) for column in self.columns[:6])
+        others = [*(layout.mag.columns if layout.mag else ()), *layout.reference]
+        is_other_topic = missing == 6 and not all(math.isnan(values[column]) for column in others)
+        if missing == 6 and not is_other_topic and self._holds_only_other_numbers(cells):
+            return ()
+        if not is_other_topic and any(math.isnan(values[at]) and "nan" not in cells[at].lower() for at in needed):
+            raise ValueError("where a value is missing")
+        return tuple(values.values())
+
+    def _holds_only_other_numbers(self, cells: list[str]) -> bool:
+        """As PlotJuggler's rows for the topics that are not read."""
+        others = (cell for column, cell in enumerate(cells) if cell and column not in self.columns)
+        return not any(cells[column].strip() for column in self.columns[:6]) and sum(map(text.is_number, others)) > 0
+
+    def _refuse_another_header(self, cells: list[str]) -> None:
+        """Logs that were joined may differ in their columns, and skipping the header would hide that."""
+        if any(map(text.is_number, cells)):
+            return
+        found = headings(cells)
+        first, second = ([each.text.lower() for each in header if each.text] for header in (self._layout.header, found))
+        if first != second and any(all(axes) for axes in candidates(found, "gyro").values()):
+            raise InputError("a second header differs from the first: split the file there")

@@ -1,0 +1,1 @@
+"""Parameter and state files, and writing a file safely."""

@@ -1,0 +1,1 @@
+"""What the tests share: scenes, bags, commands, and a rig of real ROS nodes."""
