@@ -1,8 +1,8 @@
 """Runs our filter with parts of it changed that no parameter reaches."""
 
 from so3_stoch_filter import Settings, Track
-from so3_stoch_filter.batch import _advance, _rows
 from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.rows import checked_rows
 
 from .trials import Trial
 
@@ -13,4 +13,4 @@ def ours(
     """`constants` replace those of the conditioner's `Model`. `unfiltered` gives R_y in place of R̂."""
     engine = Engine(settings or Settings())
     engine.tuning = engine.tuning._replace(model=engine.tuning.model._replace(**constants or {}), unfiltered=unfiltered)
-    return _advance(engine, _rows(trial.t, trial.gyro, trial.accel, trial.mag))[0]
+    return engine.advance(checked_rows(trial.t, trial.gyro, trial.accel, trial.mag))[0]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .batch import estimate
-    from .engine.loop import Track
+    from .engine.rows import Track
     from .estimator import Estimate, Estimator
     from .settings import Settings
 
@@ -15,7 +15,7 @@ _HOMES = {
     "Estimate": "estimator",
     "Estimator": "estimator",
     "Settings": "settings",
-    "Track": "engine.loop",
+    "Track": "engine.rows",
     "estimate": "batch",
 }
 

@@ -94,7 +94,7 @@ class Estimator:
         field = _NO_FIELD if mag is None else _vector("mag", mag)
         age = 0.0 if mag_time is None else float(t - mag_time)
         stream = self._engine.feed(Reading(float(t), _vector("gyro", gyro), _vector("accel", accel), field, age))
-        self._engine.digest()
+        self._engine.learn()
         return Estimate(stream.output) if stream.clock.started else None
 
 

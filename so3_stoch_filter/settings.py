@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 
-class _Spec(NamedTuple):
+class Spec(NamedTuple):
     default: Any
     meaning: str
     unit: str = ""
@@ -28,12 +28,12 @@ class _Spec(NamedTuple):
         return ", ".join(self.choices) or ("true, false" if isinstance(self.default, bool) else "any text")
 
 
-class _UnprovenGains(UserWarning):
+class UnprovenGains(UserWarning):
     """The filter runs, but outside the gains for which the paper proves its bound."""
 
 
 def _parameter(default: Any, meaning: str, unit: str = "", **rules: Any) -> Any:
-    return field(default=default, metadata={"spec": _Spec(default, meaning, unit, **rules)})
+    return field(default=default, metadata={"spec": Spec(default, meaning, unit, **rules)})
 
 
 _POSITIVE = (1e-9, 1e6)
@@ -146,7 +146,7 @@ class Settings:
     publish_debug_topics: bool = _parameter(False, "Publish imu/rpy/filtered, imu/rpy/raw and imu/steady_state.")
 
     def __post_init__(self) -> None:
-        for name, spec in _SPECS.items():
+        for name, spec in SPECS.items():
             object.__setattr__(self, name, _checked(name, getattr(self, name), spec))
         if sorted((self.accel_weight, self.mag_weight, self.cross_weight))[1] < 1e-6:
             raise ValueError("two of accel_weight, mag_weight and cross_weight must be positive")
@@ -156,14 +156,14 @@ class Settings:
             raise ValueError("initial_orientation_wxyz must not be zero")
         if (v := self.mag_reference) is not None and math.hypot(v[0], v[1]) <= max(0.05 * math.hypot(*v), 1e-100):
             raise ValueError(f"mag_reference needs a horizontal part to show a heading, and {list(v)} has too little")
-        if caveat := _caveat(self):
-            warnings.warn(caveat, _UnprovenGains, stacklevel=3)
+        if caveat := gains_caveat(self):
+            warnings.warn(caveat, UnprovenGains, stacklevel=3)
 
 
-_SPECS: dict[str, _Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}
+SPECS: dict[str, Spec] = {each.name: each.metadata["spec"] for each in fields(Settings)}
 
 # Parameters of imu_filter_madgwick and imu_complementary_filter that mean nothing here.
-_NO_COUNTERPART = {
+NO_COUNTERPART = {
     "gain": "the noise is measured instead; k1 sets how fast the output follows",
     "zeta": "the bias is learnt by default; see do_bias_estimation and max_gyro_bias",
     "gain_acc": "the accelerometer's weight adapts to the motion; k1 sets how fast the output follows",
@@ -175,7 +175,7 @@ _NO_COUNTERPART = {
 _OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
-def _checked(name: str, value: Any, spec: _Spec) -> Any:
+def _checked(name: str, value: Any, spec: Spec) -> Any:
     """The value in its canonical type."""
     if spec.length:
         return _checked_list(name, value, spec)
@@ -192,14 +192,14 @@ def _checked(name: str, value: Any, spec: _Spec) -> Any:
     return value.lower() if spec.choices else value
 
 
-def _checked_number(name: str, value: Any, spec: _Spec) -> float:
+def _checked_number(name: str, value: Any, spec: Spec) -> float:
     low, high = spec.limits or _ANY
     if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
         raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
     return float(value)
 
 
-def _checked_list(name: str, value: Any, spec: _Spec) -> tuple[float, ...] | None:
+def _checked_list(name: str, value: Any, spec: Spec) -> tuple[float, ...] | None:
     items = np.array(value, dtype=object).ravel().tolist()
     if spec.default is None and items in ([], [None], [""], ["null"]):  # ROS reads YAML's null as text
         return None
@@ -208,18 +208,18 @@ def _checked_list(name: str, value: Any, spec: _Spec) -> tuple[float, ...] | Non
     return tuple(_checked_number(f"each item of {name}", item, spec) for item in items)
 
 
-def _caveat(settings: Settings) -> str:
+def gains_caveat(settings: Settings) -> str:
     low = [f"{name} < {least:g}" for name, least in _PROVEN_FROM.items() if getattr(settings, name) < least]
     if not low or settings.filter == "deterministic":
         return ""
     return f"with {' and '.join(low)}, the paper's bound on the error no longer holds"
 
 
-def _name_complaint(name: str) -> str:
+def name_complaint(name: str) -> str:
     """What to tell a user who gave a name that is not a setting, if anything."""
-    if name in _SPECS or name.split(".")[0] in _OWNED_BY_ROS:
+    if name in SPECS or name.split(".")[0] in _OWNED_BY_ROS:
         return ""
-    if name in _NO_COUNTERPART:
-        return f"parameter '{name}' has no effect here: {_NO_COUNTERPART[name]}"
-    close = difflib.get_close_matches(name.lower(), _SPECS, n=1)
+    if name in NO_COUNTERPART:
+        return f"parameter '{name}' has no effect here: {NO_COUNTERPART[name]}"
+    close = difflib.get_close_matches(name.lower(), SPECS, n=1)
     return f"unknown parameter '{name}'" + (f": did you mean '{close[0]}'?" if close else "")

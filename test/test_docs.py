@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from so3_stoch_filter.health.problems import CATALOGUE
-from so3_stoch_filter.settings import _NO_COUNTERPART
+from so3_stoch_filter.settings import NO_COUNTERPART
 from tools.reference import GENERATED
 
 ROOT = Path(__file__).parents[1]
@@ -28,7 +28,7 @@ def test_every_message_has_its_cure(key):
 
 
 def test_every_dropped_parameter_is_explained():
-    assert all(f"`{name}`" in page("migration.md") for name in _NO_COUNTERPART)
+    assert all(f"`{name}`" in page("migration.md") for name in NO_COUNTERPART)
 
 
 def test_the_python_example_runs():

@@ -3,7 +3,7 @@
 import textwrap
 from pathlib import Path
 
-from so3_stoch_filter.settings import _SPECS
+from so3_stoch_filter.settings import SPECS
 from so3_stoch_filter.storage.parameter_file import to_text
 
 ROOT = Path(__file__).parents[1]
@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 
 def default_yaml() -> str:
     lines = ["# Every parameter at its default. Copy this file and keep what you change.", "/**:", "  ros__parameters:"]
-    for name, spec in _SPECS.items():
+    for name, spec in SPECS.items():
         facts = [
             spec.meaning,
             f"Unit: {spec.unit}." if spec.unit else "",
@@ -34,7 +34,7 @@ def parameters_page() -> str:
         "| name | default | unit | allowed | live | meaning |",
         "|---|---|---|---|---|---|",
     ]
-    for name, spec in _SPECS.items():
+    for name, spec in SPECS.items():
         default = "unset" if spec.default in (None, "") else f"`{to_text(spec.default)}`".replace('"', "")
         lines.append(
             f"| `{name}` | {default} | {spec.unit} | {spec.allowed} | {'yes' if spec.live else 'no'} | {spec.meaning} |"

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..core.admit import GRAVITY
 from ..core.stream import IMPLAUSIBLE
+from ..errors import InputError
 from ..health.faults import AxesFit, Fault, calibrated_field, faults, fit_axes, typical_size
 from ..health.monitor import count_problems
 from ..recordings.source import Progress, Source, filtered
 from ..settings import Settings
-from ..storage.files import InputError
 from .gyro_fit import GyroFit
 from .iron_fit import collect, fit_iron, helps, spread
 from .statistics import Clipping, Fields, Stillness, Timing
@@ -51,7 +51,7 @@ class _Pass:
                 self.still.add(piece.chunk.rows.t, gyro, accel, piece.track.at_rest & (piece.verdicts < IMPLAUSIBLE))
                 self.clipping["gyro"].add(gyro)
                 self.clipping["accelerometer"].add(accel)
-            self.description, self.notes, self.learnt = recording.describe(), recording.notes(), piece.learnt
+            self.description, self.notes, self.status = recording.describe(), recording.notes(), piece.status
             self.notes += recording.scaled_twice(settings)
 
     def faults(self, known: Collection[str]) -> list[Fault]:
@@ -153,14 +153,14 @@ def _inertial(seen: _Pass, mended: dict[str, Finding]) -> Iterator[Finding]:
     if not clipped:
         yield Finding("clipping", "none")
 
-    learnt, still = seen.learnt, seen.still
-    if not learnt.blocks:  # no sample was usable
+    status, still = seen.status, seen.still
+    if not status.age:  # no sample was usable
         return
-    bias = np.array(learnt.corrections.gyro_bias)
+    bias = np.array(status.gyro_bias)
     if still.count:
         (gyro, accel), how = still.deviations, "at rest"
     else:
-        gyro, accel = np.sqrt([learnt.gyro.sample_variance, learnt.accel.sample_variance])
+        gyro, accel = np.sqrt([status.gyro_variance, status.accel_variance])
         how = "in motion; a few seconds of rest would tell better"
     yield Finding("noise", f"gyro {gyro:.2g} rad/s and accelerometer {accel:.2g} m/s² a sample ({how})")
     large = bool(np.abs(bias).max() > _LARGE_BIAS)

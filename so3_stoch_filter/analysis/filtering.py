@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.stream import IMPLAUSIBLE
+from ..errors import InputError
 from ..health.faults import faults
 from ..health.monitor import count_problems
 from ..recordings.source import Progress, Source, filtered
 from ..recordings.tables.writer import csv_writer
 from ..settings import Settings
-from ..storage.files import InputError, replacing
+from ..storage.files import replacing
 from .reference import Comparison
 from .survey import Survey, Thinned
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..engine.loop import Rows
+from ..engine.rows import Rows
 from ..geometry.rotations import Array
 from ..health.faults import Fault
 from ..health.problems import ERROR, Problem

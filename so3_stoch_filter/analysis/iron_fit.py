@@ -8,11 +8,11 @@ from scipy.linalg import polar
 from scipy.optimize import least_squares
 
 from ..engine.tuning import calibration
+from ..errors import InputError
 from ..geometry import rotations
 from ..geometry.rotations import Array
 from ..recordings.source import Progress, Source, filtered
 from ..settings import Settings
-from ..storage.files import InputError
 from .survey import Thinned
 
 _MAX_READINGS = 20_000

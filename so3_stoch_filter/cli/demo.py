@@ -17,14 +17,14 @@ from typing import IO, TYPE_CHECKING
 import numpy as np
 
 from ..analysis import score
-from ..batch import _advance
 from ..engine.engine import Engine
 from ..engine.tuning import tune
+from ..errors import InputError
 from ..geometry import rotations
 from ..health.problems import CATALOGUE
 from ..settings import Settings
 from ..storage import parameter_file
-from ..storage.files import InputError, replacing
+from ..storage.files import replacing
 from .options import add_settings, add_topics, changed, positive, settings_from
 from .process import stay_on_loopback
 
@@ -111,7 +111,7 @@ def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows"
     expected: Rows = {}
     with Bag(arguments.bag, arguments.imu_topic, arguments.mag_topic) as bag:
         for chunk in bag.chunks(until_ns=bag.start_ns + round(arguments.duration * 1e9)):
-            track, _ = _advance(engine, chunk.rows, compiled=False)
+            track, _ = engine.advance(chunk.rows, compiled=False)
             assert chunk.messages
             rows = zip(chunk.messages.stamps.tolist(), track.quaternion_wxyz.tolist(), strict=True)
             expected |= {stamp: (x, y, z, w) for stamp, (w, x, y, z) in rows if not np.isnan(w)}

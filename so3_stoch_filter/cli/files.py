@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..errors import InputError
 from ..recordings.bags.folder import METADATA, listed_files
 from ..recordings.source import Source
 from ..recordings.tables.columns import UNITS, TableOptions
-from ..storage.files import InputError
 from .options import add_settings, add_topics, positive
 
 

@@ -7,9 +7,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ..settings import _NO_COUNTERPART, _SPECS, Settings, _caveat, _name_complaint, _UnprovenGains
+from ..errors import InputError
+from ..settings import NO_COUNTERPART, SPECS, Settings, UnprovenGains, gains_caveat, name_complaint
 from ..storage import parameter_file
-from ..storage.files import InputError
 
 
 def positive(text: str) -> float:
@@ -66,23 +66,23 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, not '{assignment}'")
         name = name.removesuffix(":")  # as typed after ROS's -p, too
-        is_text = name in _SPECS and isinstance(_SPECS[name].default, str)
+        is_text = name in SPECS and isinstance(SPECS[name].default, str)
         given[name] = text.strip("'\"") if is_text else parameter_file.parse(text, f"--set {name}")
     for name in given:
-        if name in _NO_COUNTERPART:
-            warn(_name_complaint(name))
-        elif complaint := _name_complaint(name):
+        if name in NO_COUNTERPART:
+            warn(name_complaint(name))
+        elif complaint := name_complaint(name):
             raise InputError(complaint)
-    warnings.simplefilter("ignore", _UnprovenGains)
-    settings = Settings(**{name: value for name, value in given.items() if name in _SPECS})
-    if caveat := _caveat(settings):
+    warnings.simplefilter("ignore", UnprovenGains)
+    settings = Settings(**{name: value for name, value in given.items() if name in SPECS})
+    if caveat := gains_caveat(settings):
         warn(caveat)
     return settings
 
 
 def changed(settings: Settings) -> dict[str, Any]:
     """The parameters that are not at their defaults."""
-    return {name: value for name, spec in _SPECS.items() if (value := getattr(settings, name)) != spec.default}
+    return {name: value for name, spec in SPECS.items() if (value := getattr(settings, name)) != spec.default}
 
 
 def warn(text: str) -> None:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from ..analysis.filtering import Job, Report, filter_recording
-from ..storage.files import InputError
+from ..errors import InputError
 from .files import add_input, guard_outputs, guard_picture, progress_bars, source_from
 from .options import settings_from, warn
 from .process import USER_ERRORS, explain

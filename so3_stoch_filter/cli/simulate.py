@@ -4,7 +4,7 @@ import argparse
 import os
 
 from .. import simulation
-from ..storage.files import InputError
+from ..errors import InputError
 from .options import add_wait, positive
 from .process import stay_on_loopback
 

@@ -53,7 +53,7 @@ def open_stream(tuning: Tuning) -> Stream:
 
 
 def feed(stream: Stream, reading: Reading, tuning: Tuning) -> Stream:
-    """Answer one reading. `digest` must follow before the next."""
+    """Answer one reading. `learn` must follow before the next."""
     sample, t = calibrate(reading, tuning.calibration), reading.t
     dt, verdict, unseen = t - stream.clock.time, STEPPED, 0.0
     if not (sample.plausible and _is_routine(stream.clock, dt, tuning.timing)):
@@ -67,7 +67,7 @@ def feed(stream: Stream, reading: Reading, tuning: Tuning) -> Stream:
     return Stream(clock, state, parked_clock, parked_state, output, verdict)
 
 
-def digest(stream: Stream, tuning: Tuning, work: Workspace) -> Stream:
+def learn(stream: Stream, tuning: Tuning, work: Workspace) -> Stream:
     """Let the conditioner learn, if it is due to. Apart from `feed`, so that no output waits for it."""
     if not is_due(stream.state.conditioner):
         return stream

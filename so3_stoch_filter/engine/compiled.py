@@ -41,7 +41,12 @@ def _compile() -> Callable[..., Any]:
 
     # numba's cache watches only the outermost function's file, so its name carries all the source.
     here = Path(__file__).parent
-    sources = [*sorted((here.parent / "core").rglob("*.py")), here / "loop.py", *sorted(here.glob("compiled*.py"))]
+    sources = [
+        *sorted((here.parent / "core").rglob("*.py")),
+        here / "loop.py",
+        here / "rows.py",
+        *sorted(here.glob("compiled*.py")),
+    ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     run = FunctionType(loop.run.__code__, vars(loop))
     run.__qualname__ = f"run_{digest}"

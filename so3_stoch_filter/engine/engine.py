@@ -1,12 +1,21 @@
 """Owns one running stream: the mutable shell that `Estimator` and the node share."""
 
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
 from ..core.admit import Reading
 from ..core.conditioner.block import NO_FIELD, Prior
 from ..core.conditioner.field import no_field
 from ..core.conditioner.review import new_workspace
-from ..core.stream import Stream, digest, feed, open_stream
+from ..core.stream import Stream, feed, learn, open_stream
 from ..core.vector import ZERO
-from ..settings import _SPECS, Settings
+from ..settings import SPECS, Settings
+from . import loop
+from .rows import Rows, Track, empty_track
+from .status import Status, status_of
 from .tuning import NO_PRIOR, tune
 
 
@@ -18,12 +27,22 @@ class Engine:
         self.work = new_workspace()
 
     def feed(self, reading: Reading) -> Stream:
-        """Call `digest` once the output has been used."""
+        """Call `learn` once the output has been used."""
         stream = self.stream = feed(self.stream, reading, self.tuning)
         return stream
 
-    def digest(self) -> None:
-        self.stream = digest(self.stream, self.tuning, self.work)
+    def learn(self) -> None:
+        self.stream = learn(self.stream, self.tuning, self.work)
+
+    def advance(self, rows: Rows, compiled: bool = True) -> tuple[Track, NDArray[np.int8]]:
+        """Run more rows through the filter. Returns their track, and what became of each."""
+        track, verdicts = empty_track(len(rows.t)), np.empty(len(rows.t), dtype=np.int8)
+        run = _fastest_loop() if compiled else loop.run
+        self.stream = run(self.stream, rows, self.tuning, self.work, track, verdicts)
+        return track, verdicts
+
+    def status(self) -> Status:
+        return status_of(self.stream)
 
     def reset(self) -> None:
         """Forget everything, an earlier run's state included. Only the quaternion's sign carries on."""
@@ -32,7 +51,7 @@ class Engine:
 
     def retune(self, settings: Settings) -> None:
         """Change settings under way, keeping the attitude."""
-        for name, spec in _SPECS.items():
+        for name, spec in SPECS.items():
             if not spec.live and getattr(settings, name) != getattr(self.settings, name):
                 raise ValueError(f"{name} cannot change while the filter runs")
         tuning = tune(settings, self.tuning.prior)
@@ -51,3 +70,12 @@ class Engine:
         conditioner = state.conditioner._replace(learnt=learnt, field=NO_FIELD)
         state = state._replace(conditioner=conditioner, raw=state.raw._replace(world_field=ZERO, readings_time=0.0))
         self.stream = self.stream._replace(state=state)
+
+
+@cache
+def _fastest_loop() -> Callable[..., Stream]:
+    try:
+        from .compiled import run
+    except ImportError:
+        return loop.run
+    return run

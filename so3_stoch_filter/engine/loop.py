@@ -1,37 +1,14 @@
 """The loop over a recording's rows, which runs as it is or compiled."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.admit import Reading
 from ..core.conditioner.review import Workspace
 from ..core.pipeline import Tuning
-from ..core.stream import Stream, digest, feed
+from ..core.stream import Stream, feed, learn
 from ..core.vector import Vector
-
-Array = NDArray[np.float64]
-
-
-class Rows(NamedTuple):
-    t: Array
-    gyro: Array
-    accel: Array
-    mag: Array
-    mag_age: Array
-
-
-class Track(NamedTuple):
-    """A row for each sample, with the fields of `Estimate`. Rows before initialisation are NaN."""
-
-    quaternion_wxyz: Array
-    gyro_bias: Array
-    sigma: Array
-    covariance: Array
-    at_rest: NDArray[np.bool_]
-    field_distrusted: NDArray[np.bool_]
-    settled: NDArray[np.bool_]
+from .rows import Array, Rows, Track
 
 
 def run(
@@ -41,7 +18,7 @@ def run(
         reading = Reading(
             float(rows.t[i]), _row(rows.gyro, i), _row(rows.accel, i), _row(rows.mag, i), float(rows.mag_age[i])
         )
-        stream = digest(feed(stream, reading, tuning), tuning, work)
+        stream = learn(feed(stream, reading, tuning), tuning, work)
         verdicts[i] = stream.verdict
         quaternion, bias, sigma, covariance, track.at_rest[i], track.field_distrusted[i], track.settled[i] = (
             stream.output

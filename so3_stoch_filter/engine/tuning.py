@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core import filters
 from ..core.admit import Calibration
-from ..core.conditioner.block import Prior
+from ..core.conditioner.block import Prior as Prior  # the layers above take it from here
 from ..core.conditioner.model import Model
 from ..core.express import Expression
 from ..core.pipeline import Origin, Timing, Tuning

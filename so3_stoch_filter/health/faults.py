@@ -26,7 +26,7 @@ _PERMUTATIONS = (
     for order in itertools.permutations(range(3))
     for signs in itertools.product((1, -1), repeat=3)
 )
-_MOUNTINGS = sorted(
+MOUNTINGS = sorted(
     (matrix for matrix in _PERMUTATIONS if np.linalg.det(matrix) > 0), key=lambda matrix: -np.trace(matrix)
 )
 
@@ -153,10 +153,10 @@ def fit_axes(seen: Snapshots, settings: Settings) -> AxesFit | None:
     as_it_is = misfit(np.eye(3))
     if as_it_is <= 0.4 * np.mean(np.linalg.norm(after - before, axis=1)):
         return AxesFit(None, certain)
-    misfits = np.array([misfit(mounting) for mounting in _MOUNTINGS])
+    misfits = np.array([misfit(mounting) for mounting in MOUNTINGS])
     if misfits.min() >= 0.5 * as_it_is:  # disturbed, then, but not by its axes
         return None
-    return AxesFit(_MOUNTINGS[int(np.argmax(misfits < 1.2 * misfits.min() + 0.02 * as_it_is))], certain)
+    return AxesFit(MOUNTINGS[int(np.argmax(misfits < 1.2 * misfits.min() + 0.02 * as_it_is))], certain)
 
 
 def axes_fault(seen: Snapshots, settings: Settings, fit: AxesFit | None) -> Fault | None:

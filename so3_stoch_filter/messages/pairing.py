@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from operator import itemgetter
 
 from ..core.admit import GRAVITY, MAX_FIELD_DELAY, Reading, is_field
-from ..core.conditioner.review import Learnt
 from ..core.express import Output
 from ..core.rotation import to_matrix
 from ..core.vector import Vector, add_scaled, scale, subtract
@@ -95,7 +94,7 @@ def _covariance(given: tuple[float, ...], factor: float, measured: float) -> tup
 def imu_values(
     values: tuple[float, ...],
     output: Output,
-    learnt: Learnt,
+    noise_variances: tuple[float, float],
     settings: Settings,
     covariance: Callable[[tuple[float, ...], float, float], tuple[float, ...]] = _covariance,
 ) -> tuple[float, ...]:
@@ -109,8 +108,9 @@ def imu_values(
         accel = add_scaled(
             accel, to_matrix(output.quaternion)[2], GRAVITY if settings.world_frame == "ned" else -GRAVITY
         )
-    gyro_noise = learnt.gyro.sample_variance + _MIN_GYRO_VARIANCE
-    accel_noise = learnt.accel.sample_variance + _MIN_ACCEL_VARIANCE
+    gyro_variance, accel_variance = noise_variances
+    gyro_noise = gyro_variance + _MIN_GYRO_VARIANCE
+    accel_noise = accel_variance + _MIN_ACCEL_VARIANCE
     gyro_covariance = covariance(values[wire.GYRO + 3 : wire.ACCEL], settings.gyro_scale, gyro_noise)
     accel_covariance = covariance(values[wire.ACCEL + 3 :], settings.accel_scale, accel_noise)
     w, x, y, z = output.quaternion

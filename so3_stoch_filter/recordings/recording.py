@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
-from ..engine.loop import Rows
+from ..engine.rows import Rows
 from ..messages.wire_arrays import Messages
 from ..settings import Settings
 

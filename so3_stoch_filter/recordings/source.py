@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..batch import _advance, _rows
-from ..core.conditioner.review import Learnt
 from ..engine.engine import Engine
-from ..engine.loop import Track
+from ..engine.rows import Track, checked_rows
+from ..engine.status import Status
+from ..errors import InputError
 from ..settings import Settings
-from ..storage.files import InputError
 from .bags.folder import DATA_SUFFIXES, METADATA
 from .recording import Chunk, Recording
 from .tables.columns import TableOptions
@@ -31,7 +30,7 @@ class Filtered(NamedTuple):
     chunk: Chunk
     track: Track
     verdicts: NDArray[np.int8]
-    learnt: Learnt  # by the chunk's end
+    status: Status  # by the chunk's end
 
 
 Write = Callable[[Filtered], None]
@@ -73,6 +72,6 @@ def filtered(recording: Recording, settings: Settings, progress: Progress) -> It
     engine, compiled = Engine(settings), False
     for chunk in recording.chunks():
         compiled = compiled or len(chunk.rows.t) > _SHORT * recording.progress()
-        track, verdicts = _advance(engine, _rows(*chunk.rows), compiled)
-        yield Filtered(chunk, track, verdicts, engine.stream.state.conditioner.learnt)
+        track, verdicts = engine.advance(checked_rows(*chunk.rows), compiled)
+        yield Filtered(chunk, track, verdicts, engine.status())
         progress(recording.progress())

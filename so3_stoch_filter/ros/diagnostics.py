@@ -9,6 +9,7 @@ from rclpy.node import Node
 
 from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND, Stream
 from ..core.vector import Vector
+from ..engine.status import status_of
 from ..health.problems import ERROR, OK, WARN, Problem
 
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
@@ -68,7 +69,7 @@ class Diagnostics:
 
 
 def filter_values(stream: Stream, verdicts: Sequence[int]) -> dict[str, object]:
-    output, learnt = stream.output, stream.state.conditioner.learnt
+    output, status = stream.output, status_of(stream)
     started = stream.clock.started
 
     def text(vector: Vector) -> str:
@@ -82,9 +83,9 @@ def filter_values(stream: Stream, verdicts: Sequence[int]) -> dict[str, object]:
         "Gyro bias (rad/s)": text(output.gyro_bias),
         "Sigma": text(output.sigma),
         "Attitude uncertainty (deg)": text((deviations[0], deviations[1], deviations[2])),
-        "Gyro noise (rad/s)": f"{math.sqrt(learnt.gyro.sample_variance):.3g}",
-        "Accelerometer noise (m/s^2)": f"{math.sqrt(learnt.accel.sample_variance):.3g}",
-        "Field noise (%)": f"{100 * math.sqrt(learnt.field.noise):.3g}",
-        "Learnt hard iron": text(learnt.field.hard_iron),
-        "Learnt magnetometer lag (s)": f"{learnt.field.lag:.3f}",
+        "Gyro noise (rad/s)": f"{math.sqrt(status.gyro_variance):.3g}",
+        "Accelerometer noise (m/s^2)": f"{math.sqrt(status.accel_variance):.3g}",
+        "Field noise (%)": f"{100 * math.sqrt(status.field_variance):.3g}",
+        "Learnt hard iron": text(status.hard_iron),
+        "Learnt magnetometer lag (s)": f"{status.mag_lag:.3f}",
     }

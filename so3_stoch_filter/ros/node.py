@@ -14,12 +14,12 @@ from std_srvs.srv import Trigger
 from ..core.stream import IMPLAUSIBLE
 from ..engine.engine import Engine
 from ..engine.tuning import NO_PRIOR
+from ..errors import InputError
 from ..health.monitor import Health
 from ..health.problems import Problem, problem
 from ..messages import wire
 from ..messages.pairing import Pairing
 from ..settings import Settings
-from ..storage.files import InputError
 from ..storage.parameter_file import NODE_NAME
 from . import parameters
 from .diagnostics import Diagnostics, filter_values
@@ -86,7 +86,7 @@ class FilterNode(Node):  # type: ignore[misc]
             if stream.verdict < IMPLAUSIBLE:
                 self.outputs.publish(message, reading, stream, self._settings, self._mounting.safe_link())
             self._health.see(reading, stream)
-            self._engine.digest()
+            self._engine.learn()
 
     def note_full_queue(self) -> None:
         self._overloaded = True

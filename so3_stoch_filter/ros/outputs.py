@@ -14,6 +14,7 @@ from std_msgs.msg import Bool
 from ..core.admit import Reading
 from ..core.stream import IMPLAUSIBLE, Stream
 from ..engine.engine import Engine
+from ..engine.status import noise_variances
 from ..geometry import euler
 from ..messages import wire
 from ..messages.frames import Link, link_rotation
@@ -74,7 +75,7 @@ class Outputs:
         output, imu, tf, bias, sigma = stream.output, self.imu, self._tf, self._bias, self._sigma
         header = wire.header(sec, nanosec, settings.frame_id or frame)
         if imu.was_heard or imu.publisher.get_subscription_count():  # its listener must miss nothing
-            imu.publish(header + wire.pack_imu(*imu_values(values, output, stream.state.conditioner.learnt, settings)))
+            imu.publish(header + wire.pack_imu(*imu_values(values, output, noise_variances(stream), settings)))
         if link and tf and (tf.was_heard or tf.heard()):
             tf.publish(wire.transform(sec, nanosec, link.parent, link.child, link_rotation(link, output.quaternion)))
         if bias.was_heard or bias.heard():

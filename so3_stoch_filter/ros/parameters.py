@@ -11,41 +11,41 @@ from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParam
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..settings import _SPECS, Settings, _caveat, _name_complaint, _Spec, _UnprovenGains
+from ..errors import InputError
+from ..settings import SPECS, Settings, Spec, UnprovenGains, gains_caveat, name_complaint
 from ..storage import parameter_file
-from ..storage.files import InputError
 
 
 def declare(node: Node, arguments: Sequence[str]) -> Settings:
     """The node must have declared its overrides automatically, which is how we learn their names."""
-    warnings.simplefilter("ignore", _UnprovenGains)  # it goes to the log instead
+    warnings.simplefilter("ignore", UnprovenGains)  # it goes to the log instead
     given = {name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()}
-    for complaint in filter(None, [*map(_name_complaint, given), *_misaddressed(node, arguments)]):
+    for complaint in filter(None, [*map(name_complaint, given), *_misaddressed(node, arguments)]):
         node.get_logger().warning(complaint)
-    ours = {name: value for name, value in given.items() if name in _SPECS}
+    ours = {name: value for name, value in given.items() if name in SPECS}
     try:
         settings = Settings(**ours)
     except ValueError as error:
         raise InputError(f"bad parameter: {error}") from None
     for name in ours:
         node.undeclare_parameter(name)
-    declarations = [(name, _to_ros(getattr(settings, name)), _describe(spec)) for name, spec in _SPECS.items()]
+    declarations = [(name, _to_ros(getattr(settings, name)), _describe(spec)) for name, spec in SPECS.items()]
     node.declare_parameters("", declarations, ignore_override=True)
-    if caveat := _caveat(settings):
+    if caveat := gains_caveat(settings):
         node.get_logger().warning(caveat)
     return settings
 
 
 def follow_changes(node: Node, current: Callable[[], Settings], apply: Callable[[Settings], None]) -> None:
     def on_set(parameters: list[Parameter]) -> SetParametersResult:
-        changes = {each.name: each.value for each in parameters if each.name in _SPECS}
+        changes = {each.name: each.value for each in parameters if each.name in SPECS}
         if not changes:
             return SetParametersResult(successful=True)
         try:
             settings = replace(current(), **changes)
         except ValueError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        if (caveat := _caveat(settings)) and caveat != _caveat(current()):
+        if (caveat := gains_caveat(settings)) and caveat != gains_caveat(current()):
             node.get_logger().warning(caveat)
         apply(settings)
         return SetParametersResult(successful=True)
@@ -56,7 +56,7 @@ def follow_changes(node: Node, current: Callable[[], Settings], apply: Callable[
 
 
 def _as_float(parameter: Parameter) -> Parameter:
-    if parameter.name in _SPECS and _SPECS[parameter.name].limits:
+    if parameter.name in SPECS and SPECS[parameter.name].limits:
         if parameter.type_ == Parameter.Type.INTEGER:
             return Parameter(parameter.name, value=float(parameter.value))
         if parameter.type_ == Parameter.Type.INTEGER_ARRAY:
@@ -68,7 +68,7 @@ def _to_ros(value: Any) -> Any:
     return list(value) if isinstance(value, tuple) else value
 
 
-def _describe(spec: _Spec) -> ParameterDescriptor:
+def _describe(spec: Spec) -> ParameterDescriptor:
     """Dynamically typed, or ROS would refuse 1 for 1.0 before `Settings` saw it."""
     descriptor = ParameterDescriptor(dynamic_typing=True, read_only=not spec.live, additional_constraints=spec.allowed)
     descriptor.description = f"{spec.meaning} Unit: {spec.unit}." if spec.unit else spec.meaning

@@ -10,9 +10,9 @@ from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
 
+from ..errors import InputError
 from ..messages import wire
 from ..simulation import Simulation
-from ..storage.files import InputError
 from .session import shake_hands
 
 IMU, FIELD, TRUTH = "imu/data_raw", "imu/mag", "imu/truth"

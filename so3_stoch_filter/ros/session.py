@@ -8,7 +8,7 @@ from rcl_interfaces.srv import ListParameters
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from ..storage.files import InputError
+from ..errors import InputError
 
 
 @contextmanager

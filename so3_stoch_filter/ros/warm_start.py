@@ -5,8 +5,8 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from ..core.conditioner.block import Prior
 from ..engine.engine import Engine
+from ..engine.tuning import Prior
 from ..health.problems import Problem
 from ..settings import Settings
 from ..storage.state_file import StateFile
@@ -28,9 +28,9 @@ class WarmStart:
 
     def save(self, engine: Engine, closing: bool = False) -> None:
         """Only once something has been learnt, so that a short run cannot spoil a good file."""
-        learnt = engine.stream.state.conditioner.learnt
-        self._has_rested = learnt.belief.at_rest or (self._has_rested and learnt.age > engine.settings.rest_time)
-        worthwhile = self._has_rested or (learnt.age > _LEARNING_TIME and learnt.belief.settled)
+        status = engine.status()
+        self._has_rested = status.at_rest or (self._has_rested and status.age > engine.settings.rest_time)
+        worthwhile = self._has_rested or (status.age > _LEARNING_TIME and status.settled)
         if worthwhile and engine.settings.do_bias_estimation and (closing or time.monotonic() >= self._due):
-            self._file.save(learnt, engine.settings)
+            self._file.save(status, engine.settings)
             self._due, self._pause = time.monotonic() + self._pause, min(2 * self._pause, _LONGEST_PAUSE)

@@ -7,8 +7,9 @@ from typing import Any
 
 import yaml
 
-from ..settings import _NO_COUNTERPART, _SPECS
-from .files import InputError, read_small_text
+from ..errors import InputError
+from ..settings import NO_COUNTERPART, SPECS
+from .files import read_small_text
 
 MAX_SIZE = 1024 * 1024
 NODE_NAME = "so3_filter"
@@ -23,7 +24,7 @@ class _Loader(yaml.SafeLoader):
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
         for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and key.value in _SPECS:
+            if isinstance(key, yaml.ScalarNode) and key.value in SPECS:
                 if key.value in seen:
                     raise yaml.MarkedYAMLError(problem=f"'{key.value}' is given twice", problem_mark=key.start_mark)
                 seen.add(key.value)
@@ -89,7 +90,7 @@ def applies(pattern: str, node: str) -> bool:
 
 def is_ours(parameters: Mapping[str, Any]) -> bool:
     """Whether a section is meant for an attitude filter. Any node may have a frame id."""
-    return any(name != "frame_id" and (name in _SPECS or name in _NO_COUNTERPART) for name in parameters)
+    return any(name != "frame_id" and (name in SPECS or name in NO_COUNTERPART) for name in parameters)
 
 
 def read(path: Path) -> dict[str, Any]:

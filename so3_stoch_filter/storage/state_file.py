@@ -6,10 +6,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..core.conditioner.block import Prior
-from ..core.conditioner.review import Learnt
 from ..core.vector import ZERO, Vector
-from ..engine.tuning import NO_PRIOR, calibration
+from ..engine.status import Status
+from ..engine.tuning import NO_PRIOR, Prior, calibration
 from ..health.problems import Problem, problem
 from ..settings import Settings
 from .files import read_small_text, replacing
@@ -46,14 +45,14 @@ class StateFile:
         self._loaded = content
         return prior
 
-    def save(self, learnt: Learnt, settings: Settings) -> None:
+    def save(self, status: Status, settings: Settings) -> None:
         if self._unread and os.path.exists(self.path):
             return
-        content = self._loaded | {"version": VERSION, "gyro_bias": learnt.corrections.gyro_bias}
-        if learnt.field.unit or "hard_iron" not in content:  # a run without the magnetometer must not erase them
+        content = self._loaded | {"version": VERSION, "gyro_bias": status.gyro_bias}
+        if status.has_seen_field or "hard_iron" not in content:  # a run without the magnetometer must not erase them
             content |= {
-                "hard_iron": learnt.field.hard_iron,
-                "mag_lag": learnt.field.lag,
+                "hard_iron": status.hard_iron,
+                "mag_lag": status.mag_lag,
                 "mag_calibration": _fingerprint(settings),
             }
         lines = ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())

@@ -7,7 +7,7 @@ import pytest
 from so3_stoch_filter import Settings, simulation
 from so3_stoch_filter.analysis.gyro_fit import GyroFit
 from so3_stoch_filter.analysis.iron_fit import spread
-from so3_stoch_filter.engine.loop import Rows
+from so3_stoch_filter.engine.rows import Rows
 from so3_stoch_filter.geometry import rotations
 from so3_stoch_filter.health.faults import calibrated_field
 from so3_stoch_filter.storage import parameter_file

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from so3_stoch_filter import Estimator, Settings
-from so3_stoch_filter.settings import _SPECS
+from so3_stoch_filter.settings import SPECS
 
 from support.scenes import FIELD, GRAVITY, scene
 
@@ -88,7 +88,7 @@ def allowed(name, spec):
     return st.tuples(st.just(name), values)
 
 
-changes = st.one_of([allowed(name, spec) for name, spec in _SPECS.items()])
+changes = st.one_of([allowed(name, spec) for name, spec in SPECS.items()])
 steps = st.one_of(st.sampled_from([0.01, 0.01, 0.1, 0.45, 0.0, -0.01, 1e-9, 5.0, -5.0]), anything)
 bursts = st.tuples(steps, triple((0.0, 0.0, 0.0)), triple(GRAVITY), st.none() | triple(FIELD), st.integers(1, 40))
 
@@ -123,14 +123,14 @@ def test_no_sequence_breaks_the_output_or_stalls_it(initial, events):
         if not event:
             estimator.reset()
         elif len(event) == 2:
-            if _SPECS[event[0]].live:
+            if SPECS[event[0]].live:
                 estimator.settings = changed(estimator.settings, *event)
         else:
             for _ in range(event[4]):
                 feed(t + event[0], *event[1:4])
                 t += event[0] if abs(event[0]) < 1e6 else 0.0
 
-    estimator.settings = Settings(**{name: getattr(first, name) for name, spec in _SPECS.items() if not spec.live})
+    estimator.settings = Settings(**{name: getattr(first, name) for name, spec in SPECS.items() if not spec.live})
     for i in range(60):
         before = last
         feed(t + 0.01 * i, (0.0, 0.0, 1.0), (np.sin(i), 0.0, 9.8), None)

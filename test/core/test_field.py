@@ -7,8 +7,8 @@ import pytest
 from transforms3d.euler import euler2mat
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter.batch import _advance, _rows
 from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.rows import checked_rows
 
 from support.scenes import degrees_apart, from_simulation, rms, rpy, scene, yaw_of
 
@@ -101,8 +101,8 @@ def test_the_magnetometers_lag_is_learnt():
     run = from_simulation(simulation.simulate("tumble", 3, duration=40, sensor=simulation.Sensor(hard_iron=0)))
     lagging = replace(run, mag=run.mag[np.maximum(np.arange(4000) - 4, 0)])
     engine = Engine(Settings())
-    _advance(engine, _rows(lagging.t, lagging.gyro, lagging.accel, lagging.mag))
-    assert engine.stream.state.conditioner.learnt.field.lag == pytest.approx(0.04, abs=0.005)
+    engine.advance(checked_rows(lagging.t, lagging.gyro, lagging.accel, lagging.mag))
+    assert engine.status().mag_lag == pytest.approx(0.04, abs=0.005)
     assert rms(lagging.errors()[1][1000:]) < rms(run.errors()[1][1000:]) + 0.2
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter.health.faults import _MOUNTINGS, Snapshots, faults
+from so3_stoch_filter.health.faults import MOUNTINGS, Snapshots, faults
 
 from support.scenes import degrees_apart, from_simulation, scene
 
@@ -55,5 +55,5 @@ def test_degrees_show_even_at_rest_by_their_bias():
 def test_any_swap_of_the_magnetometers_axes_is_mended(mounting, mirror):
     run = moving()
     right = run.run().quaternion_wxyz
-    run.mag = mirror * run.mag @ _MOUNTINGS[mounting]
+    run.mag = mirror * run.mag @ MOUNTINGS[mounting]
     assert degrees_apart(run.run(**mends(run)).quaternion_wxyz, right).max() < 0.01

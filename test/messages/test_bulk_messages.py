@@ -19,6 +19,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from so3_stoch_filter import Settings
 from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.status import noise_variances
 from so3_stoch_filter.messages import wire, wire_arrays
 from so3_stoch_filter.messages.frames import StaticTree, link_rotation
 from so3_stoch_filter.messages.pairing import Pairing, imu_values
@@ -78,7 +79,7 @@ def test_the_output_bag_holds_the_nodes_very_messages(tmp_path, changes):
             writer.write(topic, sample.nanosec + 1, wire.write(sample))
             stream, header = engine.feed(pairing.reading(sample, 0.0)), wire.header(*sample[:3])
             output, link = stream.output, StaticTree().link(sample.frame, settings)
-            imu = imu_values(sample.values, output, stream.state.conditioner.learnt, settings)
+            imu = imu_values(sample.values, output, noise_variances(stream), settings)
             expected += [header + wire.doubles(values) for values in (imu, output.gyro_bias, output.sigma)]
             expected += [wire.transform(*sample[:2], link.parent, link.child, link_rotation(link, output.quaternion))]
     options = [word for name, value in changes.items() for word in ("--set", f"{name}={value}")]

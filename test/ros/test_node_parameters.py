@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from rcl_interfaces.srv import DescribeParameters
 
-from so3_stoch_filter.settings import _SPECS
+from so3_stoch_filter.settings import SPECS
 
 from support.rig import CONFIG, NODE
 from support.scenes import degrees_apart, rpy, scene
@@ -12,8 +12,8 @@ from support.scenes import degrees_apart, rpy, scene
 
 def test_every_parameter_is_described(rig):
     node = rig.start("--params-file", CONFIG / "default.yaml")
-    for each in rig.call(DescribeParameters, "describe_parameters", names=list(_SPECS)).descriptors:
-        spec = _SPECS[each.name]
+    for each in rig.call(DescribeParameters, "describe_parameters", names=list(SPECS)).descriptors:
+        spec = SPECS[each.name]
         assert each.description.startswith(spec.meaning)
         assert each.read_only != spec.live
         ranges = [(limits.from_value, limits.to_value) for limits in each.floating_point_range]

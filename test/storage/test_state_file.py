@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter.batch import _advance, _rows
 from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.storage.state_file import StateFile
 
 from support.scenes import from_simulation, rms
@@ -29,10 +29,6 @@ def file(tmp_path):
     return StateFile(tmp_path / "state.json")
 
 
-def learnt_by(engine):
-    return engine.stream.state.conditioner.learnt
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_version_1_opens_whole(file, encoding):
     file.path.write_text(VERSION_1, encoding=encoding)
@@ -47,15 +43,15 @@ def test_hard_iron_learnt_under_another_calibration_is_not_used(file):
 def test_a_run_without_the_magnetometer_keeps_its_calibration(file):
     file.path.write_text(VERSION_1)
     file.load(Settings(mag_bias_x=1e-6))
-    file.save(learnt_by(Engine(Settings())), Settings(mag_bias_x=1e-6))
+    file.save(Engine(Settings()).status(), Settings(mag_bias_x=1e-6))
     assert json.loads(file.path.read_text()) == json.loads(VERSION_1) | {"gyro_bias": [0, 0, 0]}
 
 
 def test_a_warm_start_is_right_sooner(file):
     def errors(prior):
         engine = Engine(Settings(), prior)
-        track, _ = _advance(engine, _rows(run.t, run.gyro, run.accel, run.mag))
-        file.save(learnt_by(engine), Settings())
+        track, _ = engine.advance(checked_rows(run.t, run.gyro, run.accel, run.mag))
+        file.save(engine.status(), Settings())
         return rms(run.errors(track)[0][:1000])
 
     run = from_simulation(simulation.simulate("tumble"))
@@ -74,10 +70,10 @@ def test_an_unreadable_file_is_kept_until_the_user_removes_it(file, text):
     file.path.write_text(text)
     assert not file.load(Settings()).known
     assert ("newer" if text == '{"version": 2}' else "damaged") in file.trouble.text
-    file.save(learnt_by(Engine(Settings())), Settings())
+    file.save(Engine(Settings()).status(), Settings())
     assert file.path.read_text() == text
     file.path.unlink()
-    file.save(learnt_by(Engine(Settings())), Settings())
+    file.save(Engine(Settings()).status(), Settings())
     assert file.load(Settings()).known
     assert not file.trouble
 
@@ -85,7 +81,7 @@ def test_an_unreadable_file_is_kept_until_the_user_removes_it(file, text):
 def test_a_path_that_cannot_be_written_is_reported(tmp_path):
     (tmp_path / "plain").touch()
     file = StateFile(tmp_path / "plain" / "state.json")
-    file.save(learnt_by(Engine(Settings())), Settings())
+    file.save(Engine(Settings()).status(), Settings())
     assert "cannot be written" in file.trouble.text
 
 
@@ -96,9 +92,9 @@ from so3_stoch_filter import Settings
 from so3_stoch_filter.engine.engine import Engine
 from so3_stoch_filter.storage.state_file import StateFile
 settings, file = Settings(), StateFile(pathlib.Path(sys.argv[1]))
-learnt = Engine(settings).stream.state.conditioner.learnt
+status = Engine(settings).status()
 for count in range(10**5):
-    file.save(learnt, settings)
+    file.save(status, settings)
     print(flush=True)
 """
     for delay in np.linspace(0, 0.01, 8):

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...engine.loop import Rows
+from ...engine.rows import Rows
+from ...errors import InputError
 from ...health.monitor import pairing_problems
 from ...messages import wire, wire_arrays
 from ...messages.pairing import Pairing
 from ...settings import Settings
-from ...storage.files import InputError
 from ..recording import CHUNK_ROWS, Chunk, Recording
 from .storage import open_storage
 

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 from rosbags import rosbag2
 
+from ...errors import InputError
 from ...messages.wire import MalformedMessage
-from ...storage.files import InputError
 from . import cut_mcap
 from .folder import DATA_SUFFIXES, METADATA, listed_files
 from .ros1_reader import Ros1Reader

@@ -13,16 +13,16 @@ from numpy.typing import NDArray
 from rosbags.rosbag2 import StoragePlugin
 from rosbags.typesys import Stores, get_typestore
 
-from ...core.conditioner.review import Learnt
 from ...core.express import Output
 from ...core.rotation import IDENTITY
 from ...core.stream import IMPLAUSIBLE
+from ...engine.status import Status
+from ...errors import InputError
 from ...messages import wire, wire_arrays
 from ...messages.frames import Link, StaticTree, link_rotation
 from ...messages.pairing import MAX_COVARIANCE, imu_values
 from ...messages.wire_arrays import Bytes, Messages
 from ...settings import Settings
-from ...storage.files import InputError
 from ..source import Filtered, Write
 from .ros2_writer import Ros2Writer
 
@@ -58,7 +58,7 @@ def bag_writer(path: Path, settings: Settings, warn: Callable[[str], None]) -> I
         for given, rows in inputs.by_frame():
             frame, part = settings.frame_id or given, inputs.rows(rows)
             output = Output._make(np.moveaxis(values[answered[rows]], 0, -1) for values in piece.track)
-            messages = _answers(part, output, piece.learnt, frame, link_for(frame), settings)
+            messages = _answers(part, output, piece.status, frame, link_for(frame), settings)
             writer.write_all(times[rows], list(zip(topics, messages, strict=False)))
 
     types = get_typestore(Stores.LATEST)
@@ -97,10 +97,12 @@ def _inputs(piece: Filtered, answered: NDArray[np.intp]) -> Messages:
 
 
 def _answers(
-    inputs: Messages, output: Output, learnt: Learnt, frame: str, link: Link | None, settings: Settings
+    inputs: Messages, output: Output, status: Status, frame: str, link: Link | None, settings: Settings
 ) -> Iterator[Bytes]:
     """The messages of each topic. Every number in `output` is a column here, which the node's arithmetic allows."""
-    imu = imu_values(tuple(inputs.values.T), output, learnt, settings, _covariances)
+    imu = imu_values(
+        tuple(inputs.values.T), output, (status.gyro_variance, status.accel_variance), settings, _covariances
+    )
     for columns in (imu, output.gyro_bias, output.sigma):
         yield wire_arrays.write(wire.header(0, 0, frame) + bytes(8 * len(columns)), _STAMP_AT, inputs, columns)
     if link:

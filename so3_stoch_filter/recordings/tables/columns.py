@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...core.admit import GRAVITY
-from ...storage.files import InputError
+from ...errors import InputError
 
 _DEGREE = math.pi / 180
 # Units as `_plain_unit` spells them, and what turns each into SI.

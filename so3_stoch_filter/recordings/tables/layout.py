@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...storage.files import InputError
+from ...errors import InputError
 from . import columns, text
 from .columns import Group, Heading, TableOptions
 

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.loop import Rows
+from ...engine.rows import Rows
+from ...errors import InputError
 from ...geometry.rotations import Array
 from ...settings import Settings
-from ...storage.files import InputError
 from ..recording import CHUNK_ROWS, Chunk, Recording
 from . import text
 from .columns import UNITS, Group, TableOptions

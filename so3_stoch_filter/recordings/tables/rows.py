@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from operator import itemgetter
 
-from ...storage.files import InputError
+from ...errors import InputError
 from . import text
 from .columns import candidates, headings
 from .layout import Layout

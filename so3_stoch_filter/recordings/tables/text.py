@@ -8,7 +8,8 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
-from ...storage.files import InputError, encoding_of
+from ...errors import InputError
+from ...storage.files import encoding_of
 
 MAX_LINE = 1_000_000  # characters
 MAX_COLUMNS = 10_000

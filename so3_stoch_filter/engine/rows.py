@@ -1,0 +1,60 @@
+"""The arrays that go into the loop over a recording, and those that come out."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+class Rows(NamedTuple):
+    t: Array
+    gyro: Array
+    accel: Array
+    mag: Array
+    mag_age: Array
+
+
+class Track(NamedTuple):
+    """A row for each sample, with the fields of `Estimate`. Rows before initialisation are NaN."""
+
+    quaternion_wxyz: Array
+    gyro_bias: Array
+    sigma: Array
+    covariance: Array
+    at_rest: NDArray[np.bool_]
+    field_distrusted: NDArray[np.bool_]
+    settled: NDArray[np.bool_]
+
+
+def checked_rows(
+    t: ArrayLike, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None, mag_age: Array | None = None
+) -> Rows:
+    times = _array("t", t, (np.size(t),))
+    shape = (len(times), 3)
+    field = np.full(shape, np.nan) if mag is None else _array("mag", mag, shape)
+    ages = np.zeros(len(times)) if mag_age is None else _array("mag_age", mag_age, times.shape)
+    return Rows(times, _array("gyro", gyro, shape), _array("accel", accel, shape), field, ages)
+
+
+def _array(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+    try:
+        array = np.require(value, float, ("C", "A", "W", "E"))  # one layout, so that numba compiles once
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be an array of numbers: {error}") from None
+    if array.shape != shape:
+        raise ValueError(f"{name} must have the shape {shape}, a row for each time in t, not {array.shape}")
+    return array
+
+
+def empty_track(length: int) -> Track:
+    # In one piece, which numpy puts on huge pages: faulting in small ones is slow.
+    shapes = {"quaternion_wxyz": (4,), "gyro_bias": (3,), "sigma": (3,), "covariance": (3, 3)}
+    free = np.empty(length * sum(map(math.prod, shapes.values())))
+    arrays: dict[str, Any] = {name: np.empty(length, bool) for name in Track._fields if name not in shapes}
+    for name, shape in shapes.items():
+        size = length * math.prod(shape)
+        arrays[name], free = free[:size].reshape(length, *shape), free[size:]
+    return Track(**arrays)
