@@ -1,25 +1,17 @@
-"""From Imu and MagneticField messages to readings, and back. The node and `run` share this."""
+"""From Imu and MagneticField messages to readings. The node and `run` share this."""
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
-from operator import itemgetter
+from collections.abc import Sequence
 
-from ..core.admit import GRAVITY, MAX_FIELD_DELAY, Reading, is_field
-from ..core.express import Output
-from ..core.rotation import to_matrix
-from ..core.vector import Vector, add_scaled, scale, subtract
-from ..settings import Settings
+from ..core.admit import MAX_FIELD_DELAY, Reading, is_field
+from ..core.vector import Vector
 from . import wire
 
-MAX_COVARIANCE = 1e100  # for the sum of its entries; NaN and inf fail it too
-
 _NO_FIELD = (math.nan, math.nan, math.nan)
-_GYRO, _ACCEL = (itemgetter(at, at + 1, at + 2) for at in (wire.GYRO, wire.ACCEL))
 _MAX_LEAD = 3.0  # s that a field may be ahead of the IMU because the IMU's messages are queued
 _MAX_WAITING = 2000
 _FROZEN = 10  # equal stamps in a row that mean a stopped clock rather than duplicates
-_MIN_GYRO_VARIANCE, _MIN_ACCEL_VARIANCE = 1e-8, 1e-6  # to stay positive on noiseless input
 
 
 class Pairing:
@@ -50,7 +42,7 @@ class Pairing:
 
     def reading(self, imu: wire.Message, arrival: float) -> Reading:
         t, field, age = self.pair(imu.stamp, arrival)
-        return Reading(t, _GYRO(imu.values), _ACCEL(imu.values), field, age)
+        return Reading(t, wire.gyro_of(imu.values), wire.accel_of(imu.values), field, age)
 
     def pair(self, stamp: float, arrival: float) -> tuple[float, Vector, float]:
         """A sample's time, its field, and that field's age."""
@@ -82,37 +74,3 @@ class Pairing:
         while waiting and waiting[0][0] <= stamp:
             read_at, field = waiting.popleft()
         return field, stamp - read_at
-
-
-def _covariance(given: tuple[float, ...], factor: float, measured: float) -> tuple[float, ...]:
-    """The driver's covariance, or the measured noise where it gives none."""
-    if not (any(given) and abs(sum(given)) < MAX_COVARIANCE):
-        return (measured, 0.0, 0.0, 0.0, measured, 0.0, 0.0, 0.0, measured)
-    return given if factor == 1.0 or given[0] == -1.0 else tuple(value * factor * factor for value in given)
-
-
-def imu_values(
-    values: tuple[float, ...],
-    output: Output,
-    noise_variances: tuple[float, float],
-    settings: Settings,
-    covariance: Callable[[tuple[float, ...], float, float], tuple[float, ...]] = _covariance,
-) -> tuple[float, ...]:
-    """The doubles of the published Imu: the input's, in SI units, with our orientation."""
-    gyro, accel = _GYRO(values), _ACCEL(values)
-    if settings.gyro_scale != 1.0 or settings.accel_scale != 1.0:
-        gyro, accel = scale(gyro, settings.gyro_scale), scale(accel, settings.accel_scale)
-    if settings.remove_gyro_bias:
-        gyro = subtract(gyro, output.gyro_bias)
-    if settings.remove_gravity_vector:
-        accel = add_scaled(
-            accel, to_matrix(output.quaternion)[2], GRAVITY if settings.world_frame == "ned" else -GRAVITY
-        )
-    gyro_variance, accel_variance = noise_variances
-    gyro_noise = gyro_variance + _MIN_GYRO_VARIANCE
-    accel_noise = accel_variance + _MIN_ACCEL_VARIANCE
-    gyro_covariance = covariance(values[wire.GYRO + 3 : wire.ACCEL], settings.gyro_scale, gyro_noise)
-    accel_covariance = covariance(values[wire.ACCEL + 3 :], settings.accel_scale, accel_noise)
-    w, x, y, z = output.quaternion
-    a, b, c = output.covariance
-    return (x, y, z, w, *a, *b, *c, *gyro, *gyro_covariance, *accel, *accel_covariance)

@@ -7,11 +7,13 @@ these messages are a header followed by doubles.
 import struct
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 IMU_SIZE, FIELD_SIZE = 37, 12  # doubles after the header
 # Where each part of an Imu starts. Its covariance follows it.
 ORIENTATION, GYRO, ACCEL = 0, 13, 25
+gyro_of, accel_of = (itemgetter(at, at + 1, at + 2) for at in (GYRO, ACCEL))
 
 _LITTLE, _BIG = b"\0\1", b"\0\0"
 _HEADERS = {_LITTLE: struct.Struct("<4xiII"), _BIG: struct.Struct(">4xiII")}

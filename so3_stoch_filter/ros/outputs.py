@@ -18,7 +18,7 @@ from ..engine.status import noise_variances
 from ..geometry import euler
 from ..messages import wire
 from ..messages.frames import Link, link_rotation
-from ..messages.pairing import imu_values
+from ..messages.published_imu import imu_values
 from ..settings import Settings
 from .mounting import TFMessage
 

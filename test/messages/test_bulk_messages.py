@@ -22,7 +22,8 @@ from so3_stoch_filter.engine.engine import Engine
 from so3_stoch_filter.engine.status import noise_variances
 from so3_stoch_filter.messages import wire, wire_arrays
 from so3_stoch_filter.messages.frames import StaticTree, link_rotation
-from so3_stoch_filter.messages.pairing import Pairing, imu_values
+from so3_stoch_filter.messages.pairing import Pairing
+from so3_stoch_filter.messages.published_imu import imu_values
 from so3_stoch_filter.recordings.bags.ros2_writer import Ros2Writer
 
 TYPES = get_typestore(Stores.LATEST)

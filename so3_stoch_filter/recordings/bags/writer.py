@@ -20,7 +20,7 @@ from ...engine.status import Status
 from ...errors import InputError
 from ...messages import wire, wire_arrays
 from ...messages.frames import Link, StaticTree, link_rotation
-from ...messages.pairing import MAX_COVARIANCE, imu_values
+from ...messages.published_imu import MAX_COVARIANCE, imu_values
 from ...messages.wire_arrays import Bytes, Messages
 from ...settings import Settings
 from ..source import Filtered, Write
