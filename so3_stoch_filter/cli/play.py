@@ -19,17 +19,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..recordings.bags.reader import Bag
-    from ..ros.player import FIELD, IMU, Event, Player
+    from ..ros.player import Event, Player
     from ..ros.session import ros_session
 
     with Bag(arguments.bag, arguments.imu_topic, arguments.mag_topic) as bag, ros_session(arguments.ros):
         player = Player("so3_player", with_clock=True)
         player.wait_for_listener(arguments.wait)
         while True:
-            events = (
-                Event(time_ns, IMU if topic == bag.imu_topic else FIELD, message)
-                for time_ns, topic, message in bag.messages()
-            )
+            events = (Event(time_ns, topic, message) for time_ns, topic, message in bag.messages())
             count = player.play(
                 takewhile(lambda event: event.time_ns - bag.start_ns <= arguments.duration * 1e9, events),
                 arguments.rate,

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..core.admit import Reading
 from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, OUT_OF_ORDER, REWOUND, Stream
-from ..messages.pairing import Pairing
 from ..settings import Settings
 from .faults import SNAPSHOT_TIME, Snapshots, axes_fault, can_judge_axes, fit_axes, unit_faults
 from .problems import Problem, problem
@@ -24,7 +23,7 @@ class Health:
         self._snapshots: deque[tuple[float, ...]] = deque(maxlen=_HISTORY)
         self._snapshot_time = -math.inf
         self._time = 0.0
-        self._reported = (self.verdicts.copy(), 0.0)
+        self._reported_verdicts, self._reported_time = self.verdicts.copy(), 0.0
         self._unfitted = 0
         self._axes: Problem | None = None
 
@@ -38,18 +37,21 @@ class Health:
                 (reading.t, *reading.gyro, *reading.accel, *reading.mag, *stream.state.attitude.quaternion)
             )
 
-    def problems(self, settings: Settings, pairing: Pairing) -> Iterator[Problem]:
-        """What has been wrong since the last call. It may run beside `see`."""
-        (before, start), self._reported = self._reported, (self.verdicts.copy(), self._time)
-        counts = [now - then for now, then in zip(self._reported[0], before, strict=True)]
+    def problems(self, settings: Settings, stamped: bool) -> Iterator[Problem]:
+        """What has been wrong since the last call. It may run beside `see`.
+
+        `stamped` is false if the samples' times are not their own stamps.
+        """
+        before, start = self._reported_verdicts, self._reported_time
+        self._reported_verdicts, self._reported_time = self.verdicts.copy(), self._time
+        counts = [now - then for now, then in zip(self._reported_verdicts, before, strict=True)]
         if not (total := sum(counts)):
             return
         yield from count_problems(counts)
-        yield from pairing_problems(settings, pairing)
         if not any(before) and self._snapshots:  # the first report counts from the first sample
             start, total = self._snapshots[0][0], total - 1
-        period = (self._reported[1] - start) / total if total else math.nan
-        if settings.constant_dt and not pairing.on_arrival_time and abs(period / settings.constant_dt - 1.0) > 0.1:
+        period = (self._reported_time - start) / total if total else math.nan
+        if settings.constant_dt and stamped and abs(period / settings.constant_dt - 1.0) > 0.1:
             yield problem("constant_dt", given=settings.constant_dt, measured=period)
         yield from self._sensor_problems(settings)
 
@@ -78,11 +80,3 @@ def count_problems(counts: Sequence[int]) -> Iterator[Problem]:
         "rewound": counts[REWOUND],
     }
     return (problem(key, count=count) for key, count in tallies.items() if count)
-
-
-def pairing_problems(settings: Settings, pairing: Pairing) -> Iterator[Problem]:
-    if pairing.on_arrival_time:
-        instead, or_else = ("constant_dt", "") if settings.constant_dt else ("the arrival time", ", or set constant_dt")
-        yield problem("no_stamps", instead=instead, or_else=or_else)
-    if settings.use_mag and pairing.field_offset:
-        yield problem("field_clock", offset=pairing.field_offset)

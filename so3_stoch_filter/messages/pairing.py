@@ -1,55 +1,81 @@
-"""From Imu and MagneticField messages to readings. The node and `run` share this."""
+"""Gives each IMU sample its time, and what is due from each side input. The node and `run` share this."""
 
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-from ..core.admit import MAX_FIELD_DELAY, Reading, is_field
-from ..core.vector import Vector
+from ..core.admit import MAX_FIELD_DELAY, Reading
+from ..health.problems import Problem, problem
+from ..settings import Settings
 from . import wire
+from .side_inputs import SIDE_INPUTS, Measurement, SideInput
 
-_NO_FIELD = (math.nan, math.nan, math.nan)
-_MAX_LEAD = 3.0  # s that a field may be ahead of the IMU because the IMU's messages are queued
-_MAX_WAITING = 2000
+_MAX_LEAD = 3.0  # s that a side input may be ahead of the IMU because the IMU's messages are queued
+_MAX_WAITING = 2000  # measurements of one input: bounds the memory while the IMU is silent
 _FROZEN = 10  # equal stamps in a row that mean a stopped clock rather than duplicates
 
 
-class Pairing:
-    """Gives each IMU sample its time, and the newest field that is not from its future."""
+class SideQueue:
+    """One side input's measurements, each waiting for the first sample that is not older than it."""
 
-    def __init__(self) -> None:
-        self.field_offset = 0.0  # s by which the field's stamps lead, if they are on another clock
+    def __init__(self, side: SideInput) -> None:
+        self.side = side
+        self.count = 0  # of measurements so far
+        self.clock_offset = 0.0  # s by which its stamps lead the IMU's, if they are on another clock
+        self._decode, self._absent = side.decode, side.absent
+        self._waiting: deque[tuple[float, Measurement]] = deque(maxlen=_MAX_WAITING)
+        self._newest_stamp = math.nan
+        self._in_step_at = math.nan  # the last IMU stamp that this input was not far ahead of
+
+    def add(self, stamp: float, values: Sequence[float]) -> None:
+        if (measurement := self._decode(values)) is None:
+            return
+        if stamp < self._newest_stamp:
+            self._waiting.clear()
+        self._newest_stamp = stamp
+        self._waiting.append((stamp, measurement))
+        self.count += 1
+
+    def take(self, stamp: float) -> tuple[Measurement, float]:
+        """The newest measurement that is not from this sample's future, and its age. Each is given once."""
+        if not (waiting := self._waiting):
+            return self._absent, 0.0
+        lead = self._newest_stamp - stamp
+        if lead < MAX_FIELD_DELAY or not self._in_step_at <= stamp:
+            self._in_step_at = stamp
+        if not -MAX_FIELD_DELAY < lead < _MAX_LEAD or stamp - self._in_step_at > _MAX_LEAD:
+            self.clock_offset = lead
+            _, measurement = waiting.pop()
+            waiting.clear()
+            return measurement, 0.0
+        self.clock_offset, measured_at, measurement = 0.0, stamp, self._absent
+        while waiting and waiting[0][0] <= stamp:
+            measured_at, measurement = waiting.popleft()
+        return measurement, stamp - measured_at
+
+
+class Pairing:
+    def __init__(self, sides: Sequence[SideInput] = SIDE_INPUTS) -> None:
+        self.queues = tuple(map(SideQueue, sides))
         self.on_arrival_time = False
-        self._waiting: deque[tuple[float, Vector]] = deque(maxlen=_MAX_WAITING)
-        self._in_step_at = math.nan  # the last IMU stamp that the field was not far ahead of
         self._stamp = math.nan
         self._repeats = 0
         self._first_arrival = 0.0
-
-    def add_field(self, stamp: float, values: Sequence[float]) -> bool:
-        """False if it holds no reading, which is routine for some drivers."""
-        x, y, z = values[:3]
-        if not is_field((x, y, z)):
-            return False
-        if self._waiting and stamp < self._waiting[-1][0]:
-            self._waiting.clear()
-        self._waiting.append((stamp, (x, y, z)))
-        return True
 
     def lacks_time(self, imu: wire.Message) -> bool:
         """Whether this message's time of arrival is likely to be needed."""
         return self._repeats > 0 or not (imu.sec or imu.nanosec)
 
     def reading(self, imu: wire.Message, arrival: float) -> Reading:
-        t, field, age = self.pair(imu.stamp, arrival)
-        return Reading(t, wire.gyro_of(imu.values), wire.accel_of(imu.values), field, age)
+        stamp, values = imu.stamp, imu.values
+        row: tuple[Any, ...] = (self.time(stamp, arrival), wire.gyro_of(values), wire.accel_of(values))
+        for queue in self.queues:
+            row += queue.take(stamp)
+        return Reading._make(row)
 
-    def pair(self, stamp: float, arrival: float) -> tuple[float, Vector, float]:
-        """A sample's time, its field, and that field's age."""
-        field, age = self._take_field(stamp) if self._waiting else (_NO_FIELD, 0.0)
-        return self._time(stamp, arrival), field, age
-
-    def _time(self, stamp: float, arrival: float) -> float:
+    def time(self, stamp: float, arrival: float) -> float:
+        """The next sample's time: its stamp, carried on by the arrivals where the stamps are zero or frozen."""
         if stamp != self._stamp:
             self._stamp, self._repeats, self._first_arrival, self.on_arrival_time = stamp, 0, arrival, False
             return stamp
@@ -61,16 +87,11 @@ class Pairing:
         self.on_arrival_time = stamp == 0.0 or self._repeats >= _FROZEN
         return stamp + (arrival - self._first_arrival) if self.on_arrival_time else stamp
 
-    def _take_field(self, stamp: float) -> tuple[Vector, float]:
-        waiting = self._waiting
-        lead = waiting[-1][0] - stamp
-        if lead < MAX_FIELD_DELAY or not self._in_step_at <= stamp:
-            self._in_step_at = stamp
-        if not -MAX_FIELD_DELAY < lead < _MAX_LEAD or stamp - self._in_step_at > _MAX_LEAD:
-            self.field_offset, field = lead, waiting[-1][1]
-            waiting.clear()
-            return field, 0.0
-        self.field_offset, read_at, field = 0.0, stamp, _NO_FIELD
-        while waiting and waiting[0][0] <= stamp:
-            read_at, field = waiting.popleft()
-        return field, stamp - read_at
+    def problems(self, settings: Settings) -> Iterator[Problem]:
+        if self.on_arrival_time and settings.constant_dt:
+            yield problem("no_stamps", instead="constant_dt", or_else="")
+        elif self.on_arrival_time:
+            yield problem("no_stamps", instead="the arrival time", or_else=", or set constant_dt")
+        for queue in self.queues:
+            if queue.clock_offset and queue.side.is_used(settings):
+                yield problem(queue.side.clock_problem, offset=queue.clock_offset)

@@ -77,6 +77,6 @@ def write(model: bytes, stamp_at: int, stamped: Messages, columns: Sequence[Arra
     for row, column in zip(doubles, columns, strict=True):
         row[:] = column
     rows = np.tile(np.frombuffer(model, np.uint8), (count, 1))
-    rows[:, stamp_at : stamp_at + 8] = np.column_stack(stamped[:2]).astype("<u4").view(np.uint8)
+    rows[:, stamp_at : stamp_at + 8] = np.column_stack((stamped.sec, stamped.nanosec)).astype("<u4").view(np.uint8)
     rows[:, -8 * len(columns) :] = doubles.T.copy().view(np.uint8)
     return rows

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 from rclpy.node import Node
@@ -15,11 +16,25 @@ _SILENCE = 1.5  # s
 _FIRST_SILENCE = 2.5  # s, allowing for discovery
 
 
+def message_class(kind: str) -> Any:
+    """From a name such as sensor_msgs/msg/Imu."""
+    module, _, name = kind.replace("/", ".").rpartition(".")
+    return getattr(import_module(module), name)
+
+
 class Input:
-    def __init__(self, node: Node, kind: Any, size: int, name: str, callback: Callable[[bytes], object]) -> None:
-        self._node, self._type, self._size = node, f"sensor_msgs/msg/{kind.__name__}", size
+    def __init__(
+        self,
+        node: Node,
+        name: str,
+        kind: str,
+        size: int,
+        callback: Callable[[bytes], object],
+        on_new_frame: Callable[[], None],
+    ) -> None:
+        self._node, self._type, self._size, self._on_new_frame = node, kind, size, on_new_frame
         self.subscription = node.create_subscription(
-            kind,
+            message_class(kind),
             name,
             callback,
             QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
@@ -28,8 +43,7 @@ class Input:
         )
         self.topic: str = self.subscription.topic_name
         self.frame: str | None = None
-        self.stamps: tuple[Any, Any] = ((), ())  # the last two as (sec, nanosec), newest first
-        self.count = 0  # of usable messages
+        self.count = 0  # of well-formed messages
         self.malformed = 0
         self.rate = 0.0
         self._heard_at = self._measured_at = time.monotonic()
@@ -41,12 +55,15 @@ class Input:
         except wire.MalformedMessage:
             self.malformed += 1
             return None
-        self.stamps = (message[:2], self.stamps[0])
+        self.count += 1
+        if message.frame != self.frame:
+            self.frame = message.frame
+            self._on_new_frame()
         return message
 
-    def measure(self) -> None:
-        """On the steady clock, which goes on when simulated time does not."""
-        now, count = time.monotonic(), self.count
+    def measure(self, count: int) -> None:
+        """`count` is of usable messages. On the steady clock, which goes on when simulated time does not."""
+        now = time.monotonic()
         self.rate = (count - self._measured_count) / max(now - self._measured_at, 1e-3)
         self._measured_at, self._measured_count = now, count
         if self.rate:
@@ -59,7 +76,7 @@ class Input:
 
     @property
     def ever_heard(self) -> bool:
-        return self.count > 0
+        return self._measured_count > 0
 
     @property
     def silent(self) -> bool:

@@ -1,7 +1,7 @@
-"""Runs the node. This is the only module that uses anything private to rclpy.
+"""Runs a node. This is the only module that uses anything private to rclpy.
 
 The stock executor builds a wait set, a task and a coroutine for every message, which costs several
-times the filter. So the main thread waits on the IMU alone and polls the magnetometer and the
+times the filter. So the main thread waits on the IMU alone and polls the side inputs and the
 clock when it needs them, while a stock executor in a second thread sleeps until a service or the
 diagnostics timer is due. Where the private calls are not as expected, that executor does it all.
 """
@@ -10,18 +10,21 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 
 from .inputs import QUEUE_DEPTH
 
-if TYPE_CHECKING:
-    from .node import FilterNode
+OnSample = Callable[[bytes, int], None]
+"""Takes an IMU message and its time of arrival in ns."""
+UseShortcut = Callable[[Callable[[Any], Callable[[bytes], None]]], None]
+"""Takes what gives a publisher's fastest way to send bytes."""
 
 _LEAST_BACKLOG = 10  # messages in a row that mean overload, however short the queue
 _FRESH_NS = 1_000_000  # a message younger than this has not been queueing
@@ -41,24 +44,72 @@ class _Polled(ReentrantCallbackGroup):  # type: ignore[misc]
             entity.callback_group = self
 
 
-def spin(node: "FilterNode", running: Callable[[], bool]) -> None:
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
-    try:
-        wait = _waiter(node)
-        node.outputs.use_shortcut(lambda publisher: publisher.handle.publish_raw)
-    except (ImportError, AttributeError, TypeError) as error:
-        node.get_logger().info(f"using the stock executor, which costs more CPU ({error})")
-        while running():
-            executor.spin_once(_WAKE_TIME)
-        return
+class Spinner:
+    """Delivers a node's messages. Under the stock executor, polling does nothing."""
 
-    polled, finished = _Polled(), threading.Event()
-    polled.hide(node.imu.subscription)
-    polled.hide(node.field.subscription)
-    node.poll_fields, drain = _poller(node.field.subscription), _drainer(node)
-    node.poll_clock = lambda: _poll_clock(node, polled)
-    node.poll_clock()
+    def __init__(self, node: Node, imu: Any, sides: Sequence[Any]) -> None:
+        """`imu` and `sides` are raw subscriptions of the node."""
+        self.polls = False
+        self.overloaded = False  # set when the IMU's queue was full; its reader clears it
+        self._node, self._imu, self._sides = node, imu, sides
+        self._polled = _Polled()
+        self._pollers: list[Callable[[], None]] = []
+
+    def poll_sides(self) -> None:
+        for poll in self._pollers:
+            poll()
+
+    def poll_clock(self) -> None:
+        """rclpy subscribes to /clock whenever use_sim_time turns on, and would wake for every tick."""
+        for subscription in list(self._node.subscriptions) if self.polls else ():
+            if subscription.topic == "/clock":
+                self._polled.hide(subscription)
+                _poller(subscription)()
+
+    def spin(self, on_sample: OnSample, use_shortcut: UseShortcut, running: Callable[[], bool]) -> None:
+        executor = SingleThreadedExecutor()
+        executor.add_node(self._node)
+        try:  # every private call is made once, so that a changed rclpy fails here and not under way
+            wait = _waiter(self._node, self._imu)
+            pollers = [_poller(subscription) for subscription in self._sides]
+            for poll in pollers:
+                poll()
+            use_shortcut(lambda publisher: publisher.handle.publish_raw)
+        except (ImportError, AttributeError, TypeError) as error:
+            self._node.get_logger().info(f"using the stock executor, which costs more CPU ({error})")
+            while running():
+                executor.spin_once(_WAKE_TIME)
+            return
+
+        for subscription in (self._imu, *self._sides):
+            self._polled.hide(subscription)
+        self.polls, self._pollers = True, pollers
+        self.poll_clock()
+        _spin_in_two_threads(executor, wait, self._drainer(on_sample), running)
+
+    def _drainer(self, on_sample: OnSample) -> Callable[[], None]:
+        take, kind, depth = self._imu.handle.take_message, self._imu.msg_type, self._imu.qos_profile.depth
+        queue = range(max(depth, _LEAST_BACKLOG) if depth else QUEUE_DEPTH)
+
+        def drain() -> None:
+            for _ in queue:
+                if (taken := take(kind, True)) is None:
+                    self.poll_sides()
+                    return
+                data, info = taken
+                now, arrival = time.time_ns(), info.get("received_timestamp")  # not every middleware tells
+                on_sample(data, arrival or now)
+                if arrival and now - arrival < _FRESH_NS:  # then no queue is behind it, and asking would only cost
+                    return
+            self.overloaded = True
+
+        return drain
+
+
+def _spin_in_two_threads(
+    executor: SingleThreadedExecutor, wait: Callable[[], None], drain: Callable[[], None], running: Callable[[], bool]
+) -> None:
+    finished = threading.Event()
 
     def keep_house() -> None:
         while not finished.is_set():
@@ -90,14 +141,13 @@ def _calm_dds_timers() -> None:
                 os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
 
 
-def _waiter(node: "FilterNode") -> Callable[[], None]:
-    """Makes every private call once, so that a changed rclpy fails here and not under way."""
+def _waiter(node: Node, subscription: Any) -> Callable[[], None]:
     if os.environ.get("SO3_STOCK_EXECUTOR"):
         raise ImportError("SO3_STOCK_EXECUTOR is set")
     from rclpy.impl.implementation_singleton import rclpy_implementation
 
     wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
-    handle = node.imu.subscription.handle
+    handle = subscription.handle
 
     def wait(nanoseconds: int = int(_WAKE_TIME * 1e9)) -> None:
         wait_set.clear_entities()
@@ -105,28 +155,7 @@ def _waiter(node: "FilterNode") -> Callable[[], None]:
         wait_set.wait(nanoseconds)
 
     wait(0)
-    _poller(node.field.subscription)()
     return wait
-
-
-def _drainer(node: "FilterNode") -> Callable[[], None]:
-    subscription, on_imu = node.imu.subscription, node.on_imu
-    take, kind = subscription.handle.take_message, subscription.msg_type
-    depth = subscription.qos_profile.depth
-    queue = range(max(depth, _LEAST_BACKLOG) if depth else QUEUE_DEPTH)
-
-    def drain() -> None:
-        for _ in queue:
-            if (taken := take(kind, True)) is None:
-                node.poll_fields()
-                return
-            now, arrival = time.time_ns(), taken[1].get("received_timestamp")  # not every middleware tells
-            on_imu(taken[0], arrival or now)
-            if arrival and now - arrival < _FRESH_NS:  # then no queue is behind it, and asking would only cost
-                return
-        node.note_full_queue()
-
-    return drain
 
 
 def _poller(subscription: Any) -> Callable[[], None]:
@@ -140,11 +169,3 @@ def _poller(subscription: Any) -> Callable[[], None]:
                 return
 
     return poll
-
-
-def _poll_clock(node: "FilterNode", polled: _Polled) -> None:
-    """rclpy subscribes to /clock whenever use_sim_time turns on, and would wake for every tick."""
-    for subscription in list(node.subscriptions):
-        if subscription.topic == "/clock":
-            polled.hide(subscription)
-            _poller(subscription)()
