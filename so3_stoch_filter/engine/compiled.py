@@ -13,11 +13,12 @@ import numba
 from numba.extending import overload, register_jitable
 
 from ..core.conditioner import linalg
-from . import compiled_linalg, loop
+from . import compiled_linalg, compiled_stages, loop
 
 # Nothing in core allocates, so reference counting is off: it would cost more than the filter.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _OPTIONS["fastmath"] = {"contract"}  # fused multiply-adds only, which round no worse
+_OPTIONS["pipeline_class"] = compiled_stages.INNER
 # Large, or called often. All else must be inlined, or numba clears a slot for its result on every sample.
 _NOT_INLINED = {"review", "review_field", "predict", "watch", "compare", "absorb", "absorb_partly", "forget", "quest"}
 
@@ -50,7 +51,8 @@ def _compile() -> Callable[..., Any]:
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     run = FunctionType(loop.run.__code__, vars(loop))
     run.__qualname__ = f"run_{digest}"
-    compiled: Callable[..., Any] = numba.njit(nogil=True, error_model="numpy", _nrt=False, fastmath={"contract"})(run)
+    outermost = {"nogil": True, "no_cpython_wrapper": False, "pipeline_class": compiled_stages.OUTERMOST}
+    compiled: Callable[..., Any] = numba.njit(**_OPTIONS | outermost)(run)
     with suppress(RuntimeError):  # where no folder is writable, every process compiles for itself
         compiled.enable_caching()  # type: ignore[attr-defined]
     return compiled
