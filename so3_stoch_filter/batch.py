@@ -1,4 +1,4 @@
-"""The filter on whole arrays: the same core, compiled where numba is installed."""
+"""The filter on whole arrays: the same core, compiled where numba is installed and that pays."""
 
 from numpy.typing import ArrayLike
 

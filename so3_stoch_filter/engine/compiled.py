@@ -10,6 +10,7 @@ from types import FunctionType
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.extending import overload, register_jitable
 
 from ..core.conditioner import linalg
@@ -31,7 +32,9 @@ def _substitute(stand_in: Callable[..., Any]) -> None:
     )(lambda *_: stand_in)
 
 
-def _compile() -> Callable[..., Any]:
+def _register() -> Any:
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("NUMBA_DISABLE_JIT is set")
     for stand_in in compiled_linalg.LOOPS:
         _substitute(stand_in)
     core = [module for name, module in sorted(sys.modules.items()) if name.startswith("so3_stoch_filter.core.")]
@@ -52,10 +55,39 @@ def _compile() -> Callable[..., Any]:
     run = FunctionType(loop.run.__code__, vars(loop))
     run.__qualname__ = f"run_{digest}"
     outermost = {"nogil": True, "no_cpython_wrapper": False, "pipeline_class": compiled_stages.OUTERMOST}
-    compiled: Callable[..., Any] = numba.njit(**_OPTIONS | outermost)(run)
+    compiled = numba.njit(**_OPTIONS | outermost)(run)
     with suppress(RuntimeError):  # where no folder is writable, every process compiles for itself
-        compiled.enable_caching()  # type: ignore[attr-defined]
+        compiled.enable_caching()
     return compiled
 
 
-run = _compile()
+_dispatcher = _register()
+run: Callable[..., Any] = _dispatcher
+
+
+class _NotCached(Exception):
+    pass
+
+
+class _RefuseToCompile(event.Listener):  # type: ignore[misc]
+    """numba starts this event only after it has searched its cache in vain."""
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] is run:
+            raise _NotCached
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def load(arguments: tuple[Any, ...]) -> bool:
+    """Make `run` ready for such arguments from the cache alone. False if it is not there."""
+    with suppress(_NotCached), event.install_listener("numba:compile", _RefuseToCompile()):
+        build(arguments)
+        return True
+    return False
+
+
+def build(arguments: tuple[Any, ...]) -> None:
+    """Make `run` ready for such arguments, compiling it if need be."""
+    _dispatcher.compile(tuple(map(numba.typeof, arguments)))

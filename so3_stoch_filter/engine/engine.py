@@ -1,8 +1,5 @@
 """Owns one running stream: the mutable shell that `Estimator` and the node share."""
 
-from collections.abc import Callable
-from functools import cache
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +11,7 @@ from ..core.stream import Stream, feed, learn, open_stream
 from ..core.vector import ZERO
 from ..settings import SPECS, Settings
 from . import loop
+from .choice import chooser
 from .rows import Rows, Track, empty_track
 from .status import Status, status_of
 from .tuning import NO_PRIOR, tune
@@ -34,11 +32,21 @@ class Engine:
     def learn(self) -> None:
         self.stream = learn(self.stream, self.tuning, self.work)
 
-    def advance(self, rows: Rows, compiled: bool = True) -> tuple[Track, NDArray[np.int8]]:
-        """Run more rows through the filter. Returns their track, and what became of each."""
-        track, verdicts = empty_track(len(rows.t)), np.empty(len(rows.t), dtype=np.int8)
-        run = _fastest_loop() if compiled else loop.run
-        self.stream = run(self.stream, rows, self.tuning, self.work, track, verdicts)
+    def advance(
+        self, rows: Rows, upcoming: float = 0.0, compiled: bool | None = None
+    ) -> tuple[Track, NDArray[np.int8]]:
+        """Run more rows through the filter. Returns their track, and what became of each.
+
+        About `upcoming` more are to follow, which tells whether compiling pays. `compiled` overrules that choice.
+        """
+        count = len(rows.t)
+        track, verdicts = empty_track(count), np.empty(count, dtype=np.int8)
+        arguments = (self.stream, rows, self.tuning, self.work, track, verdicts)
+        if compiled is None:
+            run = chooser.choose(arguments, count, upcoming)
+        else:
+            run = chooser.insist(arguments) if compiled else loop.run
+        self.stream = run(*arguments)
         return track, verdicts
 
     def status(self) -> Status:
@@ -70,12 +78,3 @@ class Engine:
         conditioner = state.conditioner._replace(learnt=learnt, field=NO_FIELD)
         state = state._replace(conditioner=conditioner, raw=state.raw._replace(world_field=ZERO, readings_time=0.0))
         self.stream = self.stream._replace(state=state)
-
-
-@cache
-def _fastest_loop() -> Callable[..., Stream]:
-    try:
-        from .compiled import run
-    except ImportError:
-        return loop.run
-    return run

@@ -21,8 +21,6 @@ from .tables.reader import Table
 _BAG_SUFFIXES = (".bag", *DATA_SUFFIXES)
 _BAG_STARTS = (b"#ROSBAG V", b"SQLite format 3", b"\x89MCAP", b"\x28\xb5\x2f\xfd")
 
-_SHORT = 40_000  # samples that plain Python is through with before numba has even loaded
-
 Progress = Callable[[float], None]
 
 
@@ -69,9 +67,10 @@ class Source:
 
 
 def filtered(recording: Recording, settings: Settings, progress: Progress) -> Iterator[Filtered]:
-    engine, compiled = Engine(settings), False
+    engine, seen = Engine(settings), 0
     for chunk in recording.chunks():
-        compiled = compiled or len(chunk.rows.t) > _SHORT * recording.progress()
-        track, verdicts = engine.advance(checked_rows(*chunk.rows), compiled)
+        seen, share = seen + len(chunk.rows.t), recording.progress()
+        upcoming = seen / share - seen if 0.0 < share < 1.0 else 0.0
+        track, verdicts = engine.advance(checked_rows(*chunk.rows), upcoming)
         yield Filtered(chunk, track, verdicts, engine.status())
         progress(recording.progress())

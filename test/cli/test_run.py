@@ -126,7 +126,7 @@ def test_a_field_that_is_mostly_distrusted_gives_a_warning(tmp_path):
 
 
 def test_a_jump_of_the_clock_does_not_stretch_the_plot():
-    plots = pytest.importorskip("so3_stoch_filter.offline.plots")
+    plots = pytest.importorskip("so3_stoch_filter.analysis.plots")
     np.testing.assert_array_equal(
         plots.elapsed(np.array([0, 1e9, 1e9 + 1, 1e9 + 2, 1e9 + 5, 7, 8])), [0, 1, 2, 3, 6, 7, 8]
     )

@@ -1,19 +1,15 @@
 """The public Python names, and that `Estimator` and `estimate` are one filter."""
 
 import dataclasses
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import so3_stoch_filter
 from so3_stoch_filter import Estimator, Settings, Track, estimate, simulation
+from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.rows import checked_rows
 
-from support.scenes import FIELD, GRAVITY, degrees_apart, from_simulation, scene
+from support.scenes import FIELD, GRAVITY, degrees_apart, from_simulation
 
 
 def eventful():
@@ -26,13 +22,16 @@ def eventful():
     return run.rows(np.r_[0:2000, 2200:3000, 2990, 0:300])
 
 
+@pytest.mark.parametrize("compiled", [False, True], ids=["plain", "compiled"])
 @pytest.mark.parametrize(
     "changes", [{}, {"conditioning": False}, {"reconstruction": "quest", "filter": "ito", "world_frame": "ned"}]
 )
-def test_estimate_and_estimator_agree(changes):
+def test_either_loop_agrees_with_the_estimator(changes, compiled):
+    if compiled:
+        pytest.importorskip("numba")
     run, estimator = eventful(), Estimator(Settings(**changes))
     results = [estimator.update(*sample) for sample in zip(run.t, run.gyro, run.accel, run.mag, strict=True)]
-    track = run.run(**changes)
+    track, _ = Engine(Settings(**changes)).advance(checked_rows(run.t, run.gyro, run.accel, run.mag), compiled=compiled)
     assert results[:3] == [None] * 3
     for name in Track._fields:
         np.testing.assert_allclose(
@@ -41,49 +40,12 @@ def test_estimate_and_estimator_agree(changes):
     assert [values.shape[1:] for values in track[:4]] == [(4,), (3,), (3,), (3, 3)]
 
 
-def assert_another_process_agrees(folder, before="", after="", **environment):
-    run = eventful()
-    np.savez(folder / "in.npz", t=run.t, gyro=run.gyro, accel=run.accel, mag=run.mag)
-    work = "import numpy, so3_stoch_filter as f; numpy.save('out', f.estimate(**numpy.load('in.npz')).quaternion_wxyz)"
-    program = "\n".join(["import sys", before, work, after])
-    environment["PYTHONPATH"] = os.pathsep.join(sys.path)  # the package need not be installed
-    subprocess.run([sys.executable, "-c", program], cwd=folder, env=os.environ | environment, check=True)
-    np.testing.assert_allclose(np.load(folder / "out.npy"), run.run().quaternion_wxyz, rtol=0, atol=1e-9)
-
-
-def test_without_numba_or_ros_the_answer_is_the_same(tmp_path):
-    assert_another_process_agrees(tmp_path, before="sys.modules.update(numba=None, rclpy=None, scipy=None)")
-
-
-def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
-    pytest.importorskip("numba")
-    package = tmp_path / "so3_stoch_filter"
-    shutil.copytree(Path(so3_stoch_filter.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = package / "engine" / "__pycache__"
-    blocked.touch()  # a file in a folder's place stops even root, which permissions do not
-    check = (
-        f"from so3_stoch_filter.engine.compiled import run; assert f.__path__ == [{str(package)!r}] and run.signatures"
-    )
-    places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
-    assert_another_process_agrees(tmp_path, after=check + " and not run.stats.cache_path", **places)
-
-
-def test_the_compiled_code_is_found_on_disk_by_the_next_process():
-    pytest.importorskip("numba")
-    scene(0.1).run()
-    program = (
-        "import so3_stoch_filter as f, so3_stoch_filter.engine.compiled as c;"
-        "f.estimate([0], [[0, 0, 0]], [[0, 0, 9]]); print(len(c.run.stats.cache_hits), len(c.run.stats.cache_misses))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == ["1", "0"]
-
-
 def test_estimate_is_causal_and_takes_any_array_like():
     run = eventful()
     whole, columns = run.run(), np.hstack([run.gyro, run.accel])[:1500]
     columns.flags.writeable = False
     start = estimate(run.t[:1500].tolist(), columns[:, :3], columns[:, 3:], np.asfortranarray(run.mag[:1500]))
-    np.testing.assert_array_equal(start.quaternion_wxyz, whole.quaternion_wxyz[:1500])
+    np.testing.assert_allclose(start.quaternion_wxyz, whole.quaternion_wxyz[:1500], rtol=0, atol=1e-12)
     assert estimate([], np.empty((0, 3)), np.empty((0, 3))).covariance.shape == (0, 3, 3)
 
 

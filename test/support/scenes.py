@@ -1,16 +1,27 @@
 """Small recordings to provoke the estimator with, and the measures to judge it by."""
 
 from dataclasses import dataclass, replace
+from functools import cache
+from importlib.util import find_spec
 
 import numpy as np
 
 from so3_stoch_filter import Settings, estimate
 from so3_stoch_filter.analysis import score
+from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.geometry import rotations
 
 GRAVITY = (0.0, 0.0, 9.81)
 FIELD = (0.0, 20e-6, -40e-6)
 IDENTITY = (1.0, 0.0, 0.0, 0.0)
+
+
+@cache
+def stay_compiled():
+    """Or `estimate` could turn from plain to compiled between two runs that a test compares bit for bit."""
+    if find_spec("numba"):
+        Engine(Settings()).advance(checked_rows([0], [[0, 0, 0]], [GRAVITY], None), compiled=True)
 
 
 @dataclass
@@ -37,6 +48,7 @@ class Scene:
         )
 
     def run(self, **settings):
+        stay_compiled()
         return estimate(self.t, self.gyro, self.accel, self.mag, settings=Settings(**settings))
 
     def errors(self, track=None, **settings):
