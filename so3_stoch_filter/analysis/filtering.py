@@ -10,8 +10,8 @@ from ..core.stream import IMPLAUSIBLE
 from ..errors import InputError
 from ..health.faults import faults
 from ..health.monitor import count_problems
+from ..recordings.sink import open_sink
 from ..recordings.source import Progress, Source, filtered
-from ..recordings.tables.writer import csv_writer
 from ..settings import Settings
 from ..storage.files import replacing
 from .reference import Comparison
@@ -39,13 +39,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
     survey, comparison, shown, warnings = Survey(), Comparison(), Thinned(_PLOTTED), list[str]()
     with ExitStack() as stack:
         recording = stack.enter_context(source.open(settings.use_mag))
-        path = stack.enter_context(replacing(output))
-        if output.suffix.lower() == ".csv":
-            write = stack.enter_context(csv_writer(path))
-        else:
-            from ..recordings.bags.writer import bag_writer  # CSV is written without rosbags
-
-            write = stack.enter_context(bag_writer(path, settings, warnings.append))
+        write = stack.enter_context(open_sink(output, settings, warnings.append))
         for piece in filtered(recording, settings, progress):
             write(piece)
             survey.add(piece, settings.max_gap)

@@ -1,0 +1,24 @@
+"""One way out for every filtered recording."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..settings import Settings
+from ..storage.files import replacing
+from .source import Write
+from .tables.writer import csv_writer
+
+
+@contextmanager
+def open_sink(output: Path, settings: Settings, warn: Callable[[str], None]) -> Iterator[Write]:
+    """Writes CSV or a bag, as the name says. `output` appears only if the block ends without an error."""
+    with replacing(output) as path:
+        if output.suffix.lower() == ".csv":
+            writer = csv_writer(path)
+        else:
+            from .bags.writer import bag_writer  # CSV is written without rosbags
+
+            writer = bag_writer(path, settings, warn)
+        with writer as write:
+            yield write
