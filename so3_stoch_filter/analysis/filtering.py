@@ -4,8 +4,6 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core.stream import IMPLAUSIBLE
 from ..errors import InputError
 from ..health.faults import faults
@@ -15,7 +13,7 @@ from ..recordings.source import Progress, Source, filtered
 from ..settings import Settings
 from ..storage.files import replacing
 from .reference import Comparison
-from .survey import Survey, Thinned
+from .survey import Survey, ThinnedTrack
 
 _PLOTTED = 8000  # rows: several to a pixel
 
@@ -36,7 +34,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
     source, settings, output, plot = job
     if plot:
         from . import plots  # first, so that a missing matplotlib costs no work
-    survey, comparison, shown, warnings = Survey(), Comparison(), Thinned(_PLOTTED), list[str]()
+    survey, comparison, shown, warnings = Survey(), Comparison(), ThinnedTrack(_PLOTTED), list[str]()
     with ExitStack() as stack:
         recording = stack.enter_context(source.open(settings.use_mag))
         write = stack.enter_context(open_sink(output, settings, warnings.append))
@@ -46,14 +44,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             if source.table.reference:
                 comparison.add(piece)
             if plot:
-                track, kept = piece.track, piece.verdicts < IMPLAUSIBLE
-                columns = (
-                    piece.chunk.rows.t,
-                    *track[:3],
-                    track.covariance.reshape(-1, 9),
-                    np.column_stack(track[4:6]) * 1.0,
-                )
-                shown.add(*(column[kept] for column in columns))
+                shown.add(piece)
 
         problems = [
             *count_problems(survey.verdicts.tolist()),
@@ -75,7 +66,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             )
         if plot:
             with replacing(plot) as picture:
-                plots.track(picture, source.path.name, *np.split(shown.rows, [1, 5, 8, 11, 20], axis=1))
+                plots.track(picture, source.path.name, shown.t, shown.track)
         lines = [
             f"{source.path}: {recording.describe()}",
             f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s -> {output}",

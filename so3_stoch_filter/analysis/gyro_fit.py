@@ -21,15 +21,18 @@ _RANGE_TOLERANCE = 0.12  # a factor this near a power of two is one: gyros' rang
 
 class GyroFit:
     def __init__(self) -> None:
-        self._parts: list[Array] = []
+        self._t: list[Array] = []  # these three hold the mean of each window
+        self._gyro: list[Array] = []
+        self._accel: list[Array] = []
         self._count = 0
 
     def add(self, rows: Rows) -> None:
-        table = np.column_stack([rows.t, rows.gyro, rows.accel])
-        table = table[(np.abs(table) < 1e100).all(axis=1)]
-        if len(table) and self._count < _MAX_WINDOWS:
-            starts = np.flatnonzero(np.diff(np.floor(table[:, 0] / _WINDOW), prepend=np.nan))
-            self._parts.append(np.add.reduceat(table, starts) / np.diff(starts, append=len(table))[:, None])
+        usable = (np.abs(np.column_stack([rows.t, rows.gyro, rows.accel])) < 1e100).all(axis=1)
+        if usable.any() and self._count < _MAX_WINDOWS:
+            starts = np.flatnonzero(np.diff(np.floor(rows.t[usable] / _WINDOW), prepend=np.nan))
+            sizes = np.diff(starts, append=np.count_nonzero(usable))[:, None]
+            for means, values in ((self._t, rows.t[:, None]), (self._gyro, rows.gyro), (self._accel, rows.accel)):
+                means.append(np.add.reduceat(values[usable], starts) / sizes)
             self._count += len(starts)
 
     def fault(self, settings: Settings) -> Fault | None:
@@ -66,7 +69,7 @@ class GyroFit:
         """From each calm window to the next: up, its change, and the gyro's turn."""
         if self._count < 2:
             return np.empty((0, 3)), np.empty((0, 3)), np.empty((0, 3))
-        t, gyro, accel = np.split(np.concatenate(self._parts), [1, 4], axis=1)
+        t, gyro, accel = np.concatenate(self._t), np.concatenate(self._gyro), np.concatenate(self._accel)
         force = np.linalg.norm(accel, axis=1, keepdims=True).clip(1e-100)
         up, calm = accel / force, np.abs(force[:, 0] / np.median(force) - 1.0) < _CALM
         dt, change = np.diff(t, axis=0), np.diff(up, axis=0)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from ..engine.rows import Track
 from ..geometry import rotations
 from ..geometry.rotations import Array
 from . import score
@@ -84,13 +85,12 @@ def comparison(path: Path, t: Array, found: Array, reference: Array, label: str,
     figure.savefig(path, dpi=100)
 
 
-def track(
-    path: Path, title: str, t: Array, attitude: Array, bias: Array, sigma: Array, covariance: Array, flags: Array
-) -> None:
-    """Rows of time, quaternion, bias, σ̂, the covariance's nine numbers, and rest and distrust."""
+def track(path: Path, title: str, t: Array, rows: Track) -> None:
+    """The attitude with its bounds, the bias and σ̂, at the times `t`."""
+    attitude = rows.quaternion_wxyz
     figure, axes = panels([*(f"{name} (°)" for name in _ANGLES), "95% bound (°)", "gyro bias (°/s)", SIGMA], title)
-    t, angles = elapsed(t[:, 0]), _centred(np.degrees(rotations.to_euler(attitude)))
-    bounds = np.degrees(1.96 * _euler_deviations(attitude, covariance.reshape(-1, 3, 3))).clip(max=180)
+    t, angles = elapsed(t), _centred(np.degrees(rotations.to_euler(attitude)))
+    bounds = np.degrees(1.96 * _euler_deviations(attitude, rows.covariance)).clip(max=180)
     for panel, angle, bound, colour, name in zip(axes, angles.T, bounds.T, COLOURS, _ANGLES, strict=False):
         panel.plot(t, angle, color=colour, linewidth=1)
         margin = float(np.median(bound))
@@ -98,14 +98,14 @@ def track(
         panel.fill_between(t, angle - bound, angle + bound, color=colour, alpha=0.25, linewidth=0, label="95% bound")
         axes[3].semilogy(t, bound, color=colour, linewidth=1, label=name)
     for panel in axes[:3]:
-        for flag, (name, colour, heights) in zip(flags.T, _SPANS, strict=True):
+        for flag, (name, colour, heights) in zip((rows.at_rest, rows.field_distrusted), _SPANS, strict=True):
             span = {"transform": panel.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
-            panel.fill_between(t, *heights, where=flag > 0, color=colour, label=name, **span)
+            panel.fill_between(t, *heights, where=flag, color=colour, label=name, **span)
     axes[3].yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}", minor_formatter=NullFormatter())
     legend(axes[0])
     legend(axes[3])
-    draw_axes(axes[4], t, np.degrees(bias))
-    draw_axes(axes[5], t, sigma)
+    draw_axes(axes[4], t, np.degrees(rows.gyro_bias))
+    draw_axes(axes[5], t, rows.sigma)
     figure.savefig(path, dpi=100)
 
 

@@ -37,7 +37,7 @@ class Timing:
         return float(self._steps.rows[self._steps.rows <= 1.8 * self.period].std())
 
 
-class Spells:
+class LongestRun:
     """The longest run of samples between two events, with a weight for each sample."""
 
     def __init__(self) -> None:
@@ -45,8 +45,8 @@ class Spells:
 
     def add(self, weights: NDArray[np.bool_], events: NDArray[np.bool_]) -> None:
         sums = np.cumsum(weights)
-        spells = np.diff(np.r_[-self._current, sums[events], sums[-1]])
-        self.longest, self._current = max(self.longest, spells.max()), spells[-1]
+        runs = np.diff(np.r_[-self._current, sums[events], sums[-1]])
+        self.longest, self._current = max(self.longest, runs.max()), runs[-1]
 
 
 class Fields:
@@ -54,7 +54,7 @@ class Fields:
 
     def __init__(self) -> None:
         self.zeros = self.new = 0
-        self.silent, self.frozen = Spells(), Spells()  # the latter counts only samples in a turn
+        self.silent, self.frozen = LongestRun(), LongestRun()  # the latter counts only samples in a turn
         self._last = np.full((1, 3), np.nan)
 
     def add(self, mag: Array, gyro: Array) -> None:
@@ -102,10 +102,10 @@ class Stillness:
     def add(self, t: Array, gyro: Array, accel: Array, at_rest: NDArray[np.bool_]) -> None:
         edges = np.flatnonzero(np.diff(at_rest, prepend=False, append=False))
         for start, end in edges.reshape(-1, 2):
-            spell = slice(start, start + np.count_nonzero(t[start:end] < t[end - 1] - _REST_LAG))
-            if (count := int(spell.stop - start)) >= 10:
+            interval = slice(start, start + np.count_nonzero(t[start:end] < t[end - 1] - _REST_LAG))
+            if (count := int(interval.stop - start)) >= 10:
                 self.count += count
-                self._squares += [count * values[spell].var(axis=0).mean() for values in (gyro, accel)]
+                self._squares += [count * values[interval].var(axis=0).mean() for values in (gyro, accel)]
 
     @property
     def deviations(self) -> Array:

@@ -1,8 +1,12 @@
 """Sums up a recording of any length in bounded memory."""
 
-import numpy as np
+from typing import Any
 
-from ..core.stream import OUT_OF_ORDER
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.stream import IMPLAUSIBLE, OUT_OF_ORDER
+from ..engine.rows import Track
 from ..geometry.rotations import Array
 from ..health.faults import SNAPSHOT_TIME, Snapshots
 from ..recordings.source import Filtered
@@ -15,18 +19,39 @@ class Thinned:
 
     def __init__(self, limit: int) -> None:
         self._limit, self._stride, self._seen = limit, 1, 0
-        self._parts: list[Array] = []
+        self.columns: list[NDArray[Any]] = []  # one for each argument of `add`
 
-    def add(self, *columns: Array) -> None:
-        rows = np.column_stack([column[-self._seen % self._stride :: self._stride] for column in columns])
+    def add(self, *columns: NDArray[Any]) -> None:
+        new = [column[-self._seen % self._stride :: self._stride] for column in columns]
         self._seen += len(columns[0])
-        self._parts = [np.concatenate([*self._parts, rows])]
-        while len(self._parts[0]) > self._limit:
-            self._parts, self._stride = [self._parts[0][::2]], 2 * self._stride
+        old = self.columns or [column[:0] for column in columns]
+        self.columns = [np.concatenate(pair) for pair in zip(old, new, strict=True)]
+        while len(self.columns[0]) > self._limit:
+            self.columns, self._stride = [column[::2] for column in self.columns], 2 * self._stride
 
     @property
     def rows(self) -> Array:
-        return self._parts[0]
+        return np.column_stack(self.columns)
+
+
+class ThinnedTrack:
+    """Evenly spread rows of a track with their times, leaving out the samples that were refused."""
+
+    def __init__(self, limit: int) -> None:
+        self._times, self._fields = Thinned(limit), Thinned(limit)
+
+    def add(self, piece: Filtered) -> None:
+        kept = piece.verdicts < IMPLAUSIBLE
+        self._times.add(piece.chunk.rows.t[kept])
+        self._fields.add(*(field[kept] for field in piece.track))
+
+    @property
+    def t(self) -> Array:
+        return self._times.rows.ravel()
+
+    @property
+    def track(self) -> Track:
+        return Track._make(self._fields.columns)
 
 
 class Survey:
@@ -55,7 +80,8 @@ class Survey:
             with_field = np.r_[np.flatnonzero(np.isfinite(rows.mag[:, 0])), len(slots)]
             following = with_field[np.searchsorted(with_field, starts)]
             chosen = np.where(following < np.r_[starts[1:], len(slots)], following, starts)
-            new = np.column_stack([column[chosen] for column in (*rows[:4], piece.track.quaternion_wxyz)])
+            columns = (rows.t, rows.gyro, rows.accel, rows.mag, piece.track.quaternion_wxyz)
+            new = np.column_stack([column[chosen] for column in columns])
             self._snapshots = np.concatenate([self._snapshots, new])
 
     def distrust(self) -> list[str]:

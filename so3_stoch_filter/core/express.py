@@ -11,7 +11,7 @@ _TIMING_VARIANCE = 0.5**2 / 3.0
 _SETTLED_ERROR = 0.035**2  # rad² between R̂ and R_y
 
 
-class Belief(NamedTuple):
+class Quality(NamedTuple):
     """What the stage that supplies the vectors knows about them."""
 
     gyro_bias: Vector
@@ -37,10 +37,10 @@ class Output(NamedTuple):
     settled: bool
 
 
-def express(attitude: Attitude, squared_turn: float, belief: Belief, previous: Quaternion, how: Expression) -> Output:
+def express(attitude: Attitude, squared_turn: float, quality: Quality, previous: Quaternion, how: Expression) -> Output:
     """`squared_turn` is the squared angle of the last step."""
     quaternion, bias, sigma, error = attitude
-    known_bias, tilt, heading, at_rest, field_distrusted, settled = belief
+    known_bias, tilt, heading, at_rest, field_distrusted, settled = quality
     world, fixed = how
     quaternion = nearest_sign(quaternion if world == IDENTITY else multiply(world, quaternion), previous)
     x, y, z = rotate(quaternion, error)

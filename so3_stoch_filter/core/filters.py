@@ -36,7 +36,7 @@ def at(quaternion: Quaternion) -> Attitude:
 
 
 def propagate(attitude: Attitude, rate: Vector, dt: float) -> Quaternion:
-    quaternion, bias, _, _ = attitude
+    quaternion, bias = attitude.quaternion, attitude.bias
     return multiply(quaternion, exp(subtract(rate, bias), dt))
 
 

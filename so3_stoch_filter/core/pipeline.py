@@ -8,7 +8,7 @@ from .conditioner.carry import Conditioner, condition, conditioned_vectors, star
 from .conditioner.model import Model
 from .express import Expression, Output, express
 from .filters import Attitude, Gains, advance, at
-from .raw import Raw, RawTuning, raw_belief, start_raw, take_raw
+from .raw import Raw, RawTuning, raw_quality, start_raw, take_raw
 from .reconstruct import Method, reconstruct
 from .rotation import Quaternion, about_z, between, conjugate, from_matrix, multiply, rotate, yaw
 from .vector import UP, ZERO, cross, dot, unit
@@ -74,14 +74,14 @@ def step(
     conditioner, raw, attitude = state
     if tuning.conditioning:
         conditioner = condition(conditioner, sample, dt, unseen)
-        vectors, belief = conditioned_vectors(conditioner)
+        vectors, quality = conditioned_vectors(conditioner)
     else:
         raw, vectors = take_raw(raw, sample, dt, attitude, tuning.raw)
-        belief = raw_belief(raw)
+        quality = raw_quality(raw)
     measured, rate = reconstruct(vectors, tuning.method), vectors.rate
     attitude = advance(attitude, rate, measured, dt, tuning.gains)
     if tuning.unfiltered:
         attitude = Attitude(measured, ZERO, ZERO, attitude.error)
     return State(conditioner, raw, attitude), express(
-        attitude, dot(rate, rate) * dt * dt, belief, previous, tuning.expression
+        attitude, dot(rate, rate) * dt * dt, quality, previous, tuning.expression
     )

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from .admit import MIN_LEVEL_FIELD, Sample
-from .express import Belief
+from .express import Quality
 from .filters import Attitude, propagate
 from .reconstruct import Vectors
 from .rotation import between, exp, rotate, to_matrix
@@ -62,7 +62,7 @@ def take_raw(raw: Raw, sample: Sample, dt: float, attitude: Attitude, tuning: Ra
     return Raw(field, age, world_field, readings_time, scatter, blind_time), vectors
 
 
-def raw_belief(raw: Raw) -> Belief:
+def raw_quality(raw: Raw) -> Quality:
     variance = raw.scatter + _MIN_VARIANCE
     drift = _YAW_DRIFT * raw.blind_time
-    return Belief(ZERO, variance, variance + drift * drift, False, False, True)
+    return Quality(ZERO, variance, variance + drift * drift, False, False, True)  # by position: every sample

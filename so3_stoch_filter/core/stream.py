@@ -46,7 +46,7 @@ class Stream(NamedTuple):
 
 def open_stream(tuning: Tuning) -> Stream:
     """A stream that has not started. Its state and output are placeholders."""
-    clock = Clock(False, 0.0, math.inf, 0.0, math.inf, 0)
+    clock = Clock(started=False, time=0.0, dt=math.inf, field_wait=0.0, since_jump=math.inf, strays=0)
     state = start(Sample(ZERO, UP, ZERO, 0.0, True, False, True), tuning)
     output = Output(IDENTITY, ZERO, ZERO, (ZERO, ZERO, ZERO), False, False, False)
     return Stream(clock, state, clock, state, output, NO_GRAVITY)
@@ -61,45 +61,46 @@ def feed(stream: Stream, reading: Reading, tuning: Tuning) -> Stream:
         verdict = stream.verdict
         if verdict >= IMPLAUSIBLE:
             return stream
-    (_, _, last_dt, field_wait, since_jump, _), state, parked_clock, parked_state, output, _ = stream
-    state, output = step(state, sample, dt, unseen, output.quaternion, tuning)
-    clock = Clock(True, t, dt if dt > 0.0 else last_dt, field_wait - dt, since_jump + dt, 0)
-    return Stream(clock, state, parked_clock, parked_state, output, verdict)
+    clock = stream.clock
+    state, output = step(stream.state, sample, dt, unseen, stream.output.quaternion, tuning)
+    # By position, since this runs for every sample.
+    clock = Clock(True, t, dt if dt > 0.0 else clock.dt, clock.field_wait - dt, clock.since_jump + dt, 0)
+    return Stream(clock, state, stream.parked_clock, stream.parked_state, output, verdict)
 
 
 def learn(stream: Stream, tuning: Tuning, work: Workspace) -> Stream:
     """Let the conditioner learn, if it is due to. Apart from `feed`, so that no output waits for it."""
     if not is_due(stream.state.conditioner):
         return stream
-    clock, (conditioner, raw, attitude), parked_clock, parked_state, output, verdict = stream
-    state = State(reviewed(conditioner, tuning.model, tuning.prior, work), raw, attitude)
-    return Stream(clock, state, parked_clock, parked_state, output, verdict)
+    conditioner = reviewed(stream.state.conditioner, tuning.model, tuning.prior, work)
+    state = State(conditioner=conditioner, raw=stream.state.raw, attitude=stream.state.attitude)
+    return Stream(stream.clock, state, stream.parked_clock, stream.parked_state, stream.output, stream.verdict)
 
 
 def _is_routine(clock: Clock, dt: float, timing: Timing) -> bool:
     """A short cut for what `_admit_with_care` would pass unchanged."""
-    started, _, last_dt, field_wait, _, _ = clock
-    constant_dt, max_gap, _ = timing
-    return 0.0 < dt <= max_gap and dt <= _LONG_STEP * last_dt and started and field_wait <= 0.0 and constant_dt == 0.0
+    in_step = 0.0 < dt <= timing.max_gap and dt <= _LONG_STEP * clock.dt
+    return in_step and clock.started and clock.field_wait <= 0.0 and timing.constant_dt == 0.0
 
 
 def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -> tuple[Stream, float, float]:
     """The stream to step from, with the verdict in it; the time to integrate; and the time unseen."""
-    clock, state, parked_clock, parked_state, output, _ = stream
+    clock, state, parked_clock, parked_state = stream.clock, stream.state, stream.parked_clock, stream.parked_state
     if clock.since_jump < _UNDO_TIME and not _follows(clock, t, tuning) and _follows(parked_clock, t, tuning):
         clock, state = parked_clock, parked_state
 
     verdict, dt, unseen = _judge(clock, t, sample, tuning)
-    started, time, last_dt, field_wait, since_jump, strays = clock
-    is_jump = verdict in (GAP, REWOUND) or (verdict == STEPPED and dt > _LONG_STEP * last_dt)
+    field_wait, since_jump = clock.field_wait, clock.since_jump
+    is_jump = verdict in (GAP, REWOUND) or (verdict == STEPPED and dt > _LONG_STEP * clock.dt)
     if is_jump and since_jump >= _UNDO_TIME:
         parked_clock, parked_state, since_jump = clock, state, -dt  # it reaches zero with this step
     if verdict in (STARTED, REWOUND):
         state = start(sample, tuning)
         field_wait = 0.0 if tuning.origin.has_orientation or shows_heading(sample) else _FIELD_WAIT
         since_jump = math.inf if verdict == STARTED else since_jump
-    clock = Clock(started, time, last_dt, field_wait, since_jump, strays + 1 if verdict == OUT_OF_ORDER else strays)
-    return Stream(clock, state, parked_clock, parked_state, output, verdict), dt, unseen
+    strays = clock.strays + 1 if verdict == OUT_OF_ORDER else clock.strays
+    clock = Clock(clock.started, clock.time, clock.dt, field_wait, since_jump, strays)
+    return Stream(clock, state, parked_clock, parked_state, stream.output, verdict), dt, unseen
 
 
 def _follows(clock: Clock, t: float, tuning: Tuning) -> bool:

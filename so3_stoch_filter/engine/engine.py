@@ -63,7 +63,8 @@ class Engine:
             if not spec.live and getattr(settings, name) != getattr(self.settings, name):
                 raise ValueError(f"{name} cannot change while the filter runs")
         tuning = tune(settings, self.tuning.prior)
-        if tuning.calibration[-2:] != self.tuning.calibration[-2:] and self.stream.clock.started:
+        old, new = self.tuning.calibration, tuning.calibration
+        if (old.hard_iron, old.mag_matrix) != (new.hard_iron, new.mag_matrix) and self.stream.clock.started:
             tuning = tuning._replace(prior=tuning.prior._replace(hard_iron=ZERO))
             self._forget_field()
         self.settings, self.tuning = settings, tuning

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..admit import Sample
-from ..express import Belief
+from ..express import Quality
 from ..reconstruct import Vectors
 from ..rotation import IDENTITY, Quaternion, between, conjugate, exp, multiply, renormalised, rotate, to_matrix
 from ..vector import NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, subtract, unit
@@ -82,7 +82,7 @@ def reviewed(state: Conditioner, model: Model, prior: Prior, work: Workspace) ->
     return Conditioner(learnt.attitude, multiply(jump, withheld), rate, recent, pinned, last_mag, NO_IMU, field, learnt)
 
 
-def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Belief]:
+def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Quality]:
     attitude, belief = state.attitude, state.learnt.belief
     if state.withheld != IDENTITY:
         attitude, belief = multiply(conjugate(state.withheld), attitude), while_withheld(belief, state.withheld)

@@ -8,7 +8,7 @@ the gyro, predict it better.
 import math
 from typing import NamedTuple
 
-from ..express import Belief
+from ..express import Quality
 from ..vector import ZERO, Vector, add_scaled, dot
 from . import motion
 from .block import share
@@ -40,7 +40,7 @@ def follow_drift(drift: Drift, correction: Vector, duration: float, age: float, 
     return Drift(recent, drift.power + share(duration, memory) * (dot(recent, recent) - drift.power))
 
 
-def believe(kalman: Kalman, drift: Drift, field: Field, at_rest: bool, age: float, model: Model) -> Belief:
+def believe(kalman: Kalman, drift: Drift, field: Field, at_rest: bool, age: float, model: Model) -> Quality:
     tilt = 0.5 * max(variance(kalman, motion.ERROR) + variance(kalman, motion.ERROR + 1), 0.0)
     tilt = model.tilt_share**2 * tilt + model.tilt_drift**2 * drift.power + model.tilt_floor**2
     has_field = field.age < _FIELD_TIMEOUT
@@ -51,4 +51,4 @@ def believe(kalman: Kalman, drift: Drift, field: Field, at_rest: bool, age: floa
         heading += model.heading_floor**2 + model.heading_roughness**2 * field.compass.roughness
     settled = age > _SETTLING_TIME and tilt < _SETTLED_TILT**2 and (heading < _SETTLED_HEADING**2 or not guided)
     distrusted = has_field and is_distrusted(field.compass, model)
-    return Belief(read(kalman.mean, motion.GYRO_BIAS), tilt, min(heading, math.pi**2), at_rest, distrusted, settled)
+    return Quality(read(kalman.mean, motion.GYRO_BIAS), tilt, min(heading, math.pi**2), at_rest, distrusted, settled)

@@ -6,7 +6,7 @@ second, which is no bias of the gyro's.
 
 import math
 
-from ..express import Belief
+from ..express import Quality
 from ..rotation import IDENTITY, Quaternion, conjugate, exp, multiply, nearest_sign, normalised, rotate
 from ..vector import ZERO, Vector, scale
 
@@ -24,11 +24,11 @@ def hand_over(withheld: Quaternion, attitude: Quaternion, dt: float, age: float)
     return normalised(multiply(withheld, exp(rate, -dt))), rotate(conjugate(attitude), rate)
 
 
-def while_withheld(belief: Belief, withheld: Quaternion) -> Belief:
+def while_withheld(belief: Quality, withheld: Quaternion) -> Quality:
     """What is still to come is an error of the vectors."""
     w, x, y, z = withheld
     tilt, heading = 4.0 * (x * x + y * y), (2.0 * math.atan2(abs(z), abs(w))) ** 2
     bias, tilt_variance, heading_variance, at_rest, distrusted, settled = belief
-    return Belief(
+    return Quality(
         bias, tilt_variance + tilt, heading_variance + heading, at_rest, distrusted, settled and tilt + heading < _SMALL
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..express import Belief
+from ..express import Quality
 from ..rotation import Quaternion, between, exp, multiply, normalised
 from ..vector import EAST, NORTH, UP, ZERO, unit
 from . import iron, motion
@@ -37,7 +37,7 @@ class Workspace(NamedTuple):
 
 class Learnt(NamedTuple):
     corrections: Corrections
-    belief: Belief
+    belief: Quality
     blocks: int
     age: float  # s
     attitude: Quaternion  # corrected, at the end of the last block
@@ -57,7 +57,7 @@ def new_workspace() -> Workspace:
 
 def nothing_learnt(attitude: Quaternion, prior: Prior) -> Learnt:
     corrections = Corrections(prior.gyro_bias, (EAST, NORTH, UP), ZERO, prior.hard_iron, prior.mag_lag)
-    belief = Belief(prior.gyro_bias, _FIRST_BELIEF, _FIRST_BELIEF, False, False, False)
+    belief = Quality(prior.gyro_bias, _FIRST_BELIEF, _FIRST_BELIEF, False, False, False)
     field = no_field(prior.hard_iron, prior.mag_lag)
     return Learnt(
         corrections,

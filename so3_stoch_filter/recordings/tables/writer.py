@@ -21,9 +21,10 @@ def csv_writer(path: Path) -> Iterator[Write]:
         track = piece.track
         variances = np.diagonal(track.covariance, axis1=1, axis2=2)
         waiting = np.isnan(track.quaternion_wxyz[:, 0])
-        quaternions, others = np.nan_to_num(track.quaternion_wxyz), np.nan_to_num(np.hstack([*track[1:3], variances]))
+        quaternions = np.nan_to_num(track.quaternion_wxyz)
+        others = np.nan_to_num(np.hstack([track.gyro_bias, track.sigma, variances]))
         ends = np.tile(np.frombuffer(b",0,0,0\n", dtype=np.uint8), (len(waiting), 1))
-        ends[:, 1::2] += np.column_stack(track[4:])
+        ends[:, 1::2] += np.column_stack([track.at_rest, track.field_distrusted, track.settled])
         text = np.hstack([scientific(quaternions, 12), scientific(others, 6), ends])
         rows = np.ascontiguousarray(text).view(f"S{text.shape[1]}")[:, 0]
         rows[waiting] = _NOT_STARTED
