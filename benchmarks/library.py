@@ -12,7 +12,7 @@ from so3_stoch_filter import Estimator, estimate, simulation
 from . import trials
 from .peers import vqf
 from .report import hardware, table
-from .variants import ours
+from .warm import compile_filter
 
 ROUNDS, PLAIN_SAMPLES = 9, 10_000
 
@@ -55,7 +55,8 @@ def main() -> None:
         for _, gyro, accel, mag in moving:
             q = peer.updateMARG(q, gyro, accel, mag)
 
-    track, estimator = ours(trial), Estimator()  # this compiles, and `estimate` stays compiled from here on
+    compile_filter()
+    track, estimator = estimate(*once), Estimator()
     plain_track = [now.quaternion_wxyz for sample in samples if (now := estimator.update(*sample))]
     compiled, reference, long = alternate(lambda: estimate(*once), lambda: vqf(trial), lambda: estimate(*tenfold))
     plain, peer = alternate(ours_plain, madgwick)

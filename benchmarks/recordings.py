@@ -135,7 +135,7 @@ if __name__ == "__main__":
     parser.add_argument("--only", choices=["speed", "memory"])
     only = parser.parse_args().only
     print(hardware())
-    measure("-c", "from so3_stoch_filter import estimate; estimate([0], [[0, 0, 0]], [[0, 0, 9]])")  # fills the cache
+    measure("-m", f"{__package__}.warm")
     for part in (speed, memory):
         if only in (None, part.__name__):
             part()

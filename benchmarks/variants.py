@@ -13,4 +13,4 @@ def ours(
     """`constants` replace those of the conditioner's `Model`. `unfiltered` gives R_y in place of R̂."""
     engine = Engine(settings or Settings())
     engine.tuning = engine.tuning._replace(model=engine.tuning.model._replace(**constants or {}), unfiltered=unfiltered)
-    return engine.advance(checked_rows(trial.t, trial.gyro, trial.accel, trial.mag), compiled=True)[0]
+    return engine.advance(checked_rows(trial.t, trial.gyro, trial.accel, trial.mag))[0]

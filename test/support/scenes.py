@@ -6,10 +6,9 @@ from importlib.util import find_spec
 
 import numpy as np
 
+from benchmarks.warm import compile_filter
 from so3_stoch_filter import Settings, estimate
 from so3_stoch_filter.analysis import score
-from so3_stoch_filter.engine.engine import Engine
-from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.geometry import rotations
 
 GRAVITY = (0.0, 0.0, 9.81)
@@ -21,7 +20,7 @@ IDENTITY = (1.0, 0.0, 0.0, 0.0)
 def stay_compiled():
     """Or `estimate` could turn from plain to compiled between two runs that a test compares bit for bit."""
     if find_spec("numba"):
-        Engine(Settings()).advance(checked_rows([0], [[0, 0, 0]], [GRAVITY], None), compiled=True)
+        compile_filter()
 
 
 @dataclass
