@@ -61,7 +61,7 @@ def collect(source: Source, settings: Settings, progress: Progress) -> tuple[Rea
             t, mag, attitude = piece.chunk.rows.t, piece.chunk.rows.mag, piece.track.quaternion_wxyz
             usable = (np.abs(mag) < 1e12).all(axis=1) & mag.any(axis=1) & np.isfinite(attitude[:, 0])
             kept.add(t[usable], mag[usable], attitude[usable])
-        return Readings(kept.rows[:, 0], kept.rows[:, 1:4], kept.rows[:, 4:]), recording.notes()
+        return Readings(*kept.columns), recording.notes()
 
 
 def spread(field: Array) -> float:

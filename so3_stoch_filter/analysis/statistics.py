@@ -29,12 +29,14 @@ class Timing:
 
     @property
     def period(self) -> float:
-        return float(np.median(self._steps.rows)) if len(self._steps.rows) else np.nan
+        (steps,) = self._steps.columns
+        return float(np.median(steps)) if len(steps) else np.nan
 
     @property
     def jitter(self) -> float:
         """The standard deviation of the steps in which nothing was lost."""
-        return float(self._steps.rows[self._steps.rows <= 1.8 * self.period].std())
+        (steps,) = self._steps.columns
+        return float(steps[steps <= 1.8 * self.period].std())
 
 
 class LongestRun:

@@ -29,10 +29,6 @@ class Thinned:
         while len(self.columns[0]) > self._limit:
             self.columns, self._stride = [column[::2] for column in self.columns], 2 * self._stride
 
-    @property
-    def rows(self) -> Array:
-        return np.column_stack(self.columns)
-
 
 class ThinnedTrack:
     """Evenly spread rows of a track with their times, leaving out the samples that were refused."""
@@ -47,7 +43,7 @@ class ThinnedTrack:
 
     @property
     def t(self) -> Array:
-        return self._times.rows.ravel()
+        return self._times.columns[0]
 
     @property
     def track(self) -> Track:

@@ -3,6 +3,6 @@
 Everything here keeps to the subset of Python that numba compiles, because `estimate` runs this
 same source. That is why the tuples have no methods and are rebuilt without `_replace`.
 
-Code that runs for every sample builds tuples, and unpacks whole ones, by position: keywords and look-ups by name cost
-plain Python more there. Everywhere else, use the names.
+Code that runs for every sample builds its tuples by position, since keywords slow plain Python down. It may unpack
+a tuple of which it needs every field. Everywhere else, use the names.
 """

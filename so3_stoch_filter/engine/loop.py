@@ -20,7 +20,7 @@ def run(
         )
         stream = learn(feed(stream, reading, tuning), tuning, work)
         verdicts[i] = stream.verdict
-        # By position, which costs plain Python less than seven look-ups for every row.
+        # By position, since this runs for every sample and needs every field.
         quaternion, bias, sigma, covariance, track.at_rest[i], track.field_distrusted[i], track.settled[i] = (
             stream.output
         )
