@@ -143,7 +143,8 @@ def test_several_inputs_and_one_of_them_bad(log):
     done = so3_filter("run", log, bad, other, "-o", folder, "--plot")
     assert (done.code, done.err.count("\n")) == (1, 1)
     assert {each.name for each in folder.iterdir()} == {"log.csv", "log.png", "other.csv", "other.png"}
-    np.testing.assert_array_equal(np.loadtxt(folder / "other.csv", delimiter=",", skiprows=1), filtered(other)[0])
+    written = np.loadtxt(folder / "other.csv", delimiter=",", skiprows=1)
+    np.testing.assert_allclose(written, filtered(other)[0], rtol=0, atol=1e-9)  # one may be plain, one compiled
 
 
 def python(program, *words, **options):
