@@ -23,6 +23,7 @@ lint: environment
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	$(VENV)/bin/lint-imports --no-cache
 
 paper: environment
 	$(RUN) benchmarks.paper

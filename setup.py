@@ -34,6 +34,7 @@ setup(
             "hypothesis",
             "ruff==0.17.8",
             "mypy==2.5.0",
+            "import-linter>=2.5",
             "types-PyYAML",
             "psutil",
             "vqf==2.1.2",
