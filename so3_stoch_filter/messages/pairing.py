@@ -72,7 +72,7 @@ class Pairing:
         row: tuple[Any, ...] = (self.time(stamp, arrival), wire.gyro_of(values), wire.accel_of(values))
         for queue in self.queues:
             row += queue.take(stamp)
-        return Reading._make(row)
+        return tuple.__new__(Reading, row)  # faster than Reading(), for every sample
 
     def time(self, stamp: float, arrival: float) -> float:
         """The next sample's time: its stamp, carried on by the arrivals where the stamps are zero or frozen."""

@@ -47,7 +47,7 @@ def read(data: bytes, size: int) -> Message:
         order = data[:2]
         sec, nanosec, length = _HEADERS[order].unpack_from(data)
         frame, values, start = _layout(order, data[16 : 16 + length], length, size)
-        return Message(sec, nanosec, frame, values(data, start))
+        return tuple.__new__(Message, (sec, nanosec, frame, values(data, start)))  # faster than Message()
     except (KeyError, ValueError, struct.error):
         raise MalformedMessage from None
 
