@@ -43,14 +43,20 @@
     # Learn the gyro bias.
     do_bias_estimation: true
 
-    # Largest steady reading on an axis that may be bias. Lower it for a good gyro. Unit: rad/s.
+    # Largest steady reading on an axis that may be bias. Lower it for a good gyro. With six axes, a turn
+    # slower than 1.2°/s is taken for bias: on such a turntable, set this below its rate, or raise rest_time.
+    # Unit: rad/s.
     max_gyro_bias: 0.18
 
     # How long the sensor must be still to count as at rest. Raise it for slow motion. Unit: s.
     rest_time: 1.5
 
-    # Longest wait before a changed, steady field is accepted. Raise it to trust the gyro longer. Unit: s.
+    # Longest time for which turning must confirm a changed field before it becomes north. A robot that does
+    # not turn keeps its north. Raise it to trust the gyro longer. Unit: s.
     new_field_time: 60.0
+
+    # The fastest that a settled heading is corrected. 0 is no limit. Unit: rad/s.
+    max_heading_correction: 0.2
 
     # Learn a magnetometer offset while the sensor turns.
     learn_hard_iron: true
@@ -61,11 +67,29 @@
     # Take the heading from the magnetometer, whenever there is one.
     use_mag: true
 
+    # An Imu topic that carries the accelerometer, if the driver sends it apart from the gyro.
+    accel_topic: ""
+
+    # The gyro's axes that become x, y and z, such as y,x,-z. Applied first.
+    gyro_axes: "x,y,z"
+
+    # The same for the accelerometer.
+    accel_axes: "x,y,z"
+
+    # The same for the field, after the hard and soft iron and before mag_rotation_rpy.
+    mag_axes: "x,y,z"
+
     # Multiplies the gyro into rad/s.
     gyro_scale: 1.0
 
     # Multiplies the accelerometer into m/s².
     accel_scale: 1.0
+
+    # Subtracted after accel_axes and accel_scale. `calibrate` finds it. Unit: m/s².
+    accel_bias: [0.0, 0.0, 0.0]
+
+    # Multiplies each axis after accel_bias. `calibrate` finds it.
+    accel_gain: [1.0, 1.0, 1.0]
 
     # Multiplies the field into tesla. The heading does not depend on it.
     mag_scale: 1.0
@@ -123,6 +147,9 @@
 
     # Subtract the bias from the published rate.
     remove_gyro_bias: false
+
+    # Rate of all outputs. 0 is every sample. The filter still steps on each. Unit: Hz.
+    publish_rate: 0.0
 
     # Publish the orientation on /tf.
     publish_tf: true

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .geometry import axes
+
 
 class Spec(NamedTuple):
     default: Any
@@ -19,9 +21,12 @@ class Spec(NamedTuple):
     choices: tuple[str, ...] = ()
     length: int = 0  # of a list
     live: bool = True
+    is_axes: bool = False  # text such as y,x,-z
 
     @property
     def allowed(self) -> str:
+        if self.is_axes:
+            return "x, y and z in any order, with signs"
         if self.limits:
             span = f"{self.limits[0]:.4g} to {self.limits[1]:.4g}"
             return f"{self.length} numbers, {span}" if self.length else span
@@ -68,7 +73,8 @@ class Settings:
     do_bias_estimation: bool = _parameter(True, "Learn the gyro bias.", live=False)
     max_gyro_bias: float = _parameter(
         0.18,
-        "Largest steady reading on an axis that may be bias. Lower it for a good gyro.",
+        "Largest steady reading on an axis that may be bias. Lower it for a good gyro. With six axes, a turn slower"
+        " than 1.2°/s is taken for bias: on such a turntable, set this below its rate, or raise rest_time.",
         "rad/s",
         limits=(1e-4, 1.0),
     )
@@ -77,9 +83,13 @@ class Settings:
     )
     new_field_time: float = _parameter(
         60.0,
-        "Longest wait before a changed, steady field is accepted. Raise it to trust the gyro longer.",
+        "Longest time for which turning must confirm a changed field before it becomes north. A robot that does not"
+        " turn keeps its north. Raise it to trust the gyro longer.",
         "s",
         limits=(1.0, 1e6),
+    )
+    max_heading_correction: float = _parameter(
+        0.2, "The fastest that a settled heading is corrected. 0 is no limit.", "rad/s", limits=(0.0, 1e6)
     )
     learn_hard_iron: bool = _parameter(True, "Learn a magnetometer offset while the sensor turns.")
     state_file: str = _parameter(
@@ -87,8 +97,30 @@ class Settings:
     )
 
     use_mag: bool = _parameter(True, "Take the heading from the magnetometer, whenever there is one.")
+    accel_topic: str = _parameter(
+        "", "An Imu topic that carries the accelerometer, if the driver sends it apart from the gyro.", live=False
+    )
+    gyro_axes: str = _parameter(
+        axes.UNCHANGED, "The gyro's axes that become x, y and z, such as y,x,-z. Applied first.", is_axes=True
+    )
+    accel_axes: str = _parameter(axes.UNCHANGED, "The same for the accelerometer.", is_axes=True)
+    mag_axes: str = _parameter(
+        axes.UNCHANGED,
+        "The same for the field, after the hard and soft iron and before mag_rotation_rpy.",
+        is_axes=True,
+    )
     gyro_scale: float = _parameter(1.0, "Multiplies the gyro into rad/s.", limits=_POSITIVE)
     accel_scale: float = _parameter(1.0, "Multiplies the accelerometer into m/s².", limits=_POSITIVE)
+    accel_bias: Sequence[float] = _parameter(
+        (0.0, 0.0, 0.0),
+        "Subtracted after accel_axes and accel_scale. `calibrate` finds it.",
+        "m/s²",
+        length=3,
+        limits=(-100.0, 100.0),
+    )
+    accel_gain: Sequence[float] = _parameter(
+        (1.0, 1.0, 1.0), "Multiplies each axis after accel_bias. `calibrate` finds it.", length=3, limits=(0.1, 10.0)
+    )
     mag_scale: float = _parameter(
         1.0, "Multiplies the field into tesla. The heading does not depend on it.", limits=(1e-12, 1e6)
     )
@@ -138,6 +170,9 @@ class Settings:
 
     remove_gravity_vector: bool = _parameter(False, "Subtract gravity from the published acceleration.")
     remove_gyro_bias: bool = _parameter(False, "Subtract the bias from the published rate.")
+    publish_rate: float = _parameter(
+        0.0, "Rate of all outputs. 0 is every sample. The filter still steps on each.", "Hz", limits=(0.0, 1e6)
+    )
     publish_tf: bool = _parameter(True, "Publish the orientation on /tf.")
     fixed_frame: str = _parameter("odom", "The parent frame on /tf.")
     reverse_tf: bool = _parameter(False, "Publish the inverse, with fixed_frame as the child.")
@@ -185,11 +220,21 @@ def _checked(name: str, value: Any, spec: Spec) -> Any:
         return bool(value)
     if isinstance(spec.default, float):
         return _checked_number(name, value, spec)
+    if spec.is_axes:
+        return _checked_axes(name, value)
     if not isinstance(value, str) or "\0" in value:
         raise ValueError(f"{name} must be text, not {value!r}")
     if spec.choices and value.lower() not in spec.choices:
         raise ValueError(f"{name} must be one of {', '.join(spec.choices)}, not {value!r}")
     return value.lower() if spec.choices else value
+
+
+def _checked_axes(name: str, value: Any) -> str:
+    """A list of three names is as good as text."""
+    try:
+        return axes.canonical(",".join(map(str, value)) if isinstance(value, list | tuple) else str(value))
+    except ValueError as error:
+        raise ValueError(f"{name} {error}") from None
 
 
 def _checked_number(name: str, value: Any, spec: Spec) -> float:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .vector import Matrix, Vector, apply, cross, dot, scale, subtract
+from .vector import Matrix, Vector, apply, cross, dot, subtract
 
 GRAVITY = 9.80665  # m/s²
 
@@ -24,8 +24,9 @@ class Reading(NamedTuple):
 
 class Calibration(NamedTuple):
     changes_imu: bool  # false, like the other, where there is nothing to do
-    gyro_scale: float
-    accel_scale: float
+    gyro_matrix: Matrix  # axes and scale in one
+    accel_matrix: Matrix  # axes, scale and gain in one
+    accel_offset: Vector  # m/s²: the bias times the gain, subtracted last
     use_mag: bool
     changes_mag: bool
     hard_iron: Vector
@@ -44,9 +45,9 @@ class Sample(NamedTuple):
 
 def calibrate(reading: Reading, calibration: Calibration) -> Sample:
     t, gyro, accel, mag, age = reading
-    changes_imu, gyro_scale, accel_scale, use_mag, changes_mag, hard_iron, mag_matrix = calibration
+    changes_imu, gyro_matrix, accel_matrix, accel_offset, use_mag, changes_mag, hard_iron, mag_matrix = calibration
     if changes_imu:
-        gyro, accel = scale(gyro, gyro_scale), scale(accel, accel_scale)
+        gyro, accel = apply(gyro_matrix, gyro), subtract(apply(accel_matrix, accel), accel_offset)
     has_mag = use_mag and is_field(mag)
     if has_mag and changes_mag:
         mag = apply(mag_matrix, subtract(mag, hard_iron))

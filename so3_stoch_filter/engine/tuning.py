@@ -13,8 +13,9 @@ from ..core.pipeline import Origin, Timing, Tuning
 from ..core.raw import RawTuning
 from ..core.reconstruct import Method
 from ..core.rotation import IDENTITY, Quaternion, about_z, conjugate, multiply, normalised, rotate
-from ..core.vector import EAST, NORTH, UP, ZERO, Vector, scale, unit
-from ..geometry import euler
+from ..core.vector import EAST, NORTH, UP, ZERO, Matrix, Vector, scale, unit
+from ..geometry import axes, euler
+from ..geometry.rotations import Array
 from ..settings import Settings
 
 NO_PRIOR = Prior(False, ZERO, ZERO, 0.0)
@@ -52,12 +53,27 @@ def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
 
 
 def calibration(s: Settings) -> Calibration:
-    u, v, w = map(
-        tuple, (s.mag_scale * euler.to_matrix(s.mag_rotation_rpy) @ np.reshape(s.mag_soft_iron, (3, 3))).tolist()
+    gain, soft_iron = np.array(s.accel_gain), np.reshape(s.mag_soft_iron, (3, 3))
+    gyro = _rows(s.gyro_scale * axes.to_matrix(s.gyro_axes))
+    accel = _rows(s.accel_scale * np.diag(gain) @ axes.to_matrix(s.accel_axes))
+    mag = _rows(s.mag_scale * euler.to_matrix(s.mag_rotation_rpy) @ axes.to_matrix(s.mag_axes) @ soft_iron)
+    x, y, z = (gain * s.accel_bias).tolist()
+    hard_iron, identity = (s.mag_bias_x, s.mag_bias_y, s.mag_bias_z), (EAST, NORTH, UP)
+    return Calibration(
+        changes_imu=(gyro, accel, (x, y, z)) != (identity, identity, ZERO),
+        gyro_matrix=gyro,
+        accel_matrix=accel,
+        accel_offset=(x, y, z),
+        use_mag=s.use_mag,
+        changes_mag=(hard_iron, mag) != (ZERO, identity),
+        hard_iron=hard_iron,
+        mag_matrix=mag,
     )
-    hard_iron, changes_imu = (s.mag_bias_x, s.mag_bias_y, s.mag_bias_z), (s.gyro_scale, s.accel_scale) != (1.0, 1.0)
-    changes_mag = (hard_iron, u, v, w) != (ZERO, EAST, NORTH, UP)
-    return Calibration(changes_imu, s.gyro_scale, s.accel_scale, s.use_mag, changes_mag, hard_iron, (u, v, w))
+
+
+def _rows(matrix: Array) -> Matrix:
+    u, v, w = map(tuple, matrix.tolist())
+    return (u, v, w)
 
 
 def _world(settings: Settings) -> tuple[Quaternion, Vector]:
