@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .vector import Matrix, Vector, apply, cross, dot, subtract
+from .vector import ZERO, Matrix, Vector, apply, cross, dot, subtract
 
 GRAVITY = 9.80665  # m/s²
 
@@ -47,7 +47,9 @@ def calibrate(reading: Reading, calibration: Calibration) -> Sample:
     t, gyro, accel, mag, age = reading
     changes_imu, gyro_matrix, accel_matrix, accel_offset, use_mag, changes_mag, hard_iron, mag_matrix = calibration
     if changes_imu:
-        gyro, accel = apply(gyro_matrix, gyro), subtract(apply(accel_matrix, accel), accel_offset)
+        gyro = apply(gyro_matrix, gyro)
+        if accel != ZERO:  # which means no reading, and must not become the bias's direction
+            accel = subtract(apply(accel_matrix, accel), accel_offset)
     has_mag = use_mag and is_field(mag)
     if has_mag and changes_mag:
         mag = apply(mag_matrix, subtract(mag, hard_iron))

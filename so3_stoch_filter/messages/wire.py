@@ -13,6 +13,8 @@ from typing import NamedTuple
 IMU_SIZE, FIELD_SIZE = 37, 12  # doubles after the header
 # Where each part of an Imu starts. Its covariance follows it.
 ORIENTATION, GYRO, ACCEL = 0, 13, 25
+GYRO_FLAG, ACCEL_FLAG = GYRO + 3, ACCEL + 3  # the first entry of each covariance
+ABSENT = -1.0  # there, says that the message does not carry that sensor
 gyro_of, accel_of = (itemgetter(at, at + 1, at + 2) for at in (GYRO, ACCEL))
 
 _LITTLE, _BIG = b"\0\1", b"\0\0"

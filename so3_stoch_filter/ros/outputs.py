@@ -15,10 +15,12 @@ from ..core.admit import Reading
 from ..core.stream import IMPLAUSIBLE, Stream
 from ..engine.engine import Engine
 from ..engine.status import noise_variances
+from ..engine.tuning import calibration
 from ..geometry import euler
 from ..messages import wire
 from ..messages.frames import Link, link_rotation
 from ..messages.published_imu import imu_values
+from ..messages.throttle import Throttle, throttle_for
 from ..settings import Settings
 from .mounting import TFMessage
 
@@ -49,9 +51,13 @@ class Outputs:
         self._tf: _Topic | None = None
         self._debug: tuple[_Topic, ...] = ()
         self._raw: Engine | None = None
+        self._throttle: Throttle | None = None
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:
+        self._mends = calibration(settings)
+        if not self._throttle or self._throttle.rate != settings.publish_rate:
+            self._throttle = throttle_for(settings.publish_rate)
         if settings.publish_tf and TFMessage and not self._tf:
             self._tf = _Topic(self._node, TFMessage, "/tf")
         if settings.publish_debug_topics:
@@ -71,11 +77,15 @@ class Outputs:
     def publish(
         self, message: wire.Message, reading: Reading, stream: Stream, settings: Settings, link: Link | None
     ) -> None:
+        if self._throttle and not self._throttle.passes(reading.t):
+            return
         sec, nanosec, frame, values = message
         output, imu, tf, bias, sigma = stream.output, self.imu, self._tf, self._bias, self._sigma
         header = wire.header(sec, nanosec, settings.frame_id or frame)
         if imu.was_heard or imu.publisher.get_subscription_count():  # its listener must miss nothing
-            imu.publish(header + wire.pack_imu(*imu_values(values, output, noise_variances(stream), settings)))
+            imu.publish(
+                header + wire.pack_imu(*imu_values(values, output, noise_variances(stream), settings, self._mends))
+            )
         if link and tf and (tf.was_heard or tf.heard()):
             tf.publish(wire.transform(sec, nanosec, link.parent, link.child, link_rotation(link, output.quaternion)))
         if bias.was_heard or bias.heard():

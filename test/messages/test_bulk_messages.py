@@ -63,10 +63,12 @@ def odd_samples():
     for i, first in enumerate([0.0, 0.5, -1.0, np.nan, np.inf, 1e200, 2.0]):
         values = list(wire.bare_imu(run.gyro[i], run.accel[i]))
         values[wire.GYRO + 3], values[wire.ACCEL + 7] = first, first
+        values[wire.ACCEL_FLAG] = min(first, 0.0)
         yield wire.Message(5, i * 10**7, "imu" if i < 4 else "länger_link", tuple(values))
 
 
 CHANGES = {"gyro_scale": 0.5, "accel_scale": 1.1, "remove_gyro_bias": True, "remove_gravity_vector": True}
+CHANGES |= {"gyro_axes": "y,x,-z", "accel_axes": "z,x,y", "accel_bias": [0.1, 0.2, 0.3], "accel_gain": [1, 1.1, 0.9]}
 
 
 @pytest.mark.parametrize("changes", [{}, CHANGES | {"reverse_tf": True, "world_frame": "ned"}])
@@ -80,7 +82,7 @@ def test_the_output_bag_holds_the_nodes_very_messages(tmp_path, changes):
             writer.write(topic, sample.nanosec + 1, wire.write(sample))
             stream, header = engine.feed(pairing.reading(sample, 0.0)), wire.header(*sample[:3])
             output, link = stream.output, StaticTree().link(sample.frame, settings)
-            imu = imu_values(sample.values, output, noise_variances(stream), settings)
+            imu = imu_values(sample.values, output, noise_variances(stream), settings, engine.tuning.calibration)
             expected += [header + wire.doubles(values) for values in (imu, output.gyro_bias, output.sigma)]
             expected += [wire.transform(*sample[:2], link.parent, link.child, link_rotation(link, output.quaternion))]
     options = [word for name, value in changes.items() for word in ("--set", f"{name}={value}")]

@@ -16,11 +16,14 @@ from rosbags.typesys import Stores, get_typestore
 from ...core.express import Output
 from ...core.rotation import IDENTITY
 from ...core.stream import IMPLAUSIBLE
+from ...core.vector import Matrix
 from ...engine.status import Status
+from ...engine.tuning import calibration
 from ...errors import InputError
 from ...messages import wire, wire_arrays
 from ...messages.frames import Link, StaticTree, link_rotation
-from ...messages.published_imu import MAX_COVARIANCE, imu_values
+from ...messages.published_imu import MAX_COVARIANCE, imu_values, transformed
+from ...messages.throttle import throttle_for
 from ...messages.wire_arrays import Bytes, Messages
 from ...settings import Settings
 from ..source import Filtered, Write
@@ -39,6 +42,7 @@ _STAMP_AT, _TF_STAMP_AT = 4, 8  # bytes into the message
 @contextmanager
 def bag_writer(path: Path, settings: Settings, warn: Callable[[str], None]) -> Iterator[Write]:
     """A name that ends in .db3 or .mcap gives that bare file, and any other a folder."""
+    throttle = throttle_for(settings.publish_rate)
 
     @cache
     def link_for(frame: str) -> Link | None:
@@ -50,6 +54,8 @@ def bag_writer(path: Path, settings: Settings, warn: Callable[[str], None]) -> I
 
     def write(piece: Filtered) -> None:
         answered = np.flatnonzero(piece.verdicts < IMPLAUSIBLE)
+        if throttle:
+            answered = answered[np.fromiter(map(throttle.passes, piece.chunk.rows.t[answered].tolist()), bool)]
         inputs = _inputs(piece, answered)
         times = inputs.sec * 10**9 + inputs.nanosec
         if piece.chunk.messages:  # where its stamps are frozen, the filter's own time goes on
@@ -100,9 +106,8 @@ def _answers(
     inputs: Messages, output: Output, status: Status, frame: str, link: Link | None, settings: Settings
 ) -> Iterator[Bytes]:
     """The messages of each topic. Every number in `output` is a column here, which the node's arithmetic allows."""
-    imu = imu_values(
-        tuple(inputs.values.T), output, (status.gyro_variance, status.accel_variance), settings, _covariances
-    )
+    noise = (status.gyro_variance, status.accel_variance)
+    imu = imu_values(tuple(inputs.values.T), output, noise, settings, calibration(settings), _covariances)
     for columns in (imu, output.gyro_bias, output.sigma):
         yield wire_arrays.write(wire.header(0, 0, frame) + bytes(8 * len(columns)), _STAMP_AT, inputs, columns)
     if link:
@@ -111,10 +116,10 @@ def _answers(
         yield wire_arrays.write(model, _TF_STAMP_AT, inputs, (x, y, z, w))
 
 
-def _covariances(columns: Any, factor: float, measured: float) -> Any:
+def _covariances(columns: Any, matrix: Matrix | None, measured: float) -> Any:
     """The node's choice of a covariance, made for each message."""
     given = np.array(columns)
     with np.errstate(all="ignore"):
         usable = given.any(axis=0) & (np.abs(given.sum(axis=0)) < MAX_COVARIANCE)
-        scaled = np.where(given[0] == -1.0, given, given * factor * factor)
+        scaled = np.where(given[0] == wire.ABSENT, given, transformed(columns, matrix)) if matrix else given
     return np.where(usable, scaled, measured * np.eye(3).reshape(9, 1))
