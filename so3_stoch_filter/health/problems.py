@@ -55,6 +55,17 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "the magnetometer's stamps are offset {offset:+.1f} s from the IMU's, so it is used as it arrives",
         "stamp both from one clock",
     ),
+    "accel_clock": (
+        WARN,
+        "the accelerometer's stamps are offset {offset:+.1f} s from the gyro's, so it is used as it arrives",
+        "stamp both from one clock",
+    ),
+    "no_accel": (ERROR, "gyro samples come with no recent acceleration{where}, so nothing corrects the tilt", "{hint}"),
+    "up_axis": (
+        WARN,
+        "the accelerometer shows the IMU's {seen} axis up, but its mounting on '{base}' has {mounted} up",
+        "if the robot is upright, correct the static TF or set accel_axes{example}",
+    ),
     "no_gravity": (
         ERROR,
         "the acceleration is near zero, so gravity seems to have been removed",
