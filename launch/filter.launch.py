@@ -7,6 +7,8 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
 TOPICS = {"imu_topic": "imu/data_raw", "mag_topic": "imu/mag", "output_topic": "imu/data"}
+# Topics that are parameters of the node, and off unless given.
+OPTIONAL_TOPICS = {"accel_topic": "an Imu topic that carries the accelerometer apart from the gyro"}
 
 
 def start_node(context):
@@ -17,8 +19,7 @@ def start_node(context):
         if not path.is_file():  # launch_ros would only warn, and run on the defaults
             raise FileNotFoundError(f"params_file {path} does not exist")
         parameters.append(str(path))
-    if given["filter"]:
-        parameters.append({"filter": given["filter"]})
+    parameters += [{name: given[name]} for name in ("filter", *OPTIONAL_TOPICS) if given[name]]
     if given["use_sim_time"]:
         parameters.append({"use_sim_time": given["use_sim_time"].lower() in ("true", "1")})
     node = Node(
@@ -44,6 +45,10 @@ def generate_launch_description():
             *(
                 DeclareLaunchArgument(argument, default_value=topic, description=f"replaces {topic}")
                 for argument, topic in TOPICS.items()
+            ),
+            *(
+                DeclareLaunchArgument(name, default_value="", description=text)
+                for name, text in OPTIONAL_TOPICS.items()
             ),
             OpaqueFunction(function=start_node),
         ]

@@ -9,6 +9,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
 TOPICS = {"imu_topic": "imu/data_raw", "mag_topic": "imu/mag"}
+OPTIONAL_TOPICS = ("accel_topic",)  # each names the bag's topic and the node's alike
 
 
 def suits_rosbag2(bag, given):
@@ -21,6 +22,7 @@ def suits_rosbag2(bag, given):
 
 def rosbag2(bag, given):
     inputs = {given[f"bag_{argument}"] or f"/{topic}": given[argument] for argument, topic in TOPICS.items()}
+    inputs |= {f"/{given[name].lstrip('/')}": given[name] for name in OPTIONAL_TOPICS if given[name]}
     command = ["ros2", "bag", "play", str(bag), "--clock", "100", "--rate", given["rate"], "--delay", "3"]
     command += ["--disable-keyboard-controls", "--topics", *inputs, "/tf_static", "--remap"]
     command += [f"{old}:={(Path('/', given['namespace']) / new).as_posix()}" for old, new in inputs.items()]
@@ -29,6 +31,7 @@ def rosbag2(bag, given):
 
 def our_player(bag, given):
     choices = [f"--imu-topic={given['bag_imu_topic']}", f"--mag-topic={given['bag_mag_topic']}"]
+    choices += [f"--{name.replace('_', '-')}={given[name]}" for name in OPTIONAL_TOPICS]
     return Node(
         package="so3_stoch_filter",
         executable="so3_filter",

@@ -25,7 +25,7 @@ from ..health.problems import CATALOGUE
 from ..settings import Settings
 from ..storage import parameter_file
 from ..storage.files import replacing
-from .options import add_settings, add_topics, changed, positive, settings_from
+from .options import add_settings, add_topics, changed, flagged_topics, parameter_topics, positive, settings_from
 from .process import stay_on_loopback
 
 if TYPE_CHECKING:
@@ -62,12 +62,13 @@ def run(arguments: argparse.Namespace) -> int:
     if not os.access(arguments.plot.parent, os.W_OK):
         raise InputError(f"cannot write {arguments.plot}: choose another place with --plot")
     expected = _offline_result(arguments, settings) if arguments.bag else None
-    topics = ["--imu-topic", arguments.imu_topic, "--mag-topic", arguments.mag_topic]
+    topics = [f"--{name}-topic={topic}" for name, topic in {"imu": arguments.imu_topic, **_topics(arguments)}.items()]
     source = ["play", str(arguments.bag), *topics] if arguments.bag else ["simulate"]
 
     with ExitStack() as stack:
         parameters = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "demo.yaml"
-        parameters.write_text(parameter_file.to_file(changed(settings) | {"publish_tf": False, "state_file": ""}))
+        for_demo = {"publish_tf": False, "state_file": "", "publish_rate": 0.0, "accel_topic": ""}
+        parameters.write_text(parameter_file.to_file(changed(settings) | for_demo))
         node = stack.enter_context(
             _process("node", "--ros-args", "-r", f"__ns:={namespace}", "--params-file", str(parameters))
         )
@@ -104,12 +105,16 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if tracked else 1
 
 
+def _topics(arguments: argparse.Namespace) -> dict[str, str]:
+    return parameter_topics(arguments) | flagged_topics(arguments)
+
+
 def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows":
     from ..recordings.bags.reader import Bag
 
     engine = Engine(settings)
     expected: Rows = {}
-    with Bag(arguments.bag, arguments.imu_topic, arguments.mag_topic) as bag:
+    with Bag(arguments.bag, arguments.imu_topic, _topics(arguments)) as bag:
         for chunk in bag.chunks(until_ns=bag.start_ns + round(arguments.duration * 1e9)):
             track, _ = engine.advance(chunk.rows, compiled=False)
             assert chunk.messages

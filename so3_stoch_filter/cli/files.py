@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..recordings.bags.folder import METADATA, listed_files
 from ..recordings.source import Source
 from ..recordings.tables.columns import UNITS, TableOptions
-from .options import add_settings, add_topics, positive
+from .options import add_settings, add_topics, flagged_topics, parameter_topics, positive
 
 
 def add_input(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +30,7 @@ def source_from(arguments: argparse.Namespace, path: Path) -> Source:
     given = vars(arguments)
     columns, units = ({sensor: given[sensor + suffix] for sensor in UNITS} for suffix in ("", "_unit"))
     table = TableOptions(columns, units, arguments.rate, given.get("reference", ""))
-    return Source(path, table, arguments.imu_topic, arguments.mag_topic)
+    return Source(path, table, arguments.imu_topic, flagged_topics(arguments), parameter_topics(arguments))
 
 
 def guard_outputs(outputs: Sequence[Path], inputs: Sequence[Path], force: bool, folders: Sequence[Path] = ()) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..messages.side_inputs import SIDE_INPUTS
 from ..settings import NO_COUNTERPART, SPECS, Settings, UnprovenGains, gains_caveat, name_complaint
 from ..storage import parameter_file
 
@@ -31,6 +32,20 @@ def not_negative(text: str) -> float:
 def add_topics(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--imu-topic", metavar="TOPIC", default="", help="the bag's Imu topic, if it has several")
     parser.add_argument("--mag-topic", metavar="TOPIC", default="", help="its MagneticField topic, if it has several")
+    parser.add_argument(
+        "--accel-topic", metavar="TOPIC", default="", help="its accelerometer's Imu topic, if apart from the gyro's"
+    )
+
+
+def flagged_topics(arguments: argparse.Namespace) -> dict[str, str]:
+    """The side inputs' topics that flags name, by the input's name."""
+    return {side.name: topic for side in SIDE_INPUTS if (topic := getattr(arguments, f"{side.name}_topic"))}
+
+
+def parameter_topics(arguments: argparse.Namespace) -> dict[str, str]:
+    """Those that the node's parameters name."""
+    given = _given_parameters(arguments)
+    return {side.name: topic for side in SIDE_INPUTS if side.parameter and (topic := given.get(side.parameter))}
 
 
 def add_wait(parser: argparse.ArgumentParser) -> None:
@@ -57,7 +72,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def settings_from(arguments: argparse.Namespace) -> Settings:
+def _given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
     given: dict[str, Any] = {
         name: value for path in arguments.params for name, value in parameter_file.read(path).items()
     }
@@ -68,6 +83,11 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
         name = name.removesuffix(":")  # as typed after ROS's -p, too
         is_text = name in SPECS and isinstance(SPECS[name].default, str)
         given[name] = text.strip("'\"") if is_text else parameter_file.parse(text, f"--set {name}")
+    return given
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    given = _given_parameters(arguments)
     for name in given:
         if name in NO_COUNTERPART:
             warn(name_complaint(name))

@@ -5,7 +5,7 @@ import math
 from itertools import takewhile
 from pathlib import Path
 
-from .options import add_topics, add_wait, positive, warn
+from .options import add_topics, add_wait, flagged_topics, positive, warn
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..ros.player import Event, Player
     from ..ros.session import ros_session
 
-    with Bag(arguments.bag, arguments.imu_topic, arguments.mag_topic) as bag, ros_session(arguments.ros):
+    with Bag(arguments.bag, arguments.imu_topic, flagged_topics(arguments)) as bag, ros_session(arguments.ros):
         player = Player("so3_player", with_clock=True)
         player.wait_for_listener(arguments.wait)
         while True:

@@ -11,7 +11,8 @@ from typing import Protocol, TypeVar
 from ..core.admit import Reading
 from . import wire
 from .pairing import Pairing
-from .side_inputs import SIDE_INPUTS, SideInput
+from .side_inputs import ACCEL, ROW_INPUTS, SideInput
+from .wire import ABSENT, ACCEL_FLAG, GYRO_FLAG
 
 _FIRST_WAIT = 0.05  # s that the first sample waits for an input that has a publisher, which may still be connecting
 _WAIT = 0.002  # s that later ones wait, if the input has come with each sample's own stamp
@@ -61,12 +62,13 @@ class Source(Protocol):
 
 
 class LivePairing(Pairing):
-    """`poll` hands whatever has arrived on the side inputs to `add`."""
+    """`poll` hands whatever has arrived on `sides`, the inputs that are subscribed to, to `add`."""
 
-    def __init__(self, source: Source, poll: Callable[[], None], sides: Sequence[SideInput] = SIDE_INPUTS) -> None:
-        super().__init__(sides)
+    def __init__(self, source: Source, poll: Callable[[], None], sides: Sequence[SideInput] = ROW_INPUTS) -> None:
+        super().__init__(has_accel_topic=ACCEL in sides)
+        self._merges = self.merger.has_topic
         self._source, self._poll, self._sides = source, poll, sides
-        self._queues = {queue.side.name: queue for queue in self.queues}
+        self._queues = {side.name: self.by_name[side.name] for side in sides}
         self._imu_stamps = _NO_STAMPS
         self._side_stamps = dict.fromkeys(self._queues, _NO_STAMPS)
 
@@ -77,7 +79,12 @@ class LivePairing(Pairing):
         self._queues[name].add(message.stamp, message.values)
         return stamp == self._imu_stamps[0] and not self.on_arrival_time
 
-    def wait_and_pair(self, imu: wire.Message, arrival_ns: int) -> Reading:
+    def wait_and_pair(self, imu: wire.Message, arrival_ns: int) -> tuple[wire.Message, Reading] | None:
+        """The sample's message, made whole, and its reading. None for a message that is no sample."""
+        values = imu.values
+        merges = self._merges or values[GYRO_FLAG] == ABSENT or values[ACCEL_FLAG] == ABSENT
+        if merges and not self.merger.is_sample(imu.stamp, values):
+            return None
         stamp = (imu.sec, imu.nanosec)
         last, before_last = earlier = self._imu_stamps
         self._imu_stamps = (stamp, last)
@@ -88,7 +95,11 @@ class LivePairing(Pairing):
             self._await_synchronous_inputs(earlier)
         if self.lacks_time(imu):
             arrival_ns = self._source.simulated_ns() or arrival_ns
-        return self.reading(imu, arrival_ns / 1e9)
+        reading = self.reading(imu, arrival_ns / 1e9)
+        if not merges:
+            return imu, reading
+        self._merges, imu = True, self.merger.merged(imu, reading.t)
+        return imu, reading._replace(accel=wire.accel_of(imu.values))
 
     def _await_first_measurements(self) -> None:
         published = [side for side in self._sides if self._source.has_publisher(side)]

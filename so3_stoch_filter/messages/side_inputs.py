@@ -2,7 +2,7 @@
 
 The node, the player and the bag reader all loop over `SIDE_INPUTS`. Each input has a `SideQueue`, from
 which `pairing` takes what is due at each sample, and `late_inputs` sees to it that a message sent just
-after its sample is in that queue in time.
+after its sample is in that queue in time. An input whose topic comes from a parameter is off until that is set.
 """
 
 import math
@@ -22,7 +22,7 @@ Measurement = tuple[float, ...]
 
 class SideInput(NamedTuple):
     name: str  # as in `Reading`, and in the flag --NAME-topic
-    topic: str  # that the node subscribes to, and the player publishes
+    topic: str  # that the node subscribes to, and the player publishes; empty if `parameter` names it
     kind: str  # the message type
     size: int  # doubles after the header
     decode: Callable[[Sequence[float]], Measurement | None]  # from those doubles; None if they hold no measurement
@@ -30,12 +30,42 @@ class SideInput(NamedTuple):
     is_used: Callable[[Settings], bool]
     clock_problem: str  # the key in `health.problems` for stamps on another clock
 
+    @property
+    def parameter(self) -> str:
+        """The setting that names its topic, if one does."""
+        return "" if self.topic else f"{self.name}_topic"
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.name}-topic"
+
+    def topic_in(self, settings: Settings) -> str:
+        """What the node subscribes to. Empty is off."""
+        return self.topic or str(getattr(settings, self.parameter))
+
 
 def _decode_field(values: Sequence[float]) -> Vector | None:
     """A message with no reading is routine for some drivers."""
     field = (values[0], values[1], values[2])
     return field if is_field(field) else None
 
+
+def _decode_accel(values: Sequence[float]) -> Measurement | None:
+    """The acceleration, and its covariance."""
+    usable = values[wire.ACCEL_FLAG] != wire.ABSENT and wire.holds(values, wire.ACCEL)
+    return tuple(values[wire.ACCEL :]) if usable else None
+
+
+ACCEL = SideInput(
+    name="accel",
+    topic="",
+    kind=IMU_KIND,
+    size=wire.IMU_SIZE,
+    decode=_decode_accel,
+    absent=(0.0, 0.0, 0.0, wire.ABSENT, *(0.0,) * 8),
+    is_used=lambda _: True,  # it may also come on the gyro's topic
+    clock_problem="accel_clock",
+)
 
 MAG = SideInput(
     name="mag",
@@ -48,5 +78,8 @@ MAG = SideInput(
     clock_problem="field_clock",
 )
 
-SIDE_INPUTS = (MAG,)
+ROW_INPUTS = (MAG,)
 """In the order of `Reading` and `Rows`, which end with a measurement and its age for each."""
+
+SIDE_INPUTS = (ACCEL, *ROW_INPUTS)
+"""The accelerometer has no columns of its own: `merging` puts it into the sample."""

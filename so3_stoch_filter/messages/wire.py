@@ -4,6 +4,7 @@ CDR is four bytes that give the byte order, then the fields, each aligned to its
 these messages are a header followed by doubles.
 """
 
+import math
 import struct
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
@@ -75,6 +76,16 @@ def doubles(values: Sequence[float]) -> bytes:
 
 def write(message: Message) -> bytes:
     return header(message.sec, message.nanosec, message.frame) + doubles(message.values)
+
+
+def holds(values: Sequence[float], part: int) -> bool:
+    """Whether an Imu's GYRO or ACCEL has numbers in it. Drivers leave zeros or NaN for a sensor that they omit."""
+    return 0.0 < abs(values[part]) + abs(values[part + 1]) + abs(values[part + 2]) < math.inf
+
+
+def is_half(values: Sequence[float]) -> bool:
+    """Whether an Imu flags just one of its gyro and its accelerometer as absent."""
+    return (values[GYRO_FLAG] == ABSENT) != (values[ACCEL_FLAG] == ABSENT)
 
 
 def bare_imu(gyro: Iterable[float], accel: Iterable[float]) -> tuple[float, ...]:

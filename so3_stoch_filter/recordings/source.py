@@ -1,7 +1,7 @@
 """One way into every recording, and through the filter."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,12 +39,13 @@ class Source:
     path: Path
     table: TableOptions
     imu_topic: str = ""
-    mag_topic: str = ""
+    side_topics: Mapping[str, str] = field(default_factory=dict)  # from the flags, by the input's name
+    parameter_topics: Mapping[str, str] = field(default_factory=dict)  # the same from the node's, which a table ignores
 
     def open(self, use_mag: bool = True) -> Recording:
         table = self.table
         if not self._is_bag():
-            if self.imu_topic or self.mag_topic:
+            if self.imu_topic or self.side_topics:
                 raise InputError(
                     f"{self.path} is a table, which has no topics: choose columns with --gyro, --accel and --mag"
                 )
@@ -55,7 +56,7 @@ class Source:
             )
         from .bags.reader import Bag  # tables are read without rosbags
 
-        return Bag(self.path, self.imu_topic, self.mag_topic, table.reference, use_mag)
+        return Bag(self.path, self.imu_topic, {**self.parameter_topics, **self.side_topics}, table.reference, use_mag)
 
     def _is_bag(self) -> bool:
         if self.path.is_dir() or self.path.name == METADATA or self.path.suffix.lower() in _BAG_SUFFIXES:

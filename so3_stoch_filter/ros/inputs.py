@@ -10,6 +10,7 @@ from rclpy.qos import QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check
 from rclpy.qos_overriding_options import QoSOverridingOptions
 
 from ..messages import wire
+from ..messages.side_inputs import IMU_KIND
 
 QUEUE_DEPTH = 500  # rides out a quarter of a second's stall at 2 kHz; past it, the oldest sample goes
 _SILENCE = 1.5  # s
@@ -56,10 +57,16 @@ class Input:
             self.malformed += 1
             return None
         self.count += 1
-        if message.frame != self.frame:
+        if message.frame != self.frame and not self._is_guest(message):
             self.frame = message.frame
             self._on_new_frame()
         return message
+
+    def _is_guest(self, message: wire.Message) -> bool:
+        """The accelerometer's messages may have a frame of their own on the gyro's topic."""
+        values = message.values
+        is_half = self._type == IMU_KIND and wire.is_half(values)
+        return self.frame is not None and is_half and values[wire.GYRO_FLAG] == wire.ABSENT
 
     def measure(self, count: int) -> None:
         """`count` is of usable messages. On the steady clock, which goes on when simulated time does not."""

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
@@ -19,7 +20,7 @@ from ..health.monitor import Health
 from ..health.problems import Problem, problem
 from ..messages import wire
 from ..messages.late_inputs import LivePairing
-from ..messages.side_inputs import IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, SideInput
+from ..messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, SideInput
 from ..settings import Settings
 from ..storage.parameter_file import NODE_NAME
 from . import parameters
@@ -47,25 +48,31 @@ class FilterNode(Node):  # type: ignore[misc]
         self.outputs = Outputs(self, self._settings)
         self._diagnostics = Diagnostics(self)
         self._mounting = Mounting(self, self._reconfigure)
+        sides = [side for side in SIDE_INPUTS if side.topic_in(self._settings)]
         # In this order, so that the stock executor hands on a side input before the sample that came with it.
         self._sides = {
             side.name: Input(
-                self, side.topic, side.kind, side.size, partial(self._on_side, side.name), self._reconfigure
+                self,
+                side.topic_in(self._settings),
+                side.kind,
+                side.size,
+                partial(self._on_side, side.name),
+                self._reconfigure,
             )
-            for side in SIDE_INPUTS
+            for side in sides
         }
         self.field = self._sides[MAG.name]
         self.imu = Input(
             self, IMU_TOPIC, IMU_KIND, wire.IMU_SIZE, lambda data: self.on_imu(data, time.time_ns()), self._reconfigure
         )
         self._spinner = Spinner(self, self.imu.subscription, [each.subscription for each in self._sides.values()])
-        self._pairing = LivePairing(self, self._spinner.poll_sides)
+        self._pairing = LivePairing(self, self._spinner.poll_sides, sides)
         self._reconfigure()
 
         parameters.follow_changes(self, lambda: self._settings, self._reconfigure)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_timer(1.0, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        used = [self._sides[side.name] for side in SIDE_INPUTS if side.is_used(self._settings)]
+        used = [self._sides[side.name] for side in sides if side.is_used(self._settings)]
         inputs = " and ".join(each.topic for each in (self.imu, *used))
         self.get_logger().info(f"{self._settings.filter} filter: {inputs} -> {self.outputs.imu.publisher.topic_name}")
         for each in self._standing_problems():
@@ -74,7 +81,9 @@ class FilterNode(Node):  # type: ignore[misc]
     def on_imu(self, data: bytes, arrival_ns: int) -> None:
         if not (message := self.imu.read(data)):
             return
-        reading = self._pairing.wait_and_pair(message, arrival_ns)
+        if not (paired := self._pairing.wait_and_pair(message, arrival_ns)):
+            return
+        message, reading = paired
         with self._lock:
             stream = self._engine.feed(reading)
             if stream.verdict < IMPLAUSIBLE:
@@ -126,9 +135,9 @@ class FilterNode(Node):  # type: ignore[misc]
         with self._lock:
             self._spinner.poll_clock()
         self.outputs.refresh()
-        self.imu.measure(self.imu.count)
-        for queue in self._pairing.queues:
-            self._sides[queue.side.name].measure(queue.count)
+        self.imu.measure(self.imu.count - self._pairing.merger.diverted)
+        for name, each in self._sides.items():
+            each.measure(self._pairing.by_name[name].count)
         if self._warm_start:
             self._warm_start.save(self._engine)
         stream = self._engine.stream
@@ -167,15 +176,22 @@ class FilterNode(Node):  # type: ignore[misc]
         self._spinner.overloaded, self._malformed_before = False, malformed
         if self.imu.rate:
             yield from self._pairing.problems(self._engine.settings)
+        if self._pairing.merger.lacking > self.imu.rate > 0.0:  # for over a second
+            yield self._lack_of_accel()
         yield from self._health.problems(self._engine.settings, stamped=not self._pairing.on_arrival_time)
         yield from self._standing_problems()
+
+    def _lack_of_accel(self) -> Problem:
+        if accel := self._sides.get(ACCEL.name):
+            return problem("no_accel", where=f" from {accel.topic}", hint=accel.hint())
+        return problem("no_accel", where="", hint="check the driver, or set accel_topic if it has a topic of its own")
 
 
 def run(arguments: Sequence[str], running: Callable[[], bool]) -> None:
     with ros_session(arguments):
         try:
             node = FilterNode(arguments)
-        except RuntimeError as error:  # rclpy's word for a bad name or QoS override
+        except (RuntimeError, InvalidTopicNameException) as error:  # rclpy's word for a bad name or QoS override
             raise InputError(" ".join(str(error).split())) from None
         gc.freeze()  # or each full collection would walk every import, and stall a sample
         try:

@@ -33,7 +33,7 @@ class Event(NamedTuple):
 class Player:
     def __init__(self, name: str, with_truth: bool = False, with_clock: bool = False) -> None:
         self._node = rclpy.create_node(name)
-        kinds = {IMU_TOPIC: IMU_KIND} | {side.topic: side.kind for side in SIDE_INPUTS}
+        kinds = {IMU_TOPIC: IMU_KIND} | {side.topic: side.kind for side in SIDE_INPUTS if side.topic}
         kinds |= {TRUTH: "geometry_msgs/msg/QuaternionStamped"} if with_truth else {}
         self._publishers = {
             topic: self._node.create_publisher(message_class(kind), topic, 1000) for topic, kind in kinds.items()

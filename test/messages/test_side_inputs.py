@@ -9,15 +9,16 @@ from so3_stoch_filter.core.admit import Reading
 from so3_stoch_filter.engine.loop import Rows
 from so3_stoch_filter.messages import wire
 from so3_stoch_filter.messages.late_inputs import LivePairing, late_inputs_first
-from so3_stoch_filter.messages.pairing import Pairing, SideQueue
-from so3_stoch_filter.messages.side_inputs import MAG, SIDE_INPUTS
+from so3_stoch_filter.messages.pairing import Pairing
+from so3_stoch_filter.messages.side_inputs import MAG, ROW_INPUTS
+from so3_stoch_filter.messages.side_queue import SideQueue
 
 SPEED = MAG._replace(name="speed", size=1, decode=tuple, absent=(-1.0,))
 
 
 @pytest.mark.parametrize("record", [Reading, Rows])
 def test_the_table_is_in_the_order_of_the_filters_inputs(record):
-    assert record._fields[3:] == tuple(name for side in SIDE_INPUTS for name in (side.name, f"{side.name}_age"))
+    assert record._fields[3:] == tuple(name for side in ROW_INPUTS for name in (side.name, f"{side.name}_age"))
 
 
 def test_a_sample_gets_the_newest_measurement_that_is_due_and_gets_it_once():
@@ -63,7 +64,7 @@ class LateDriver:
     def field_of_sample(self, sec):
         self.coming = [None, wire.Message(sec, 0, "imu", (float(sec), 0.0, 0.0))]
         sample = wire.Message(sec, 0, "imu", wire.bare_imu((0.0, 0.0, 0.0), (0.0, 0.0, 9.8)))
-        return self.pairing.wait_and_pair(sample, 0).mag[0]
+        return self.pairing.wait_and_pair(sample, 0)[1].mag[0]
 
 
 def test_a_live_sample_waits_for_its_field_only_where_polling_can_bring_it():

@@ -3,6 +3,29 @@
 import numpy as np
 import pytest
 
+from so3_stoch_filter.messages import wire
+
+
+def imu_bytes(t, gyro=None, accel=None, flagged=True, frame="imu_link"):
+    """A sensor that is not given is left at zero, and `flagged` as absent."""
+    values = list(wire.bare_imu(*(np.zeros(3) if each is None else each for each in (gyro, accel))))
+    values[wire.GYRO_FLAG] = wire.ABSENT if flagged and gyro is None else 0.01
+    values[wire.ACCEL_FLAG] = wire.ABSENT if flagged and accel is None else 0.04
+    return wire.header(*divmod(round(t * 1e9), 10**9), frame) + wire.doubles(values)
+
+
+def write_records(path, records):
+    """Each is (time, topic, bytes). A topic is an Imu unless it is named for the magnetometer."""
+    rosbag2, typesys = (pytest.importorskip(f"rosbags.{name}") for name in ("rosbag2", "typesys"))
+    store, connections = typesys.get_typestore(typesys.Stores.LATEST), {}
+    with rosbag2.Writer(path, version=8) as writer:
+        for t, topic, data in sorted(records, key=lambda record: record[0]):
+            if topic not in connections:
+                kind = "MagneticField" if "mag" in topic else "Imu"
+                connections[topic] = writer.add_connection(topic, f"sensor_msgs/msg/{kind}", typestore=store)
+            writer.write(connections[topic], round(t * 1e9), data)
+    return path
+
 
 def write_bag(
     path, scene, imu="/imu/data_raw", mag="/imu/mag", storage="SQLITE3", compression=None, more=(), truth=None

@@ -2,9 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,15 +12,21 @@ import numpy as np
 from ...engine.rows import Rows
 from ...errors import InputError
 from ...geometry.rotations import Array
+from ...health.problems import problem
 from ...messages import wire, wire_arrays
 from ...messages.late_inputs import late_inputs_first
-from ...messages.pairing import Pairing, SideQueue
-from ...messages.side_inputs import IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS
+from ...messages.pairing import Pairing
+from ...messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS
+from ...messages.side_queue import SideQueue
+from ...messages.wire_arrays import Messages
 from ...settings import Settings
 from ..recording import CHUNK_ROWS, Chunk, Recording
 from .storage import open_storage
+from .topics import TopicFinder
 
 _MAX_SIDE_MESSAGES = 10 * CHUNK_ROWS  # of one input in a batch, in case the IMU falls silent
+_LATE_NS = 500_000_000  # what is recorded longer after a sample belongs to a gap, and not to that sample
+_MAX_LACK = 50  # samples in a row with no acceleration that are routine while a driver starts
 # The types that hold an orientation, and the attributes that lead to it.
 _ORIENTATIONS = {
     IMU_KIND: "orientation",
@@ -31,6 +36,15 @@ _ORIENTATIONS = {
     "geometry_msgs/msg/TransformStamped": "transform.rotation",
     "nav_msgs/msg/Odometry": "pose.pose.orientation",
 }
+
+
+_Record = tuple[str, int, bytes]  # the topic, the time of recording in ns, and the message
+
+
+class _Message(NamedTuple):
+    time_ns: int  # of recording
+    topic: str  # the node's name for it
+    message: wire.Message
 
 
 class _SideMessages(NamedTuple):
@@ -48,29 +62,27 @@ class _Batch(NamedTuple):
 
 class Bag(Recording):
     def __init__(
-        self, path: Path, imu_topic: str = "", mag_topic: str = "", reference: str = "", use_mag: bool = True
+        self,
+        path: Path,
+        imu_topic: str = "",
+        side_topics: Mapping[str, str] | None = None,
+        reference: str = "",
+        use_mag: bool = True,
     ) -> None:
-        self._path, self._pairing = path, Pairing()
-        self._malformed, self._damage, self._read = 0, "", 0
+        """`side_topics` are those asked for, by the input's name."""
+        self._path = path
+        self._malformed, self._damage, self._read, self._longest_lack = 0, "", 0, 0
         self._frames: dict[str, str] = {}
         self._references: list[tuple[float, ...]] = []
         with ExitStack() as stack:
             self._storage = open_storage(path, stack)
-            self.imu_topic = self._choose([IMU_KIND], imu_topic, "--imu-topic")
-            if not self.imu_topic:
-                raise InputError(f"{path} has no {IMU_KIND} messages; its topics are: {self._listing() or 'none'}")
-            asked = {MAG.name: mag_topic} if use_mag else {}
-            self._side_topics = {
-                side.name: self._choose([side.kind], asked[side.name], f"--{side.name}-topic", beside=self.imu_topic)
-                for side in SIDE_INPUTS
-                if side.name in asked
-            }
-            self.mag_topic = self._side_topics.get(MAG.name, "")
-            self._reference = self._choose(list(_ORIENTATIONS), reference, "--reference") if reference else ""
+            finder, sides = TopicFinder(path, self._storage), [side for side in SIDE_INPUTS if use_mag or side != MAG]
+            self.imu_topic, self._side_topics = finder.inputs(imu_topic, side_topics or {}, sides)
+            self._reference = finder.choose(list(_ORIENTATIONS), reference, "--reference") if reference else ""
             self._stack = stack.pop_all()
-        self._queues = {
-            topic: queue for queue in self._pairing.queues if (topic := self._side_topics.get(queue.side.name))
-        }
+        self.mag_topic, self._accel_topic = (self._side_topics.get(side.name, "") for side in (MAG, ACCEL))
+        self._pairing, self._merges = Pairing(has_accel_topic=bool(self._accel_topic)), bool(self._accel_topic)
+        self._queues = {topic: self._pairing.by_name[name] for name, topic in self._side_topics.items()}
         self.start_ns = self._storage.start_ns
         self._total = sum(self._storage.topics[topic].count for topic in self._wanted())
 
@@ -78,7 +90,8 @@ class Bag(Recording):
         self._stack.close()
 
     def describe(self) -> str:
-        return f"{self.imu_topic} and {self.mag_topic or 'no magnetometer'}"
+        imu = f"{self.imu_topic} with the accelerometer of {self._accel_topic}" if self._accel_topic else self.imu_topic
+        return f"{imu} and {self.mag_topic or 'no magnetometer'}"
 
     def progress(self) -> float:
         return self._read / self._total
@@ -86,13 +99,36 @@ class Bag(Recording):
     def notes(self) -> list[str]:
         notes = [each.text for each in self._pairing.problems(Settings())]
         notes += [f"{self._malformed} malformed messages were skipped"] if self._malformed else []
+        if self._longest_lack > _MAX_LACK:
+            hint = f"check the driver, or give {ACCEL.flag} if it has a topic of its own"
+            notes.append(problem("no_accel", where=f" for {self._longest_lack} samples in a row", hint=hint).text)
         imu, field = self._frames.get(self.imu_topic), self._frames.get(self.mag_topic)
         if imu and field and field != imu:
             notes.append(f"the magnetometer's frame '{field}' is not the IMU's '{imu}': only mag_rotation_rpy turns it")
         return notes + self._storage.notes + ([self._damage] if self._damage else [])
 
-    def messages(self) -> Iterator[tuple[int, str, wire.Message]]:
-        """The time of recording, the node's name for the topic, and the message, for the IMU and the side inputs."""
+    def messages(self) -> Iterator[_Message]:
+        """The IMU's and the side inputs'. An accelerometer's topic is merged in, so the node need not be told of it."""
+        if not self._accel_topic:
+            yield from self._decoded()
+            return
+        pairing = Pairing(has_accel_topic=True)
+        for time_ns, topic, message in late_inputs_first(
+            self._decoded(),
+            lambda each: each.topic == IMU_TOPIC,
+            lambda each, sample: (
+                each if each.topic == ACCEL.topic and each.time_ns - sample.time_ns < _LATE_NS else None
+            ),
+        ):
+            if topic == ACCEL.topic:
+                pairing.merger.queue.add(message.stamp, message.values)
+            elif topic != IMU_TOPIC:
+                yield _Message(time_ns, topic, message)
+            elif pairing.merger.is_sample(message.stamp, message.values):
+                t = pairing.time(message.stamp, time_ns / 1e9)
+                yield _Message(time_ns, topic, pairing.merger.merged(message, t))
+
+    def _decoded(self) -> Iterator[_Message]:
         read = wire.read_ros1 if self._storage.is_ros1 else wire.read
         inputs = {topic: (queue.side.topic, queue.side.size) for topic, queue in self._queues.items()}
         inputs[self.imu_topic] = (IMU_TOPIC, wire.IMU_SIZE)
@@ -100,7 +136,7 @@ class Bag(Recording):
             try:
                 if topic in inputs:
                     name, size = inputs[topic]
-                    yield time_ns, name, read(data, size)
+                    yield _Message(time_ns, name, read(data, size))
             except wire.MalformedMessage:
                 self._malformed += 1
 
@@ -114,9 +150,11 @@ class Bag(Recording):
             raise InputError(f"{self._path} has no readable message on {self.imu_topic}")
 
     def _batches(self, until_ns: float) -> Iterator[_Batch]:
-        """A side input that was recorded after a sample, and before the next, counts as before it."""
+        """A side input that was recorded soon after a sample, and before the next, counts as before it."""
         batch, imu, reference = self._empty_batch(), self.imu_topic, self._reference
-        for topic, time_ns, data in late_inputs_first(self._raw(until_ns), lambda record: record[0] == imu):
+        for topic, time_ns, data in late_inputs_first(
+            self._raw(until_ns), lambda record: record[0] == imu, _if_soon_after
+        ):
             if topic == reference:
                 self._add_reference(data)
             if topic == imu:
@@ -139,37 +177,61 @@ class Bag(Recording):
 
     def _chunk(self, batch: _Batch) -> Chunk | None:
         samples, kept = self._decode(self.imu_topic, batch.samples, wire.IMU_SIZE)
-        stamps = samples.stamps.tolist()
+        self._merges = self._merges or bool((samples.values[:, [wire.GYRO_FLAG, wire.ACCEL_FLAG]] == wire.ABSENT).any())
+        if self._merges:
+            samples, kept, t = self._merge(batch, samples, kept)
+            stamps = samples.stamps.tolist()
+        else:
+            stamps = samples.stamps.tolist()
+            t = [self._pairing.time(stamp, batch.arrivals[index]) for index, stamp in zip(kept, stamps, strict=True)]
         columns = [column for queue in self._pairing.queues for column in self._pair(queue, batch, kept, stamps)]
         if not kept:
             return None
-        t = [self._pairing.time(stamp, batch.arrivals[index]) for index, stamp in zip(kept, stamps, strict=True)]
         gyro, accel = (samples.values[:, at : at + 3].copy() for at in (wire.GYRO, wire.ACCEL))
         rows = Rows(np.array(t), gyro, accel, *columns)
         references, self._references = self._references, []
         return Chunk(rows, samples, references)
 
+    def _merge(self, batch: _Batch, messages: Messages, kept: list[int]) -> tuple[Messages, list[int], list[float]]:
+        """The messages that are samples, each with its acceleration; their places in the batch; and their times."""
+        merger, chosen, times = self._pairing.merger, [], []
+        rows = zip(
+            self._arrive(merger.queue, batch, kept), messages.stamps.tolist(), messages.values.tolist(), strict=True
+        )
+        for row, (index, stamp, values) in enumerate(rows):
+            if merger.is_sample(stamp, values):
+                chosen.append(row)
+                times.append(self._pairing.time(stamp, batch.arrivals[index]))
+                messages.values[row, wire.ACCEL :] = merger.accel_for(stamp, times[-1], values)
+                self._longest_lack = max(self._longest_lack, merger.lacking)
+        return messages.rows(np.array(chosen, np.intp)), [kept[row] for row in chosen], times
+
     def _pair(self, queue: SideQueue, batch: _Batch, kept: list[int], stamps: list[float]) -> tuple[Array, Array]:
         """One side input's measurement and its age, for each sample that was kept."""
+        measurements: list[float] = []
+        ages = []
+        for _, stamp in zip(self._arrive(queue, batch, kept), stamps, strict=True):
+            measurement, age = queue.take(stamp)
+            measurements += measurement
+            ages.append(age)
+        return np.array(measurements, float).reshape(-1, len(queue.side.absent)), np.array(ages, float)
+
+    def _arrive(self, queue: SideQueue, batch: _Batch, kept: list[int]) -> Iterator[int]:
+        """Yields each of `kept` once the queue has what was recorded before that sample, and then adds the rest."""
         topic = self._side_topics.get(queue.side.name, "")
         recorded = batch.sides.get(topic, _SideMessages([], []))
         messages, well_formed = self._decode(topic, recorded.datas, queue.side.size)
         samples_before = deque(recorded.samples_before[index] for index in well_formed)
         arriving = zip(messages.stamps.tolist(), messages.values.tolist(), strict=True)
-        measurements: list[float] = []
-        ages = []
-        for index, stamp in zip(kept, stamps, strict=True):
+        for index in kept:
             while samples_before and samples_before[0] <= index:
                 samples_before.popleft()
                 queue.add(*next(arriving))
-            measurement, age = queue.take(stamp)
-            measurements += measurement
-            ages.append(age)
+            yield index
         for stamp, values in arriving:
             queue.add(stamp, values)
-        return np.array(measurements, float).reshape(-1, len(queue.side.absent)), np.array(ages, float)
 
-    def _decode(self, topic: str, datas: list[bytes], size: int) -> tuple[wire_arrays.Messages, list[int]]:
+    def _decode(self, topic: str, datas: list[bytes], size: int) -> tuple[Messages, list[int]]:
         messages, kept = wire_arrays.read(datas, size, self._storage.is_ros1)
         self._malformed += len(datas) - len(kept)
         if kept:
@@ -185,7 +247,7 @@ class Bag(Recording):
     def _wanted(self) -> set[str]:
         return {self.imu_topic, *self._queues, self._reference} - {""}
 
-    def _raw(self, until_ns: float = math.inf) -> Iterator[tuple[str, int, bytes]]:
+    def _raw(self, until_ns: float = math.inf) -> Iterator[_Record]:
         self._read = 0
         try:
             for self._read, record in enumerate(self._storage.records(self._wanted()), start=1):  # noqa: B020
@@ -215,33 +277,6 @@ class Bag(Recording):
             q.z,
         )
 
-    def _listing(self) -> str:
-        return ", ".join(f"{name} ({topic.kind})" for name, topic in self._storage.topics.items())
 
-    def _choose(self, kinds: Sequence[str], wanted: str, option: str, beside: str = "") -> str:
-        """The topic of one of these types: the one asked for, the only one, or the only raw one."""
-        found = [name for name, topic in self._storage.topics.items() if topic.kind in kinds and topic.count]
-        if wanted:
-            if matches := [name for name in found if name.strip("/") == wanted.strip("/")]:
-                return matches[0]
-            raise InputError(
-                f"{option} {wanted} is not among the usable topics of {self._path}: {', '.join(found) or 'none'}"
-            )
-        if beside:
-            found = _nearest(found, beside)
-        found = [name for name in found if "raw" in name.lower().replace("_", "/").split("/")] or found
-        if len(found) > 1:
-            raise InputError(
-                f"{self._path} has several {kinds[0]} topics: choose with {option} from {', '.join(found)}"
-            )
-        return found[0] if found else ""
-
-
-def _nearest(topics: list[str], other: str) -> list[str]:
-    """Those that share the most of their namespace with `other`."""
-
-    def shared(topic: str) -> int:
-        pairs = zip(topic.split("/")[:-1], other.split("/")[:-1], strict=False)
-        return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
-
-    return [topic for topic in topics if shared(topic) == max(map(shared, topics))]
+def _if_soon_after(record: _Record, sample: _Record) -> _Record | None:
+    return record if record[1] - sample[1] < _LATE_NS else None
