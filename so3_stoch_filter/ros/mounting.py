@@ -10,9 +10,11 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from ..core.rotation import Quaternion
 from ..geometry import euler
 from ..health.problems import Problem, problem
 from ..messages.frames import Link, StaticTree
+from ..messages.up_axis import USUAL_BASE, mounting_problem, nearest_axis, up_in_sensor
 from ..settings import Settings
 
 TFMessage: Any = None  # where tf2_msgs is missing
@@ -29,6 +31,7 @@ class Mounting:
         self._node, self._changed = node, changed
         self._tree = StaticTree()
         self._heard = 0
+        self._has_logged_up = self._was_upright = False
         self._deadline: float | None = time.monotonic() + _STATIC_WAIT
         if TFMessage:
             latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -47,6 +50,21 @@ class Mounting:
             elif self._node.count_publishers(self._topic) > self._heard:
                 return None
         return self.link
+
+    def check_up(self, attitude: Quaternion, settings: Settings, imu_frame: str) -> Problem | None:
+        """Logs which axis is up, once. Holds that against the mounting until they agree: later, a robot may tip."""
+        if self._was_upright:
+            return None
+        up, base = up_in_sensor(attitude, settings), settings.base_frame or USUAL_BASE
+        if not self._has_logged_up:
+            axis, off = nearest_axis(up)
+            self._node.get_logger().info(f"the IMU's {axis} axis is up, tilted by {off:.0f} degrees")
+            self._has_logged_up = True
+        if (base_to_imu := self._tree.rotation(settings.frame_id or imu_frame, base)) is None:
+            return None
+        found = mounting_problem(up, base, base_to_imu, settings)
+        self._was_upright = found is None
+        return found
 
     def resolve(self, settings: Settings, imu_frame: str | None, field_frame: str | None) -> Settings:
         """Update `link` and `problems`. Returns the settings with the magnetometer's mounting in them."""

@@ -179,6 +179,9 @@ class FilterNode(Node):  # type: ignore[misc]
         if self._pairing.merger.lacking > self.imu.rate > 0.0:  # for over a second
             yield self._lack_of_accel()
         yield from self._health.problems(self._engine.settings, stamped=not self._pairing.on_arrival_time)
+        stream, frame = self._engine.stream, self.imu.frame or ""
+        if stream.clock.started and (upset := self._mounting.check_up(stream.output.quaternion, self._settings, frame)):
+            yield upset
         yield from self._standing_problems()
 
     def _lack_of_accel(self) -> Problem:

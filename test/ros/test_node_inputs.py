@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Vector3Stamped
 from sensor_msgs.msg import Imu
+from std_srvs.srv import Trigger
 
 from support.bags import imu_bytes
 from support.rig import NODE, seconds, wait_until, wxyz, xyz
-from support.scenes import GRAVITY, scene, yaw_of
+from support.scenes import GRAVITY, rpy, scene, yaw_of
 
 
 @pytest.mark.parametrize("accel_topic", ["", "accel"])
@@ -51,3 +52,20 @@ def test_publish_rate_thins_every_output_and_the_filter_steps_on_each_sample(rig
     wait_until(lambda: len(rig.outputs) >= 20 and len(biases) >= 20)
     assert list(map(seconds, biases)) == list(map(seconds, rig.outputs)) == pytest.approx(run.t[::10], abs=1e-6)
     np.testing.assert_allclose(wxyz(rig.outputs[-1].orientation), run.run().quaternion_wxyz[190], atol=1e-9)
+
+
+@pytest.mark.parametrize("world_frame", ["enu", "ned"])
+def test_a_reversed_accelerometer_is_held_against_the_mounting_and_accel_axes_mends_it(rig, world_frame):
+    mounting = rpy(90, 0, 0)
+    run = scene(0.6, attitude=mounting).six_axis()
+    run.accel *= -1
+    rig.publish_static(("body", "imu_link", mounting))
+    node = rig.start(base_frame="body", world_frame=world_frame, use_mag=False)
+    rig.feed(run.rows(slice(30)))
+    rig.says("-y axis up", "'body' has +y up", "accel_axes", "'-x,-y,-z'")
+    assert node.log.count("the IMU's -y axis is up") == 1
+
+    assert rig.set(accel_axes="-x,-y,-z").successful
+    rig.call(Trigger, "reset")
+    assert xyz(rig.feed(run.rows(slice(30, None)))[-1].linear_acceleration) == pytest.approx((0, 9.81, 0))
+    wait_until(lambda: "accel_axes" not in rig.statuses()[-1].message)
