@@ -1,5 +1,6 @@
 """Fits hard and soft iron to a recording of the sensor being turned."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy.linalg import polar
 from scipy.optimize import least_squares
 
+from ..engine.rows import Rows
 from ..engine.tuning import calibration
 from ..errors import InputError
 from ..geometry import rotations
@@ -50,8 +52,10 @@ class Fit(NamedTuple):
         return offsets | {"mag_soft_iron": (turn @ self.matrix).round(6).ravel().tolist()}
 
 
-def collect(source: Source, settings: Settings, progress: Progress) -> tuple[Readings, list[str]]:
-    """The magnetometer's readings, and the recording's notes."""
+def collect(
+    source: Source, settings: Settings, progress: Progress, also: Callable[[Rows], None] = lambda _: None
+) -> tuple[Readings, list[str]]:
+    """The magnetometer's readings, and the recording's notes. `also` is shown every row."""
     six_axis = replace(
         settings, use_mag=False, world_frame="enu", mag_reference=None, conditioning=True, stateless=False
     )
@@ -60,6 +64,7 @@ def collect(source: Source, settings: Settings, progress: Progress) -> tuple[Rea
         for piece in filtered(recording, six_axis, progress):
             t, mag, attitude = piece.chunk.rows.t, piece.chunk.rows.mag, piece.track.quaternion_wxyz
             usable = (np.abs(mag) < 1e12).all(axis=1) & mag.any(axis=1) & np.isfinite(attitude[:, 0])
+            also(piece.chunk.rows)
             kept.add(t[usable], mag[usable], attitude[usable])
         return Readings(*kept.columns), recording.notes()
 

@@ -136,3 +136,16 @@ def calibration(path: Path, title: str, t: Array, before: Array, after: Array) -
     axes["strength"].set(xlabel="time (s)", ylabel="relative strength")
     axes["strength"].legend(ncols=2, frameon=False)
     figure.savefig(path, dpi=100)
+
+
+def rests(path: Path, title: str, sides: list[str], before: Array, after: Array) -> None:
+    """By how much each rest is off 1 g."""
+    figure = Figure(figsize=(11, 4), layout="constrained")
+    panel, places = figure.subplots(), np.arange(len(sides))
+    figure.suptitle(title)
+    panel.axhline(0.0, color="0.6", linewidth=0.8)
+    panel.plot(places, before, "o", color=COLOURS[1], label="before")
+    panel.plot(places, after, "o", color=COLOURS[0], label="after")
+    panel.set(xticks=places, xticklabels=sides, xlabel="the side that is up", ylabel="reading − 1 g (m/s²)")
+    panel.legend(ncols=2, frameon=False)
+    figure.savefig(path, dpi=100)

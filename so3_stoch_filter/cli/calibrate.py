@@ -1,15 +1,30 @@
-"""Fit hard and soft iron from a recording of the sensor being turned, and write the node's parameters."""
+"""Fit the magnetometer's iron and the accelerometer's offset and gain from a recording, and write the parameters."""
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..analysis import plots
-from ..analysis.iron_fit import collect, fit_iron, helps, spread
+from ..analysis.accel_fit import Rests, fit_accel, misfit
+from ..analysis.iron_fit import Readings, collect, fit_iron, helps, spread
+from ..core.vector import unit
+from ..errors import InputError
+from ..geometry.rotations import Array
+from ..messages.up_axis import nearest_axis
+from ..settings import Settings
 from ..storage.files import replacing
 from ..storage.parameter_file import to_file
 from .files import add_input, guard_outputs, guard_picture, progress_bars, source_from
 from .options import changed, settings_from, warn
+
+
+class _Result(NamedTuple):
+    summary: str
+    parameters: dict[str, Any]
+    draw: Callable[[Path], None]
+    warnings: list[str]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="?",
         metavar="FILE",
-        help="the field before and after; beside the output unless given",
+        help="the readings before and after; beside the output unless given",
     )
     add_input(parser)
 
@@ -33,19 +48,52 @@ def run(arguments: argparse.Namespace) -> int:
     plot = arguments.plot or output.with_suffix(".png")
     guard_picture(plot)
     guard_outputs([output, plot], [arguments.input, *arguments.params], arguments.force)
+    rests = Rests(settings)
     with progress_bars([arguments.input.name]) as show:
-        readings, notes = collect(source_from(arguments, arguments.input), settings, partial(show, 0))
+        readings, notes = collect(source_from(arguments, arguments.input), settings, partial(show, 0), rests.add)
+    fits = {"magnetometer": partial(_iron, readings, settings), "accelerometer": partial(_accel, rests.readings())}
+    results, refusals = [], []
+    for sensor, fit in fits.items():
+        try:
+            results.append(fit())
+        except InputError as error:
+            refusals.append(f"no fit of the {sensor}: {error}")
+    if not results:
+        raise InputError("; ".join(refusals))
+    parameters = changed(settings) | {name: value for each in results for name, value in each.parameters.items()}
+    with replacing(output) as path, replacing(plot) as picture:
+        results[0].draw(picture)
+        path.write_text("".join(f"# {each.summary}\n" for each in results) + to_file(parameters), encoding="utf-8")
+    for note in (*notes, *(text for each in results for text in each.warnings)):
+        warn(note)
+    print(*(each.summary for each in results), *refusals, f"parameters: {output}", f"plot: {plot}", sep="\n")
+    return 0
+
+
+def _iron(readings: Readings, settings: Settings) -> _Result:
     fit = fit_iron(readings, settings)
     after = fit.apply(readings.mag)
     kind = "planar fit, valid while the sensor stays level" if fit.planar else "full fit"
     change = f"{100 * spread(readings.mag):.2f}% to {100 * spread(after):.2f}%"
     summary = f"{kind}: the spread of the field's strength goes from {change}"
-    with replacing(output) as path, replacing(plot) as picture:
-        plots.calibration(picture, summary, readings.t, readings.mag, after)
-        path.write_text(f"# {summary}\n" + to_file(changed(settings) | fit.parameters(settings)), encoding="utf-8")
-    if not helps(readings.mag, after):
-        notes.append("the fit hardly helps: either the sensor needs none, or the field itself varied as it moved")
-    for note in notes:
-        warn(note)
-    print(f"{summary}\nparameters: {output}\nplot: {plot}")
-    return 0
+    doubt = "the fit hardly helps: either the sensor needs none, or the field itself varied as it moved"
+    return _Result(
+        summary=summary,
+        parameters=fit.parameters(settings),
+        draw=lambda path: plots.calibration(path, summary, readings.t, readings.mag, after),
+        warnings=[] if helps(readings.mag, after) else [doubt],
+    )
+
+
+def _accel(rests: Array) -> _Result:
+    fit = fit_accel(rests)
+    before, after = misfit(rests), misfit(fit.apply(rests))
+    bias, gain = (", ".join(f"{value:.3f}" for value in values) for values in fit)
+    summary = f"accelerometer, from {len(rests)} rests: offset {bias} m/s^2, gain {gain}"
+    sides = [nearest_axis(unit(rest))[0] for rest in rests.tolist()]
+    return _Result(
+        summary=summary,
+        parameters=fit.parameters(),
+        draw=lambda path: plots.rests(path, summary, sides, before, after),
+        warnings=[],
+    )
