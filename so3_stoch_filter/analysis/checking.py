@@ -3,20 +3,24 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ..core.admit import GRAVITY
 from ..core.stream import IMPLAUSIBLE
+from ..engine.correction import corrected_imu
 from ..errors import InputError
-from ..health.faults import AxesFit, Fault, calibrated_field, faults, fit_axes, typical_size
+from ..health.agreement import Agreement, agreement
+from ..health.faults import together
 from ..health.monitor import count_problems
+from ..health.problems import Fault
+from ..health.units import unit_faults
+from ..health.windows import calibrated_field
 from ..recordings.source import Progress, Source, filtered
 from ..settings import Settings
-from .gyro_fit import GyroFit
+from .finding import Finding
+from .gravity import length_finding, up_finding
 from .iron_fit import collect, fit_iron, helps, spread
-from .statistics import Clipping, Fields, Stillness, Timing
+from .statistics import Fields, Stillness, Timing
 from .survey import Survey
 
 _PASSES = 5  # wrong units hide wrong axes, so each mend is followed by another look
@@ -25,41 +29,32 @@ _MIN_IRON = 0.03  # of the field
 _STEADY_FIELD = 0.05  # the spread of its strength
 _FIELD_PAUSE = 2.0  # s
 _LARGE_BIAS = 0.15  # rad/s
-_SUBJECTS = {"field_axes": "axes", "gyro_axes": "axes", "no_gravity": "gravity"}  # of faults; the others are of units
-
-
-class Finding(NamedTuple):
-    subject: str
-    text: str
-    bad: bool = False
+_AXES = ("field_axes", "gyro_axes", "accel_axes", "gyro_or_field")
+_SUBJECTS = dict.fromkeys(_AXES, "axes") | {"no_gravity": "gravity", "no_gyro": "gyro"}  # other faults are of units
 
 
 class _Pass:
     """One run through the recording, with everything measured on the way."""
 
     def __init__(self, source: Source, settings: Settings, progress: Progress) -> None:
-        self.settings, self.survey, self.timing, self.still = settings, Survey(), Timing(), Stillness()
-        self.fields, self.gyro_fit = Fields(), GyroFit()
-        self.clipping = {"gyro": Clipping(2.1), "accelerometer": Clipping(1.5 * GRAVITY)}
+        self.settings, self.survey, self.timing = settings, Survey(settings), Timing(settings.max_gap)
+        self.fields, self.still = Fields(), Stillness()
         with source.open() as recording:
             for piece in filtered(recording, replace(settings, conditioning=True, stateless=False), progress):
-                gyro, accel = piece.chunk.rows.gyro * settings.gyro_scale, piece.chunk.rows.accel * settings.accel_scale
-                self.survey.add(piece, settings.max_gap)
+                gyro, accel = corrected_imu(piece.chunk.rows.gyro, piece.chunk.rows.accel, settings)
+                self.survey.add(piece)
                 self.timing.add(piece)
                 self.fields.add(piece.chunk.rows.mag, gyro)
-                self.gyro_fit.add(piece.chunk.rows)
                 self.still.add(piece.chunk.rows.t, gyro, accel, piece.track.at_rest & (piece.verdicts < IMPLAUSIBLE))
-                self.clipping["gyro"].add(gyro)
-                self.clipping["accelerometer"].add(accel)
             self.description, self.notes, self.status = recording.describe(), recording.notes(), piece.status
             self.notes += recording.scaled_twice(settings)
+        self.windows = self.survey.windows
+        self.agreement = agreement(self.windows, settings)
 
     def faults(self, known: Collection[str]) -> list[Fault]:
-        """Those that are not yet `known`. A gyro that gravity contradicts says nothing of the magnetometer's axes."""
-        found = [each for each in faults(self.survey.snapshots, self.settings) if each.problem.key not in known]
-        if all(each.problem.key != "gyro_unit" for each in found) and (gyro := self.gyro_fit.fault(self.settings)):
-            return [each for each in (*found, gyro) if each.problem.key not in ("field_axes", *known)]
-        return found
+        """Those that are not yet `known`."""
+        units = [each for each in unit_faults(self.windows, self.settings) if each.problem.key not in known]
+        return [each for each in together(units, self.agreement) if each.problem.key not in known]
 
 
 def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[Finding], Settings]:
@@ -78,16 +73,30 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
         mended.pop("gyro_unit", None)  # it was not degrees after all
     findings = [Finding("input", seen.description), *(Finding("input", note, True) for note in seen.notes)]
     findings += [*_timing(seen), *mended.values(), *_inertial(seen, mended)]
-    if field_fault := _field(seen):
-        findings.append(field_fault)
+    field_fault = _field(seen)
     if field_fault and seen.fields.new <= 1:  # it never gave anything to go by
-        return findings, replace(settings, use_mag=False)
-    if not mended.keys() & {"field_axes", "gyro_axes"}:
-        findings.append(Finding("axes", _axes_verdict(fit_axes(seen.survey.snapshots, settings))))
-    finding, settings = _iron(source, seen, progress)
-    if not finding.bad:  # or the calibration would change the share
+        findings.append(field_fault)
+        settings = replace(settings, use_mag=False)
+    else:
+        of_field, settings = _magnetic(source, seen, field_fault, mended, progress)
+        findings += of_field
+    if "no_gravity" not in mended:
+        findings += up_finding(seen.windows.corrected(settings), settings, trust_field=not seen.agreement.fault)
+    return findings, settings
+
+
+def _magnetic(
+    source: Source, seen: _Pass, field_fault: Finding | None, mended: Collection[str], progress: Progress
+) -> tuple[list[Finding], Settings]:
+    findings = [field_fault] if field_fault else []
+    if not any(key in mended for key in _AXES):
+        findings.append(Finding("axes", _axes_verdict(seen.agreement)))
+    if seen.agreement.fault:  # the fit of iron leans on the gyro, and the filter's distrust too
+        return [*findings, Finding("hard iron", "not judged until the sensors turn together")], seen.settings
+    iron, settings = _iron(source, seen, progress)
+    if not (iron.bad or field_fault):  # either would be the cause
         findings += [Finding("disturbance", text, True) for text in seen.survey.distrust()]
-    return [*findings, finding], settings
+    return [*findings, iron], settings
 
 
 def _field(seen: _Pass) -> Finding | None:
@@ -104,11 +113,11 @@ def _field(seen: _Pass) -> Finding | None:
     return None
 
 
-def _axes_verdict(fit: AxesFit | None) -> str:
-    if not fit or fit.mounting is not None:
+def _axes_verdict(found: Agreement) -> str:
+    if not found.field_agrees:
         return "not judged: turn the sensor about all its axes, in a steady field"
     doubt = ", but it turned about one axis only: tilt it too, to rule out a quarter turn about that one"
-    return "the magnetometer's axes turn with the gyro's" + ("" if fit.certain else doubt)
+    return "the magnetometer's axes turn with the gyro's" + ("" if found.all_axes else doubt)
 
 
 def _timing(seen: _Pass) -> Iterator[Finding]:
@@ -122,13 +131,7 @@ def _timing(seen: _Pass) -> Iterator[Finding]:
         yield Finding(
             "rate", f"IMU {1 / timing.period:.1f} Hz{field}; {survey.verdicts.sum()} samples in {survey.duration:.1f} s"
         )
-        uneven = timing.jitter > _MAX_JITTER * timing.period
-        advice = ": if the sensor itself is regular and loses nothing, set constant_dt" if uneven else ""
-        yield Finding(
-            "jitter",
-            f"{1e3 * timing.jitter:.3f} ms ({100 * timing.jitter / timing.period:.1f}% of a step){advice}",
-            uneven,
-        )
+        yield _jitter(timing)
         gaps = f"{timing.lost} steps skip a sample or more; the longest is {timing.longest:.3g} s"
         yield Finding("gaps", f"{gaps}: check the link and the driver" if timing.lost else "none", bool(timing.lost))
     problems = list(count_problems(survey.verdicts.tolist()))
@@ -137,19 +140,22 @@ def _timing(seen: _Pass) -> Iterator[Finding]:
         yield Finding("samples", "all are finite, and their stamps are in order")
 
 
+def _jitter(timing: Timing) -> Finding:
+    if timing.burst:
+        cause = f"the samples are stamped in bursts of about {timing.burst:.0f}, probably on arrival"
+        remedy = f"have the driver stamp each, or if none is ever lost set constant_dt: {timing.period:.4g}"
+        return Finding("jitter", f"{cause}: {remedy}", True)
+    uneven = timing.jitter > _MAX_JITTER * timing.period
+    advice = ": if the sensor itself is regular and loses nothing, set constant_dt" if uneven else ""
+    share = 100 * timing.jitter / timing.period
+    return Finding("jitter", f"{1e3 * timing.jitter:.3f} ms ({share:.1f}% of a step){advice}", uneven)
+
+
 def _inertial(seen: _Pass, mended: dict[str, Finding]) -> Iterator[Finding]:
     if "no_gravity" not in mended:
-        size = typical_size(seen.survey.snapshots.accel) * seen.settings.accel_scale
-        odd = abs(size / GRAVITY - 1.0) > 0.25
-        yield Finding(
-            "gravity", f"{size:.2f} m/s²" + (", which is no known unit's: set accel_scale" if odd else ""), odd
-        )
-    clipped = {sensor: found for sensor, clipping in seen.clipping.items() if (found := clipping.found())}
-    for sensor, (axes, limit, count) in clipped.items():
-        size_text = f"{math.degrees(limit):.0f}°/s" if sensor == "gyro" else f"{limit / GRAVITY:.1f} g"
-        yield Finding(
-            "clipping", f"the {sensor} clips at {size_text} on {axes}, in {count} samples: widen its range", True
-        )
+        yield length_finding(seen.windows.corrected(seen.settings), seen.still.forces)
+    clipped = seen.survey.clipping.problems()
+    yield from (Finding("clipping", problem.text, True) for problem in clipped)
     if not clipped:
         yield Finding("clipping", "none")
 

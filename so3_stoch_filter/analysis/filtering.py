@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..core.stream import IMPLAUSIBLE
 from ..errors import InputError
-from ..health.faults import faults
+from ..health.faults import MISLEADS_FIELD, WRONG_SCALE, faults
 from ..health.monitor import count_problems
 from ..recordings.sink import open_sink
 from ..recordings.source import Progress, Source, filtered
@@ -34,26 +34,26 @@ def filter_recording(job: Job, progress: Progress) -> Report:
     source, settings, output, plot = job
     if plot:
         from . import plots  # first, so that a missing matplotlib costs no work
-    survey, comparison, shown, warnings = Survey(), Comparison(), ThinnedTrack(_PLOTTED), list[str]()
+    survey, comparison, shown, warnings = Survey(settings), Comparison(), ThinnedTrack(_PLOTTED), list[str]()
     with ExitStack() as stack:
         recording = stack.enter_context(source.open(settings.use_mag))
         write = stack.enter_context(open_sink(output, settings, warnings.append))
         for piece in filtered(recording, settings, progress):
             write(piece)
-            survey.add(piece, settings.max_gap)
+            survey.add(piece)
             if source.table.reference:
                 comparison.add(piece)
             if plot:
                 shown.add(piece)
 
-        problems = [
-            *count_problems(survey.verdicts.tolist()),
-            *(fault.problem for fault in faults(survey.snapshots, settings)),
-        ]
+        found = [fault.problem for fault in faults(survey.windows, settings)]
+        problems = [*count_problems(survey.verdicts.tolist()), *found]
+        if not any(each.key in WRONG_SCALE for each in found):
+            problems += survey.clipping.problems()
         warnings += [
             *recording.notes(),
             *recording.scaled_twice(settings),
-            *survey.distrust(),
+            *([] if any(each.key in MISLEADS_FIELD for each in found) else survey.distrust()),
             *(problem.text for problem in problems),
         ]
         if not survey.verdicts[:IMPLAUSIBLE].any():

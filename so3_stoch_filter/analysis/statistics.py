@@ -1,4 +1,4 @@
-"""The timing, field readings, clipping and noise of a recording, gathered chunk by chunk."""
+"""The timing, field readings and rests of a recording, gathered chunk by chunk."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,26 +9,49 @@ from .survey import Thinned
 
 _KEPT = 100_000
 _REST_LAG = 0.25  # s for which rest may still be reported after a movement has begun
+_HURRIED = 0.25  # of the mean step: the sample came with the one before
+_BURSTY = 0.3  # the share of such steps that makes bursts the rule; pairs have a half
+_MIN_REST = 0.5  # s in which noise averages out of gravity's length
 _TURNING = 0.3  # rad/s: more than a bias
 
 
 class Timing:
-    def __init__(self) -> None:
-        self.longest, self.lost = 0.0, 0
-        self._steps, self._last = Thinned(_KEPT), np.nan
+    def __init__(self, max_gap: float) -> None:
+        self.longest, self._lost = 0.0, 0
+        self._max_gap = max_gap
+        self._steps, self._last = Thinned(_KEPT), np.full((1, 4), np.nan)
+        self._time, self._count, self._hurried = 0.0, 0, 0  # of the steps that are no gaps
 
     def add(self, piece: Filtered) -> None:
-        t = piece.chunk.rows.t
-        t = t[np.abs(t) < 1e100]
-        steps = np.diff(t, prepend=self._last)
-        steps, self._last = steps[steps > 0], t[-1] if len(t) else self._last
+        rows = np.column_stack([piece.chunk.rows.t, piece.chunk.rows.gyro])
+        rows = np.concatenate([self._last, rows[np.abs(rows[:, 0]) < 1e100]])
+        steps, self._last = np.diff(rows[:, 0]), rows[-1:]
+        is_new = (rows[1:] != rows[:-1]).any(axis=1)  # a burst may share one stamp, while a message sent twice is none
+        within = steps[is_new & (steps >= 0) & (steps <= self._max_gap)]
+        if len(within):
+            self._time, self._count = self._time + within.sum(), self._count + len(within)
+            self._hurried += int(np.count_nonzero(within < _HURRIED * self._time / self._count))
+        steps = steps[steps > 0]
         self._steps.add(steps)
         if len(steps):
             self.longest = max(self.longest, steps.max())
-            self.lost += int(np.count_nonzero(steps > 1.8 * self.period))
+            self._lost += int(np.count_nonzero(steps > 1.8 * self.period))
+
+    @property
+    def burst(self) -> float:
+        """How many samples are stamped together, on average. It is 0 if they do not come in bursts."""
+        in_bursts = self._hurried > _BURSTY * self._count
+        return self._count / (self._count - self._hurried) if in_bursts else 0.0
+
+    @property
+    def lost(self) -> int:
+        """The number of steps that skip a sample. Among bursts, only a gap shows that."""
+        return int(np.count_nonzero(self._steps.columns[0] > self._max_gap)) if self.burst else self._lost
 
     @property
     def period(self) -> float:
+        if self.burst:
+            return self._time / self._count
         (steps,) = self._steps.columns
         return float(np.median(steps)) if len(steps) else np.nan
 
@@ -70,35 +93,12 @@ class Fields:
         self._last = fields[-1:]
 
 
-class Clipping:
-    """A clipped axis sits on its most extreme value for samples on end. A swing only touches it."""
-
-    def __init__(self, least: float) -> None:
-        """No sensor's range is below `least`."""
-        self._least = least
-        self._limits, self._counts = np.zeros(6), np.zeros(6, dtype=int)
-
-    def add(self, readings: Array) -> None:
-        sides = np.hstack([readings, -readings])
-        sides = np.where(np.abs(sides) < 1e100, sides, 0.0)
-        limits = np.maximum(self._limits, sides.max(axis=0))
-        pinned = sides >= limits * (1 - 1e-6)
-        self._counts[limits > self._limits * (1 + 1e-6)] = 0
-        self._counts += np.count_nonzero(pinned[1:] & pinned[:-1], axis=0)
-        self._limits = limits
-
-    def found(self) -> tuple[str, float, int] | None:
-        """The axes, the limit and the number of samples."""
-        clipped = (self._counts >= 3) & (self._limits > self._least)
-        axes = ", ".join(name for axis, name in enumerate("xyz") if clipped[axis] or clipped[axis + 3])
-        return (axes, float(self._limits[clipped].min()), int(self._counts[clipped].sum())) if axes else None
-
-
 class Stillness:
-    """Each sensor's scatter while at rest."""
+    """Each sensor's scatter while at rest, and the force in each rest."""
 
     def __init__(self) -> None:
         self.count = 0
+        self.forces: list[Array] = []  # the mean of each rest, or of each chunk of a long one
         self._squares = np.zeros(2)
 
     def add(self, t: Array, gyro: Array, accel: Array, at_rest: NDArray[np.bool_]) -> None:
@@ -108,6 +108,9 @@ class Stillness:
             if (count := int(interval.stop - start)) >= 10:
                 self.count += count
                 self._squares += [count * values[interval].var(axis=0).mean() for values in (gyro, accel)]
+                forces = accel[interval][accel[interval].any(axis=1)]
+                if len(forces) and t[interval][-1] - t[start] > _MIN_REST:
+                    self.forces.append(forces.mean(axis=0))
 
     @property
     def deviations(self) -> Array:

@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.stream import IMPLAUSIBLE, OUT_OF_ORDER
+from ..engine.correction import corrected_imu
 from ..engine.rows import Track
 from ..geometry.rotations import Array
-from ..health.faults import SNAPSHOT_TIME, Snapshots
+from ..health.clipping import Clipping
+from ..health.windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
 from ..recordings.source import Filtered
+from ..settings import Settings
 
-_MAX_SNAPSHOTS = 50_000  # nearly three hours; the sensor's units and axes will not change after that
+_MAX_WINDOWS = round(3600 / WINDOW_TIME)  # an hour: the sensor's units and axes will not change after that
 
 
 class Thinned:
@@ -51,34 +54,31 @@ class ThinnedTrack:
 
 
 class Survey:
-    """What became of the samples, and snapshots of them for `health.faults`."""
+    """What became of the samples, and their means for `health.faults`."""
 
-    def __init__(self) -> None:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self.clipping = Clipping()
         self.verdicts = np.zeros(OUT_OF_ORDER + 1, dtype=int)
         self.duration, self._distrusted = 0.0, 0
         self._last = np.nan
-        self._snapshots = np.empty((0, 14))
+        self._windows, self._window_count = [NO_WINDOWS], 0
 
-    def add(self, piece: Filtered, max_gap: float) -> None:
+    def add(self, piece: Filtered) -> None:
         rows = piece.chunk.rows
         self.verdicts += np.bincount(piece.verdicts, minlength=len(self.verdicts))
         self._distrusted += int(np.count_nonzero(piece.track.field_distrusted))
         with np.errstate(all="ignore"):
             steps = np.diff(rows.t, prepend=self._last)
-            self.duration += steps[(steps > 0) & (steps <= max_gap)].sum()
-            slots = np.floor(rows.t / SNAPSHOT_TIME)
+            self.duration += steps[(steps > 0) & (steps <= self._settings.max_gap)].sum()
         self._last = rows.t[-1]
-        if len(self._snapshots) < _MAX_SNAPSHOTS:
-            # In each slot of time, the first row that has a field, or else its first row.
-            starts = np.flatnonzero(
-                np.r_[True, slots[1:] != slots[:-1]] | (np.arange(len(slots)) % 1000 == 0) & (steps == 0)
-            )
-            with_field = np.r_[np.flatnonzero(np.isfinite(rows.mag[:, 0])), len(slots)]
-            following = with_field[np.searchsorted(with_field, starts)]
-            chosen = np.where(following < np.r_[starts[1:], len(slots)], following, starts)
-            columns = (rows.t, rows.gyro, rows.accel, rows.mag, piece.track.quaternion_wxyz)
-            new = np.column_stack([column[chosen] for column in columns])
-            self._snapshots = np.concatenate([self._snapshots, new])
+        self.clipping.add(*corrected_imu(rows.gyro, rows.accel, self._settings))
+        if self._window_count < _MAX_WINDOWS:
+            t = rows.t
+            if period := self._settings.constant_dt:  # which is what the filter integrates
+                t = period * (self.verdicts.sum() + np.arange(-len(t), 0))
+            self._windows.append(window_rows(t, rows.gyro, rows.accel, rows.mag))
+            self._window_count += len(self._windows[-1])
 
     def distrust(self) -> list[str]:
         """A warning, if the field was of no use for most of the time."""
@@ -87,5 +87,5 @@ class Survey:
         return [f"the magnetometer was distrusted for {share:.0%} of the time: {remedy}"] if share > 0.5 else []
 
     @property
-    def snapshots(self) -> Snapshots:
-        return Snapshots.from_rows(self._snapshots)
+    def windows(self) -> Windows:
+        return Windows.from_rows(np.concatenate(self._windows))

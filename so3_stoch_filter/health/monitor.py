@@ -1,73 +1,85 @@
 """Keeps count of what becomes of the samples, and says what is wrong with them."""
 
 import math
-from collections import deque
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..core.admit import Reading
 from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, OUT_OF_ORDER, REWOUND, Stream
+from ..engine.correction import corrected_imu
+from ..geometry.rotations import Array
 from ..settings import Settings
-from .faults import SNAPSHOT_TIME, Snapshots, axes_fault, can_judge_axes, fit_axes, unit_faults
+from .agreement import Agreement, agreement
+from .clipping import Clipping
+from .faults import WRONG_SCALE, together
 from .problems import Problem, problem
+from .units import unit_faults
+from .windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
 
-_HISTORY = 150  # snapshots: half a minute
-_RECENT = 25  # of them, for the units
-_AXES_EVERY = 12  # new snapshots: the fit is too costly for every report
+_HISTORY = round(40.0 / WINDOW_TIME)  # windows
+_FIT_EVERY = 2.5  # s of samples: the fit is too costly for every report
+_WIDTH = 10  # numbers kept of each sample
 
 
 class Health:
     def __init__(self) -> None:
         self.verdicts = [0] * (OUT_OF_ORDER + 1)
-        self._snapshots: deque[tuple[float, ...]] = deque(maxlen=_HISTORY)
-        self._snapshot_time = -math.inf
-        self._time = 0.0
-        self._reported_verdicts, self._reported_time = self.verdicts.copy(), 0.0
-        self._unfitted = 0
-        self._axes: Problem | None = None
+        self._samples: list[float] = []  # since the last report; flat, which spares the garbage collector
+        self._windows = NO_WINDOWS
+        self._reported_verdicts, self._reported_time = self.verdicts.copy(), math.nan
+        self._fitted_time = math.nan
+        self._fitted_settings: Settings | None = None
+        self._agreement = Agreement()
 
     def see(self, reading: Reading, stream: Stream) -> None:
         self.verdicts[stream.verdict] += 1
-        self._time = reading.t
-        since = abs(reading.t - self._snapshot_time)
-        if since >= SNAPSHOT_TIME and (since >= 2 * SNAPSHOT_TIME or not math.isnan(reading.mag[0])):
-            self._snapshot_time, self._unfitted = reading.t, self._unfitted + 1
-            self._snapshots.append(
-                (reading.t, *reading.gyro, *reading.accel, *reading.mag, *stream.state.attitude.quaternion)
-            )
+        t, (gx, gy, gz), (ax, ay, az), (mx, my, mz), _ = reading
+        self._samples += (t, gx, gy, gz, ax, ay, az, mx, my, mz)
+
+    @property
+    def explains_field(self) -> bool:
+        """Whether the filter has a reason to distrust the field other than a disturbance."""
+        return self._agreement.fault is not None
 
     def problems(self, settings: Settings, stamped: bool) -> Iterator[Problem]:
         """What has been wrong since the last call. It may run beside `see`.
 
         `stamped` is false if the samples' times are not their own stamps.
         """
-        before, start = self._reported_verdicts, self._reported_time
-        self._reported_verdicts, self._reported_time = self.verdicts.copy(), self._time
-        counts = [now - then for now, then in zip(self._reported_verdicts, before, strict=True)]
-        if not (total := sum(counts)):
+        before, self._reported_verdicts = self._reported_verdicts, self.verdicts.copy()
+        yield from count_problems([now - then for now, then in zip(self._reported_verdicts, before, strict=True)])
+        if not (count := len(self._samples)):
             return
-        yield from count_problems(counts)
-        if not any(before) and self._snapshots:  # the first report counts from the first sample
-            start, total = self._snapshots[0][0], total - 1
-        period = (self._reported_time - start) / total if total else math.nan
-        if settings.constant_dt and stamped and abs(period / settings.constant_dt - 1.0) > 0.1:
-            yield problem("constant_dt", given=settings.constant_dt, measured=period)
-        yield from self._sensor_problems(settings)
+        samples = np.fromiter(self._samples, float, count).reshape(-1, _WIDTH)
+        del self._samples[:count]
+        t = samples[:, 0] if math.isnan(self._reported_time) else np.r_[self._reported_time, samples[:, 0]]
+        self._reported_time = float(t[-1])
+        if settings.constant_dt and stamped and len(t) > 1:
+            period = (self._reported_time - float(t[0])) / (len(t) - 1)
+            if abs(period / settings.constant_dt - 1.0) > 0.1:
+                yield problem("constant_dt", given=settings.constant_dt, measured=period)
+        yield from self._sensor_problems(samples, settings)
 
-    def _sensor_problems(self, settings: Settings) -> Iterator[Problem]:
-        rows = np.array(self._snapshots.copy()).reshape(-1, 14)
-        seen, found = Snapshots.from_rows(rows), unit_faults(Snapshots.from_rows(rows[-_RECENT:]), settings)
-        yield from (fault.problem for fault in found)
-        if not can_judge_axes(found, settings):
-            self._axes = None
-        elif self._unfitted >= _AXES_EVERY:
-            self._unfitted = 0
-            if fit := fit_axes(seen, settings):
-                fault = axes_fault(seen, settings, fit)
-                self._axes = fault.problem if fault else None
-        if self._axes:
-            yield self._axes
+    def _sensor_problems(self, samples: Array, settings: Settings) -> Iterator[Problem]:
+        t, gyro, accel, mag = samples[:, 0], samples[:, 1:4], samples[:, 4:7], samples[:, 7:]
+        rows = self._windows = np.concatenate([self._windows, window_rows(t, gyro, accel, mag)])[-_HISTORY:]
+        if not len(rows):
+            return
+        now, seen = rows[-1, 0], Windows.from_rows(rows)
+        units = unit_faults(seen, settings)
+        if settings != self._fitted_settings or not abs(now - self._fitted_time) < _FIT_EVERY:
+            found, old = agreement(seen, settings), self._agreement.fault
+            gyro_is_back = old is not None and old.problem.key == "no_gyro" and gyro.any()
+            # Otherwise the verdict stands: a fault does not go away because the robot parks.
+            if found.judged or gyro_is_back or settings != self._fitted_settings:
+                self._agreement = found
+            self._fitted_time, self._fitted_settings = now, settings
+        yield from (fault.problem for fault in together(units, self._agreement))
+        if not any(fault.problem.key in WRONG_SCALE for fault in units):
+            clipping = Clipping()
+            clipping.add(*corrected_imu(gyro, accel, settings))
+            yield from clipping.problems()
 
 
 def count_problems(counts: Sequence[int]) -> Iterator[Problem]:

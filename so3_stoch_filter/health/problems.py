@@ -1,6 +1,6 @@
 """Everything that can be wrong, each with its cause and its remedy, in the user's words."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 OK, WARN, ERROR = range(3)
 
@@ -9,6 +9,11 @@ class Problem(NamedTuple):
     key: str
     level: int
     text: str
+
+
+class Fault(NamedTuple):
+    problem: Problem
+    mend: dict[str, Any]  # the parameters that cure it, if the data settles them
 
 
 CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the remedy
@@ -87,6 +92,33 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "the heading is unaffected, but set mag_scale: {scale:.6g}",
     ),
     "field_axes": (ERROR, "the magnetometer's axes do not turn with the gyro's", "{remedy}"),
+    "gyro_or_field": (
+        ERROR,
+        "the gyro and the magnetometer disagree about the turning, and gravity cannot tell which is wrong",
+        "{remedy}",
+    ),
+    "gyro_axes": (ERROR, "the gyro's axes are not the accelerometer's", "{remedy}"),
+    "accel_axes": (
+        ERROR,
+        "the accelerometer's axes do not turn with the gyro's and the magnetometer's",
+        'set accel_axes: "{north}", or south of the magnetic equator "{south}"',
+    ),
+    "gyro_gain": (
+        ERROR,
+        "the gyro's scale is wrong, as {witness} turns {factor:.3g} times as far as it says",
+        "{remedy}",
+    ),
+    "no_gyro": (
+        ERROR,
+        "there is no gyro, as gravity moves while the rate reads zero or next to nothing",
+        "check that the driver fills in angular_velocity",
+    ),
+    "gyro_clips": (WARN, "the gyro clips at {limit:.0f}°/s on {axes}, in {count} samples", "widen its range"),
+    "accel_clips": (
+        WARN,
+        "the accelerometer clips at {limit:.1f} g on {axes}, in {count} samples",
+        "widen its range, or damp the vibration",
+    ),
     "field_frame": (
         WARN,
         "the magnetometer's frame '{field}' is not the IMU's '{imu}', so their axes are assumed equal",

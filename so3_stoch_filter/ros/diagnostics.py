@@ -17,7 +17,7 @@ _REPEAT_TIME = 60.0  # s before the log repeats a problem
 _SAID_ONCE = ("tf_missing", "state_file")
 _WITH_A_CAUSE = ("imu_silent", "no_field")  # for these, a new cause is news
 _HOLD_TIME = 2.5  # s that a passing problem stays on show, so that a slower monitor sees it
-_PASSING = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound")
+_PASSING = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound", "gyro_clips", "accel_clips")
 _COUNTS = {
     "Refused: not finite or out of range": IMPLAUSIBLE,
     "Refused: no gravity to start from": NO_GRAVITY,

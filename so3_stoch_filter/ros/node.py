@@ -166,7 +166,7 @@ class FilterNode(Node):  # type: ignore[misc]
         both_stopped = self.imu.silent and self.field.ever_heard
         if self._settings.use_mag and self.field.silent and self.imu.ever_heard and not both_stopped:
             yield problem("no_field", topic=self.field.topic, hint=self.field.hint())
-        elif self._engine.stream.output.field_distrusted and not self.imu.silent:
+        elif self._engine.stream.output.field_distrusted and not (self.imu.silent or self._health.explains_field):
             yield problem("field_distrusted")
         malformed = self._malformed()
         if malformed > self._malformed_before:

@@ -5,11 +5,9 @@ import numpy as np
 import pytest
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter.analysis.gyro_fit import GyroFit
 from so3_stoch_filter.analysis.iron_fit import spread
-from so3_stoch_filter.engine.rows import Rows
 from so3_stoch_filter.geometry import rotations
-from so3_stoch_filter.health.faults import calibrated_field
+from so3_stoch_filter.health.windows import calibrated_field
 from so3_stoch_filter.storage import parameter_file
 
 from support.commands import refusal, so3_filter, write_table
@@ -80,8 +78,9 @@ def freeze_field(run):
 
 
 BROKEN = {
-    "must multiply it by about [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, -1.0]]": lambda run: np.negative(
-        run.gyro[:, 2], run.gyro[:, 2]
+    'set gyro_axes: "x,y,-z"': lambda run: np.negative(run.gyro[:, 2], run.gyro[:, 2]),
+    "must multiply it by about [[1.0, 0.0, 0.0], [0.0, 0.3, 0.0]": lambda run: np.multiply(
+        run.gyro[:, 1], 3, run.gyro[:, 1]
     ),
     "next to nothing": lambda run: run.gyro.fill(0),
     "every reading is zero": lambda run: run.mag.fill(0),
@@ -106,11 +105,31 @@ def test_a_wrong_gyro_range_is_mended(tmp_path, factor):
     assert parameters["gyro_scale"] == pytest.approx(1 / factor, rel=0.02)
 
 
-@pytest.mark.parametrize("motion", simulation.MOTIONS)
-def test_no_motion_passes_for_a_broken_gyro(motion):
-    run, fit = simulation.simulate(motion), GyroFit()
-    fit.add(Rows(*run[:4], 0 * run.t))
-    assert fit.fault(Settings()) is None
+@pytest.mark.parametrize(("burst", "apart"), [(2, 30e-6), (25, 30e-6), (8, 1e-6)])
+def test_stamps_in_bursts_give_the_real_rate(tmp_path, burst, apart):
+    run, index = scene(20, rate=200).noisy(), np.arange(4000)
+    run.t = run.t[index // burst * burst + burst - 1] + apart * (index % burst)
+    problems, report, _ = check(tmp_path, run)
+    assert float(re.search(r"IMU (\S+) Hz", report)[1]) == pytest.approx(200, rel=0.01)
+    assert f"bursts of about {burst}," in report
+    assert "gaps" not in problems
+
+
+@pytest.mark.parametrize(("roll", "sign", "doubted"), [(0, 1, False), (180, 1, False), (0, -1, True)])
+def test_the_dip_tells_a_reversed_accelerometer_from_a_mounting(tmp_path, roll, sign, doubted):
+    run = scene(5, attitude=rpy(roll, 0, 0)).noisy()
+    problems, report, parameters = check(tmp_path, replace(run, accel=sign * run.accel))
+    assert f"{'-' if roll or doubted else '+'}z points up" in report
+    assert (problems == ["up"]) == ('accel_axes: "-x,-y,-z"' in report) == doubted
+    assert parameters == {"use_mag": True}  # south of the equator, the same readings are right
+
+
+def test_an_accelerometer_offset_shows_at_rest(tmp_path):
+    run = scene(8).noisy()
+    run.accel += (0.1, 0.0, -0.3)
+    problems, report, _ = check(tmp_path, run)
+    assert problems == ["gravity"]
+    assert re.search("9.51 m/s² at rest.*calibrate", report)
 
 
 @pytest.mark.parametrize("signs", [(1, 1, -1), (1, -1, 1)])
