@@ -91,6 +91,8 @@ def _magnetic(
     findings = [field_fault] if field_fault else []
     if not any(key in mended for key in _AXES):
         findings.append(Finding("axes", _axes_verdict(seen.agreement)))
+    if field_fault and seen.fields.frozen.longest * seen.timing.period > _FIELD_PAUSE:
+        return [field_fault], seen.settings  # its one stale value would pass for iron
     if seen.agreement.fault:  # the fit of iron leans on the gyro, and the filter's distrust too
         return [*findings, Finding("hard iron", "not judged until the sensors turn together")], seen.settings
     iron, settings = _iron(source, seen, progress)

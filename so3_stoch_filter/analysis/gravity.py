@@ -45,7 +45,10 @@ def _length_in_each_pose(forces: Sequence[Array]) -> list[float]:
 
 
 def up_finding(seen: Windows, settings: Settings, trust_field: bool) -> Iterator[Finding]:
-    """A force and its negative turn alike. Only the mounting tells them apart, or the dip and the hemisphere."""
+    """A force and its negative turn alike. Only the mounting tells them apart, or the dip and the hemisphere.
+
+    A recording holds neither, so this is never a problem by itself.
+    """
     start = seen.accel[np.isfinite(seen.accel[:, 0])][:_START]
     if not len(start):
         return
@@ -61,7 +64,7 @@ def up_finding(seen: Windows, settings: Settings, trust_field: bool) -> Iterator
         otherwise = (
             f"if that axis really pointed down, {remedy}; if not, and this is the north, check mag_axes and iron"
         )
-        yield Finding("up", f"{text}; {otherwise}", inverted)
+        yield Finding("up", f"{text}; {otherwise}")
     elif inverted and not rise < -_MIN_DIP:
         yield Finding("up", f"{text}; if it really pointed down, {remedy}")
     else:

@@ -120,8 +120,8 @@ def test_the_dip_tells_a_reversed_accelerometer_from_a_mounting(tmp_path, roll, 
     run = scene(5, attitude=rpy(roll, 0, 0)).noisy()
     problems, report, parameters = check(tmp_path, replace(run, accel=sign * run.accel))
     assert f"{'-' if roll or doubted else '+'}z points up" in report
-    assert (problems == ["up"]) == ('accel_axes: "-x,-y,-z"' in report) == doubted
-    assert parameters == {"use_mag": True}  # south of the equator, the same readings are right
+    assert ('accel_axes: "-x,-y,-z"' in report) == doubted
+    assert (problems, parameters) == ([], {"use_mag": True})  # south of the equator, the same readings are right
 
 
 def test_an_accelerometer_offset_shows_at_rest(tmp_path):
