@@ -81,11 +81,11 @@ class LivePairing(Pairing):
 
     def wait_and_pair(self, imu: wire.Message, arrival_ns: int) -> tuple[wire.Message, Reading] | None:
         """The sample's message, made whole, and its reading. None for a message that is no sample."""
-        values = imu.values
+        sec, nanosec, _, values = imu
         merges = self._merges or values[GYRO_FLAG] == ABSENT or values[ACCEL_FLAG] == ABSENT
         if merges and not self.merger.is_sample(imu.stamp, values):
             return None
-        stamp = (imu.sec, imu.nanosec)
+        stamp = (sec, nanosec)
         last, before_last = earlier = self._imu_stamps
         self._imu_stamps = (stamp, last)
         self._poll()
@@ -93,7 +93,7 @@ class LivePairing(Pairing):
             self._await_first_measurements()
         elif earlier in self._side_stamps.values() and stamp > last > before_last:
             self._await_synchronous_inputs(earlier)
-        if self.lacks_time(imu):
+        if self._repeats or not (sec or nanosec):  # then the time of arrival is likely to be needed
             arrival_ns = self._source.simulated_ns() or arrival_ns
         reading = self.reading(imu, arrival_ns / 1e9)
         if not merges:

@@ -25,10 +25,6 @@ class Pairing:
         self._repeats = 0
         self._first_arrival = 0.0
 
-    def lacks_time(self, imu: wire.Message) -> bool:
-        """Whether this message's time of arrival is likely to be needed."""
-        return self._repeats > 0 or not (imu.sec or imu.nanosec)
-
     def reading(self, imu: wire.Message, arrival: float) -> Reading:
         stamp, values = imu.stamp, imu.values
         row: tuple[Any, ...] = (self.time(stamp, arrival), wire.gyro_of(values), wire.accel_of(values))
