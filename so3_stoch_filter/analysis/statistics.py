@@ -12,6 +12,7 @@ _REST_LAG = 0.25  # s for which rest may still be reported after a movement has 
 _HURRIED = 0.25  # of the mean step: the sample came with the one before
 _BURSTY = 0.3  # the share of such steps that makes bursts the rule; pairs have a half
 _MIN_REST = 0.5  # s in which noise averages out of gravity's length
+_QUIET = 0.5  # m/s² of scatter: stronger vibration can shift the mean
 _TURNING = 0.3  # rad/s: more than a bias
 
 
@@ -109,7 +110,7 @@ class Stillness:
                 self.count += count
                 self._squares += [count * values[interval].var(axis=0).mean() for values in (gyro, accel)]
                 forces = accel[interval][accel[interval].any(axis=1)]
-                if len(forces) and t[interval][-1] - t[start] > _MIN_REST:
+                if len(forces) and t[interval][-1] - t[start] > _MIN_REST and forces.std(axis=0).max() < _QUIET:
                     self.forces.append(forces.mean(axis=0))
 
     @property
