@@ -1,6 +1,5 @@
 """Accuracy beside other filters, the honesty of the covariance, the bias, and the ablation."""
 
-import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -20,7 +19,6 @@ from .trials import Trial
 from .variants import ours
 
 FILTERS = ("stratonovich", "ito", "deterministic")
-NO_CRUISE = {"first_cruise": 0.0, "cruise_walk": 0.0, "cruise_push": 0.0, "velocity_push": 0.6}
 ABLATION: dict[str, dict[str, Any]] = {
     **{f"conditioned, {name}": {"settings": Settings(filter=name)} for name in FILTERS},
     "conditioned, R_y alone": {"unfiltered": True},
@@ -28,15 +26,16 @@ ABLATION: dict[str, dict[str, Any]] = {
     "raw, R_y alone": {"settings": Settings(conditioning=False), "unfiltered": True},
     "no bias learning": {"settings": Settings(do_bias_estimation=False)},
     "no rest detection": {"settings": Settings(rest_time=1e6)},
-    "no noise measurement": {"constants": {"noise_adaptation": 0.0}},
-    "no adapting to motion": {"constants": {"stillness_power": 0.0, "stillness": 0.3, "max_push": 1e-9}},
-    "no cruise": {"constants": NO_CRUISE},
+    "one width of the bias's prior": {"constants": {"bias_spread": 0.1}},
+    "no body velocity": {"constants": {"first_speed": 0.0, "velocity_walk": 0.0, "speed_change": 0.0}},
+    "no doubt of a lasting acceleration": {"constants": {"tilt_doubt": 0.0, "bias_doubt": 0.0}},
+    "no recognition of flight": {"constants": {"flight_share": 0.0}},
     "no gyro scale or misalignment": {"constants": {"gyro_scale": 0.0, "gyro_misalignment": 0.0}},
-    "no accelerometer bias": {"constants": {"accel_bias": 0.0, "accel_bias_by_noise": 0.0}},
+    "no accelerometer bias": {"constants": {"accel_bias": 0.0}},
     "no disturbance rejection": {"constants": {"disturbance_noise": 0.0, "disagreement_noise": 0.0}},
-    "no new field accepted": {"constants": {"new_field_time": math.inf, "least_new_field_time": math.inf}},
+    "no new field accepted": {"settings": Settings(new_field_time=1e6)},
     "no hard iron": {"settings": Settings(learn_hard_iron=False)},
-    "hard iron unvalidated": {"constants": {"trial_gain": 1e-9}},
+    "hard iron unvalidated": {"constants": {"iron_saving": 1e-9}},
     "no magnetometer lag": {"constants": {"mag_lag": 0.0}},
 }
 

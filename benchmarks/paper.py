@@ -17,8 +17,6 @@ CASES: dict[str, dict[str, Any]] = {
     "Stratonovich": RAW,
     "deterministic": RAW | {"filter": "deterministic"},
     "R_y alone": {"stateless": True},
-    "default settings": {},
-    "default settings, from 179.9°": {"initial_orientation_wxyz": simulation.PAPER_START_WXYZ},
 }
 PUBLISHED = {"Ito": "4.1e-3 ± 3.0e-3", "Stratonovich": "2.8e-3 ± 1.6e-3"}
 

@@ -10,15 +10,17 @@ import json
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import cma
 import numpy as np
 
-from so3_stoch_filter import Settings, simulation
+from so3_stoch_filter import simulation
 from so3_stoch_filter.analysis.score import rms_degrees
-from so3_stoch_filter.core.conditioner.model import Model
+from so3_stoch_filter.core.conditioner.model import Given, Model
 from so3_stoch_filter.geometry.rotations import Array
 
 from . import trials
@@ -27,14 +29,11 @@ from .trials import Mask, Trial
 from .variants import ours
 
 # Switches, what only shapes the covariance, and what a requirement fixes rather than a score.
-FIXED = """noise_adaptation least_new_field_time same_field field_noise disagreement_noise gyro_noise rest_noise
-bias_walk bias_sharing bias_cap mag_lag first_velocity cruise_time bias_doubt max_lasting_push
-tilt_share tilt_drift tilt_floor heading_share heading_floor
-heading_roughness""".split()  # noqa: SIM905
+FIXED = ["first_heading", "gyro_noise", "bias_walk", "field_noise", "mag_lag", "tilt_share", "tilt_drift", "tilt_floor"]
+FIXED += ["tilt_force", "tilt_vibration", "heading_share", "heading_roughness"]
 WEIGHTS = {"broad": 1.2, "phones": 1.2, "broad, no rest": 0.6, "broad, 48 Hz": 0.2, "nine axes": 0.5, "six axes": 0.5}
-WEIGHTS |= {"large bias": 0.3, "hard iron": 0.15, "started under way": 0.4, "paper": 0.6}
+WEIGHTS |= {"large bias": 0.3, "hard iron": 0.15, "started under way": 0.4}
 PULL = 0.004  # towards the starting values, so that a constant moves only for a reason
-PAPER = Settings(mag_reference=simulation.PAPER_FIELD)
 
 
 def _hard_cases() -> Iterator[Trial]:
@@ -55,8 +54,6 @@ def _hard_cases() -> Iterator[Trial]:
             t, gyro, accel, mag, truth = (array[400:] for array in run[:5])
             run = simulation.Simulation(t, gyro, accel, mag * np.nan, truth, run.gyro_bias)
         yield trials.from_simulation("large bias", motion, motion, run, start=25.0)
-    for seed in range(100, 104):
-        yield trials.from_simulation("paper", "paper", "paper", simulation.paper(seed), start=1.0)
 
 
 @cache
@@ -69,7 +66,7 @@ def _measure(constants: dict[str, float]) -> Array:
     """The total and inclination errors of every case. After tumbling, the bias error stands in for the latter."""
     rows = []
     for case in _cases()[0]:
-        track = ours(case, PAPER if case.suite == "paper" else None, constants)
+        track = ours(case, None, constants)
         total, _, inclination = rms_degrees(case.errors(track.quaternion_wxyz, 7))
         if case.suite == "large bias" and case.group == "tumble":
             inclination = 10.0 * np.degrees(np.linalg.norm(track.gyro_bias[-1] - case.gyro_bias))
@@ -110,7 +107,8 @@ def main() -> None:
     parser.add_argument("--start", type=Path, help="JSON of constants to start from, in place of the current ones")
     arguments = parser.parse_args()
 
-    start = Model._field_defaults | (json.loads(arguments.start.read_text()) if arguments.start else {})
+    start: dict[str, Any] = {each.name: each.default for each in fields(Model)[len(fields(Given)) :]}
+    start |= json.loads(arguments.start.read_text()) if arguments.start else {}
     names = [name for name in start if name not in FIXED]
     origin = np.log([start[name] for name in names])
     seen = np.array([case.group not in arguments.leave_out for case in _cases()[0]])

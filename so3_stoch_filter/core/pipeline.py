@@ -5,7 +5,6 @@ from typing import NamedTuple
 from .admit import Calibration, Sample, shows_heading
 from .conditioner.block import Prior
 from .conditioner.carry import Conditioner, condition, conditioned_vectors, start_conditioner
-from .conditioner.model import Model
 from .express import Expression, Output, express
 from .filters import Attitude, Gains, advance, at
 from .raw import Raw, RawTuning, raw_quality, start_raw, take_raw
@@ -34,7 +33,6 @@ class Tuning(NamedTuple):
     calibration: Calibration
     origin: Origin
     conditioning: bool
-    model: Model
     prior: Prior
     raw: RawTuning
     method: Method

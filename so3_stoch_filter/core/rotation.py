@@ -71,6 +71,11 @@ def exp(axis: Vector, factor: float) -> Quaternion:
     return (cosine, x * sine, y * sine, z * sine)
 
 
+def wrapped(angle: float) -> float:
+    """The same angle, within half a turn of zero."""
+    return (angle + math.pi) % math.tau - math.pi
+
+
 def about_z(angle: float) -> Quaternion:
     return (math.cos(0.5 * angle), 0.0, 0.0, math.sin(0.5 * angle))
 

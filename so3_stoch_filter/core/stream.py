@@ -8,9 +8,10 @@ import math
 from typing import NamedTuple
 
 from .admit import Reading, Sample, calibrate, shows_heading
+from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
 from .conditioner.block import BLOCK_TIME
-from .conditioner.carry import is_due, reviewed
-from .conditioner.review import Workspace
+from .conditioner.carry import is_due
+from .conditioner.learn import Learner, learn_block
 from .express import Output
 from .pipeline import State, Timing, Tuning, start, step
 from .rotation import IDENTITY
@@ -23,7 +24,7 @@ _LONG_STEP = 5.0  # times the step before: samples were lost, or the stamp is wr
 _MIN_UNSEEN = 0.1  # s: no turn worth doubting fits into a shorter loss
 _MAX_STRAYS = 50  # so many old stamps in a row are a clock set back, which must not stall the output
 _FIELD_WAIT = 1.0  # s after the start in which a first field sets the heading at once
-_UNDO_TIME = BLOCK_TIME  # after that, a restart has overwritten the workspace that the parked state needs
+_UNDO_TIME = BLOCK_TIME  # nothing is learnt for so long after a jump, since that could not be undone
 
 
 class Clock(NamedTuple):
@@ -33,6 +34,8 @@ class Clock(NamedTuple):
     field_wait: float  # s left in which to start again with a heading
     since_jump: float
     strays: int
+    samples: int
+    bursts: Bursts
 
 
 class Stream(NamedTuple):
@@ -46,7 +49,9 @@ class Stream(NamedTuple):
 
 def open_stream(tuning: Tuning) -> Stream:
     """A stream that has not started. Its state and output are placeholders."""
-    clock = Clock(started=False, time=0.0, dt=math.inf, field_wait=0.0, since_jump=math.inf, strays=0)
+    clock = Clock(
+        started=False, time=0.0, dt=math.inf, field_wait=0.0, since_jump=math.inf, strays=0, samples=0, bursts=NO_BURSTS
+    )
     state = start(Sample(ZERO, UP, ZERO, 0.0, True, False, True), tuning)
     output = Output(IDENTITY, ZERO, ZERO, (ZERO, ZERO, ZERO), False, False, False)
     return Stream(clock, state, clock, state, output, NO_GRAVITY)
@@ -64,22 +69,23 @@ def feed(stream: Stream, reading: Reading, tuning: Tuning) -> Stream:
     clock = stream.clock
     state, output = step(stream.state, sample, dt, unseen, stream.output.quaternion, tuning)
     # By position, since this runs for every sample.
-    clock = Clock(True, t, dt if dt > 0.0 else clock.dt, clock.field_wait - dt, clock.since_jump + dt, 0)
+    last_dt = clock.dt if dt == 0.0 else t - clock.time if clock.bursts.period else dt
+    clock = Clock(True, t, last_dt, clock.field_wait - dt, clock.since_jump + dt, 0, clock.samples + 1, clock.bursts)
     return Stream(clock, state, stream.parked_clock, stream.parked_state, output, verdict)
 
 
-def learn(stream: Stream, tuning: Tuning, work: Workspace) -> Stream:
+def learn(stream: Stream, tuning: Tuning, learner: Learner) -> Stream:
     """Let the conditioner learn, if it is due to. Apart from `feed`, so that no output waits for it."""
-    if not is_due(stream.state.conditioner):
+    if not is_due(stream.state.conditioner) or stream.clock.since_jump < _UNDO_TIME:
         return stream
-    conditioner = reviewed(stream.state.conditioner, tuning.model, tuning.prior, work)
+    conditioner = learn_block(stream.state.conditioner, tuning.prior, learner)
     state = State(conditioner=conditioner, raw=stream.state.raw, attitude=stream.state.attitude)
     return Stream(stream.clock, state, stream.parked_clock, stream.parked_state, stream.output, stream.verdict)
 
 
 def _is_routine(clock: Clock, dt: float, timing: Timing) -> bool:
     """A short cut for what `_admit_with_care` would pass unchanged."""
-    in_step = 0.0 < dt <= timing.max_gap and dt <= _LONG_STEP * clock.dt
+    in_step = 0.0 < dt <= timing.max_gap and dt <= _LONG_STEP * clock.dt and clock.bursts.period == 0.0
     return in_step and clock.started and clock.field_wait <= 0.0 and timing.constant_dt == 0.0
 
 
@@ -90,16 +96,22 @@ def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -
         clock, state = parked_clock, parked_state
 
     verdict, dt, unseen = _judge(clock, t, sample, tuning)
-    field_wait, since_jump = clock.field_wait, clock.since_jump
-    is_jump = verdict in (GAP, REWOUND) or (verdict == STEPPED and dt > _LONG_STEP * clock.dt)
+    field_wait, since_jump, bursts = clock.field_wait, clock.since_jump, clock.bursts
+    is_pause = verdict == STEPPED and dt > _LONG_STEP * clock.dt
+    is_jump = verdict in (GAP, REWOUND) or (is_pause and bursts.run == 0)
+    if is_pause and tuning.conditioning:
+        bursts = after_pause(bursts, clock.time, clock.samples, clock.dt)
+    if verdict == STEPPED and bursts.run:
+        bursts = NO_BURSTS if have_ceased(bursts, t) else bursts
+        dt, unseen = bursts.period or dt, 0.0
     if is_jump and since_jump >= _UNDO_TIME:
         parked_clock, parked_state, since_jump = clock, state, -dt  # it reaches zero with this step
     if verdict in (STARTED, REWOUND):
-        state = start(sample, tuning)
+        state, bursts = start(sample, tuning), NO_BURSTS
         field_wait = 0.0 if tuning.origin.has_orientation or shows_heading(sample) else _FIELD_WAIT
         since_jump = math.inf if verdict == STARTED else since_jump
     strays = clock.strays + 1 if verdict == OUT_OF_ORDER else clock.strays
-    clock = Clock(clock.started, clock.time, clock.dt, field_wait, since_jump, strays)
+    clock = Clock(clock.started, clock.time, clock.dt, field_wait, since_jump, strays, clock.samples, bursts)
     return Stream(clock, state, parked_clock, parked_state, stream.output, verdict), dt, unseen
 
 

@@ -10,18 +10,32 @@ from types import FunctionType
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import overload, register_jitable
 
+from ..core import record
 from ..core.conditioner import linalg
-from . import compiled_linalg, compiled_stages, loop
+from ..core.conditioner.learn import Learner
+from ..core.pipeline import Tuning
+from ..core.stream import Stream
+from . import compiled_linalg, compiled_records, compiled_stages, loop
+from .rows import Array, Rows, Track
 
 # Nothing in core allocates, so reference counting is off: it would cost more than the filter.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _OPTIONS["fastmath"] = {"contract"}  # fused multiply-adds only, which round no worse
 _OPTIONS["pipeline_class"] = compiled_stages.INNER
 # Large, or called often. All else must be inlined, or numba clears a slot for its result on every sample.
-_NOT_INLINED = {"review", "review_field", "predict", "watch", "compare", "absorb", "absorb_partly", "forget", "quest"}
+_NOT_INLINED = {
+    *("learn_block", "predict", "observe_field", "observe_rest", "reopen_tilt", "reopen_bias", "restart_motion"),
+    *("predicted_variance", "update", "schmidt_update", "observe", "update_adaptively", "restart", "quest"),
+}
+_as_learner = compiled_records.viewer(Learner)
+
+
+def _run(stream: Stream, rows: Rows, tuning: Tuning, doubles: Array, track: Track, verdicts: Any) -> Stream:
+    return loop.run(stream, rows, tuning, _as_learner(doubles), track, verdicts)
 
 
 def _substitute(stand_in: Callable[..., Any]) -> None:
@@ -37,10 +51,11 @@ def _register() -> Any:
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
     for stand_in in compiled_linalg.LOOPS:
         _substitute(stand_in)
+    compiled_records.teach_reset(_OPTIONS)
     core = [module for name, module in sorted(sys.modules.items()) if name.startswith("so3_stoch_filter.core.")]
     for module in (*core, loop):
         for name, function in inspect.getmembers(module, inspect.isfunction):
-            if function.__module__ == module.__name__ and module is not linalg and function is not loop.run:
+            if function.__module__ == module.__name__ and module not in (linalg, record):
                 register_jitable(forceinline=name not in _NOT_INLINED, **_OPTIONS)(function)
 
     # numba's cache watches only the outermost function's file, so its name carries all the source.
@@ -52,7 +67,7 @@ def _register() -> Any:
         *sorted(here.glob("compiled*.py")),
     ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    run = FunctionType(loop.run.__code__, vars(loop))
+    run = FunctionType(_run.__code__, globals())
     run.__qualname__ = f"run_{digest}"
     outermost = {"nogil": True, "no_cpython_wrapper": False, "pipeline_class": compiled_stages.OUTERMOST}
     compiled = numba.njit(**_OPTIONS | outermost)(run)
@@ -61,8 +76,19 @@ def _register() -> Any:
     return compiled
 
 
-_dispatcher = _register()
-run: Callable[..., Any] = _dispatcher
+dispatcher = _register()
+
+
+def run(stream: Stream, rows: Rows, tuning: Tuning, learner: Learner, track: Track, verdicts: Any) -> Stream:
+    """`loop.run`, compiled."""
+    doubles = _flat(learner)
+    after: Stream = dispatcher(stream, rows, tuning, doubles, track, verdicts)
+    compiled_records.restore(learner, iter(doubles.tolist()))
+    return after
+
+
+def _flat(argument: Any) -> Any:
+    return np.fromiter(compiled_records.flatten(argument), float) if isinstance(argument, Learner) else argument
 
 
 class _NotCached(Exception):
@@ -73,7 +99,7 @@ class _RefuseToCompile(event.Listener):  # type: ignore[misc]
     """numba starts this event only after it has searched its cache in vain."""
 
     def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"] is run:
+        if started.data["dispatcher"] is dispatcher:
             raise _NotCached
 
     def on_end(self, _: Any) -> None:
@@ -90,4 +116,4 @@ def load(arguments: tuple[Any, ...]) -> bool:
 
 def build(arguments: tuple[Any, ...]) -> None:
     """Make `run` ready for such arguments, compiling it if need be."""
-    _dispatcher.compile(tuple(map(numba.typeof, arguments)))
+    dispatcher.compile(tuple(numba.typeof(_flat(each)) for each in arguments))

@@ -6,10 +6,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ..core.conditioner import linalg, motion
+from ..core.conditioner import inertial, linalg
 from ..core.conditioner.linalg import Array
 
-_WIDE = motion.SIZE  # the length of the rows that most of the time goes into
+_WIDE = inertial.SIZE  # the length of the rows that most of the time goes into
 
 
 def _wide_sum(_: Any, target: Any, vector: Any, inner: Any, outer: Any) -> Any:
@@ -43,10 +43,16 @@ def fill(array: Array, value: float) -> None:
     array[:] = value
 
 
+def clamp(array: Array, first: int, count: int, limit: float) -> None:
+    for index in range(first, first + count):
+        array[index] = min(max(array[index], -limit), limit)
+
+
 def inner(a: Array, b: Array) -> float:
     total = 0.0
     for i in range(len(a)):
-        total += a[i] * b[i]
+        if a[i] != 0.0:  # it is mostly zeros, and each addition would wait for the last
+            total += a[i] * b[i]
     return total
 
 
@@ -77,10 +83,11 @@ def add_square(matrix: Array, vector: Array, factor: float) -> None:
                 matrix[i, j] += (left * vector[j]) * factor
 
 
-def scale_cross(matrix: Array, index: int, factor: float) -> None:
-    for i in range(len(matrix)):
-        matrix[index, i] *= factor
-        matrix[i, index] *= factor
+def scale_states(matrix: Array, first: int, count: int, factor: float) -> None:
+    for index in range(first, first + count):
+        for i in range(len(matrix)):
+            matrix[index, i] *= factor
+            matrix[i, index] *= factor
 
 
 def transform(matrix: Array, change: Array, scratch: Array) -> None:
@@ -90,9 +97,9 @@ def transform(matrix: Array, change: Array, scratch: Array) -> None:
         linalg.add_multiple(scratch[i], matrix[i], 1.0)
     for i in range(rows):
         for j in range(i + 1):
-            matrix[i, j] = matrix[j, i] = scratch[i, j] + linalg.inner(scratch[i], change[j])
+            matrix[i, j] = matrix[j, i] = scratch[i, j] + linalg.inner(change[j], scratch[i])
         for j in range(rows, size):
             matrix[i, j] = matrix[j, i] = scratch[i, j]
 
 
-LOOPS = (fill, inner, product, add_multiple, add_square, scale_cross, transform)
+LOOPS = (fill, clamp, inner, product, add_multiple, add_square, scale_states, transform)

@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.admit import Reading
-from ..core.conditioner.block import NO_FIELD, Prior
-from ..core.conditioner.field import no_field
-from ..core.conditioner.review import new_workspace
+from ..core.conditioner.block import Prior
+from ..core.conditioner.learn import Learner, forget_field
 from ..core.stream import Stream, feed, learn, open_stream
 from ..core.vector import ZERO
 from ..settings import SPECS, Settings
@@ -14,7 +13,7 @@ from . import loop
 from .choice import chooser
 from .rows import Rows, Track, empty_track
 from .status import Status, status_of
-from .tuning import NO_PRIOR, tune
+from .tuning import NO_PRIOR, tune, tune_model
 
 
 class Engine:
@@ -22,7 +21,8 @@ class Engine:
         self.settings = settings
         self.tuning = tune(settings, prior)
         self.stream = open_stream(self.tuning)
-        self.work = new_workspace()
+        self.learner = Learner()
+        tune_model(self.learner.model, settings)
 
     def feed(self, reading: Reading) -> Stream:
         """Call `learn` once the output has been used."""
@@ -30,7 +30,7 @@ class Engine:
         return stream
 
     def learn(self) -> None:
-        self.stream = learn(self.stream, self.tuning, self.work)
+        self.stream = learn(self.stream, self.tuning, self.learner)
 
     def advance(
         self, rows: Rows, upcoming: float = 0.0, compiled: bool | None = None
@@ -41,7 +41,7 @@ class Engine:
         """
         count = len(rows.t)
         track, verdicts = empty_track(count), np.empty(count, dtype=np.int8)
-        arguments = (self.stream, rows, self.tuning, self.work, track, verdicts)
+        arguments = (self.stream, rows, self.tuning, self.learner, track, verdicts)
         if compiled is None:
             run = chooser.choose(arguments, count, upcoming)
         else:
@@ -50,7 +50,7 @@ class Engine:
         return track, verdicts
 
     def status(self) -> Status:
-        return status_of(self.stream)
+        return status_of(self.stream, self.learner)
 
     def reset(self) -> None:
         """Forget everything, an earlier run's state included. Only the quaternion's sign carries on."""
@@ -68,14 +68,11 @@ class Engine:
             tuning = tuning._replace(prior=tuning.prior._replace(hard_iron=ZERO))
             self._forget_field()
         self.settings, self.tuning = settings, tuning
+        tune_model(self.learner.model, settings)
 
     def _forget_field(self) -> None:
         """What was learnt of the field under another calibration is void."""
         state = self.stream.state
-        learnt = state.conditioner.learnt
-        learnt = learnt._replace(
-            field=no_field(ZERO, learnt.field.lag), corrections=learnt.corrections._replace(hard_iron=ZERO)
-        )
-        conditioner = state.conditioner._replace(learnt=learnt, field=NO_FIELD)
+        conditioner = forget_field(state.conditioner, self.learner)
         state = state._replace(conditioner=conditioner, raw=state.raw._replace(world_field=ZERO, readings_time=0.0))
         self.stream = self.stream._replace(state=state)

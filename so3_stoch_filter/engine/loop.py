@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.admit import Reading
-from ..core.conditioner.review import Workspace
+from ..core.conditioner.learn import Learner
 from ..core.pipeline import Tuning
 from ..core.stream import Stream, feed, learn
 from ..core.vector import Vector
@@ -12,13 +12,13 @@ from .rows import Array, Rows, Track
 
 
 def run(
-    stream: Stream, rows: Rows, tuning: Tuning, work: Workspace, track: Track, verdicts: NDArray[np.int8]
+    stream: Stream, rows: Rows, tuning: Tuning, learner: Learner, track: Track, verdicts: NDArray[np.int8]
 ) -> Stream:
     for i in range(len(rows.t)):
         reading = Reading(
             float(rows.t[i]), _row(rows.gyro, i), _row(rows.accel, i), _row(rows.mag, i), float(rows.mag_age[i])
         )
-        stream = learn(feed(stream, reading, tuning), tuning, work)
+        stream = learn(feed(stream, reading, tuning), tuning, learner)
         verdicts[i] = stream.verdict
         # By position, since this runs for every sample and needs every field.
         quaternion, bias, sigma, covariance, track.at_rest[i], track.field_distrusted[i], track.settled[i] = (

@@ -1,9 +1,14 @@
 """What the conditioner has learnt, as one flat record, so that nothing above the engine knows its types."""
 
+import math
 from typing import NamedTuple
 
+from ..core.conditioner.learn import Learner, Learnt
+from ..core.conditioner.screen import is_field_frozen, is_frozen
 from ..core.stream import Stream
 from ..core.vector import Vector
+
+_NOTHING = Learnt()
 
 
 class Status(NamedTuple):
@@ -17,25 +22,45 @@ class Status(NamedTuple):
     field_variance: float  # likewise, as a share of the squared strength
     hard_iron: Vector  # in the field's own unit
     mag_lag: float  # s
+    spikes: int  # lone gyro samples that were left out
+    frozen: bool  # all six readings have stopped changing
+    frozen_time: float  # s of that in all
+    field_frozen: bool
+    norths: int  # fields that have been taken for north, the first included
+    heading_to_come: float  # rad of a correction that the output does not show yet
+    tilt_resets: int  # times that gravity has overruled the tilt
+    bias_resets: int  # times that rest has overruled the bias
+    burst_period: float  # s that each step is taken to last; zero unless the stamps come in bursts
 
 
-def status_of(stream: Stream) -> Status:
-    learnt = stream.state.conditioner.learnt
+def status_of(stream: Stream, learner: Learner) -> Status:
+    conditioner = stream.state.conditioner
+    lesson, (w, _, _, z) = conditioner.lesson, conditioner.withheld
+    learnt = learner.learnt if lesson.age else _NOTHING  # until its first block, it may hold an earlier run
     return Status(
-        age=learnt.age,
-        at_rest=learnt.belief.at_rest,
-        settled=learnt.belief.settled,
-        gyro_bias=learnt.corrections.gyro_bias,
-        gyro_variance=learnt.gyro.sample_variance,
-        accel_variance=learnt.accel.sample_variance,
-        has_seen_field=bool(learnt.field.unit),
-        field_variance=learnt.field.noise,
-        hard_iron=learnt.field.hard_iron,
-        mag_lag=learnt.field.lag,
+        age=lesson.age,
+        at_rest=lesson.quality.at_rest,
+        settled=lesson.quality.settled,
+        gyro_bias=lesson.corrections.gyro_bias,
+        gyro_variance=lesson.gyro_variance,
+        accel_variance=lesson.accel_variance,
+        has_seen_field=bool(learnt.magnetic.unit),
+        field_variance=learnt.magnetic.noise,
+        hard_iron=lesson.corrections.hard_iron,
+        mag_lag=lesson.corrections.mag_lag,
+        spikes=conditioner.screen.spikes,
+        frozen=is_frozen(conditioner.screen),
+        frozen_time=conditioner.screen.frozen_time,
+        field_frozen=is_field_frozen(conditioner.field_screen),
+        norths=learnt.magnetic.norths,
+        heading_to_come=2.0 * math.atan2(abs(z), abs(w)),
+        tilt_resets=learnt.inertial.tilt_resets,
+        bias_resets=learnt.inertial.bias_resets,
+        burst_period=stream.clock.bursts.period,
     )
 
 
 def noise_variances(stream: Stream) -> tuple[float, float]:
     """`Status.gyro_variance` and `Status.accel_variance` alone, which is cheap enough for every sample."""
-    learnt = stream.state.conditioner.learnt
-    return learnt.gyro.sample_variance, learnt.accel.sample_variance
+    lesson = stream.state.conditioner.lesson
+    return lesson.gyro_variance, lesson.accel_variance

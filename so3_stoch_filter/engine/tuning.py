@@ -40,9 +40,6 @@ def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
         calibration=calibration(s),
         origin=Origin(world, s.initial_orientation_wxyz is not None, normalised((w, x, y, z)), s.initial_yaw),
         conditioning=s.conditioning and not s.stateless,
-        model=Model(
-            s.rest_time, s.max_gyro_bias, s.new_field_time, float(s.do_bias_estimation), float(s.learn_hard_iron)
-        ),
         prior=prior if s.do_bias_estimation else prior._replace(gyro_bias=ZERO),
         raw=RawTuning(world_field, s.stateless),
         method=Method(s.reconstruction == "quest", scale(weights, 1.0 / sum(weights))),
@@ -50,6 +47,13 @@ def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
         gains=filters.Gains(_KINDS[s.filter], gamma1, s.gamma2, s.k_b, s.k_sigma, s.k1, s.k2, s.epsilon),
         expression=Expression(multiply(about_z(s.yaw_offset + east_declination), world), s.orientation_stddev**2),
     )
+
+
+def tune_model(model: Model, s: Settings) -> None:
+    """Put the user's parameters beside the conditioner's constants."""
+    model.rest_time, model.max_gyro_bias, model.new_field_time = s.rest_time, s.max_gyro_bias, s.new_field_time
+    model.max_heading_correction = s.max_heading_correction
+    model.bias_learning, model.iron_learning = float(s.do_bias_estimation), float(s.learn_hard_iron)
 
 
 def calibration(s: Settings) -> Calibration:

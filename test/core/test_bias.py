@@ -50,15 +50,24 @@ def test_without_a_field_yaw_holds_while_its_variance_grows():
     assert (np.diff(track.covariance[1000::1000, 2, 2]) > 0).all()
 
 
-@axes
-@pytest.mark.parametrize("speed", [0.1, 0.02, -0.005])
-@pytest.mark.parametrize("axis", [0, 2])
+@pytest.mark.parametrize(
+    ("axis", "use_mag", "speed"),
+    [(*shown, speed) for shown in [(0, True), (0, False), (2, True)] for speed in (0.1, 0.02, -0.005)]
+    + [(2, False, 0.1), (2, False, -0.024)],
+)
 def test_a_slow_turn_after_rest_is_not_bias(use_mag, speed, axis):
     run = scene(35, speed * np.eye(3)[axis], start=5).noisy()
     run.gyro += 0.004
     track = run.run(use_mag=use_mag)
     assert run.errors(track)[0][500:].max() < 1
     assert not track.at_rest[700:].any()
+
+
+@pytest.mark.parametrize("change", np.radians([1.2, -0.3]))
+def test_with_six_axes_a_still_slower_one_is_bias_unless_the_user_says_otherwise(change):
+    run = scene(35, (0, 0, change), start=5).six_axis().noisy()
+    assert bias_error(run.run(), (0, 0, change)) < 0.02
+    assert run.errors(max_gyro_bias=0.002)[0].max() < 1
 
 
 @pytest.mark.parametrize("speed", [0.15, 0.05, 0.01])

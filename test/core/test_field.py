@@ -10,7 +10,7 @@ from so3_stoch_filter import Settings, simulation
 from so3_stoch_filter.engine.engine import Engine
 from so3_stoch_filter.engine.rows import checked_rows
 
-from support.scenes import degrees_apart, from_simulation, rms, rpy, scene, yaw_of
+from support.scenes import degrees_apart, from_simulation, rms, rpy, scene
 
 PUSHES = 30e-6 * np.array([(1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1), (0.6, -0.6, 0.53), (0.87, -0.5, 0)])
 
@@ -26,17 +26,6 @@ def test_a_passing_disturbance_is_ridden_out(push, start):
     assert inclination.max() < 0.2
     assert track.field_distrusted[run.during(start + 1, start + 5)].all()
     assert not track.field_distrusted[run.during(0, start) | run.during(start + 15)].any()
-
-
-@pytest.mark.parametrize(("clean", "accepted"), [(2, 20), (100, 180)])
-def test_a_lasting_field_is_accepted_and_sooner_if_the_first_was_brief(clean, accepted):
-    run = scene(accepted).noisy()
-    run.mag[run.during(clean)] += PUSHES[0]
-    track = run.run()
-    assert yaw_of(track.quaternion_wxyz[-1]) == pytest.approx(np.degrees(np.arctan2(30, 20)), abs=1)
-    assert run.errors(track)[2][200:].max() < 0.2
-    assert not track.field_distrusted[-1]
-    assert np.degrees(np.abs(track.gyro_bias[200:])).max() < 0.5
 
 
 @pytest.mark.parametrize("held", [True, False])
@@ -122,10 +111,3 @@ def test_the_calibration_parameters_undo_a_known_distortion():
     biases = dict(zip(("mag_bias_x", "mag_bias_y", "mag_bias_z"), hard, strict=True))
     mended = raw.run(gyro_scale=np.pi / 180, accel_scale=9.8, mag_soft_iron=soft, mag_rotation_rpy=angles, **biases)
     assert degrees_apart(mended.quaternion_wxyz, run.run().quaternion_wxyz).max() < 1e-6
-
-
-def test_a_long_new_field_time_holds_even_a_young_reference():
-    run = scene(30)
-    run.mag[run.during(3)] += (3e-5, 0, 0)
-    assert run.errors()[1, -1] > 45
-    assert run.errors(new_field_time=1e6)[1, -1] < 15

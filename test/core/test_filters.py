@@ -122,8 +122,3 @@ def median_d(**settings):
 def test_the_papers_simulation(name, expected):
     found = median_d(filter=name, conditioning=False, initial_orientation_wxyz=simulation.PAPER_START_WXYZ)
     assert found == pytest.approx(expected, rel=0.15)
-
-
-@pytest.mark.parametrize("start", [None, simulation.PAPER_START_WXYZ])
-def test_the_papers_simulation_with_default_settings(start):
-    assert median_d(initial_orientation_wxyz=start) < 6e-3

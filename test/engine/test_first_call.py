@@ -32,7 +32,7 @@ def call(rows):
 
 def report():
     module = sys.modules.get("so3_stoch_filter.engine.compiled")
-    print("compiled" if module and module.run.signatures else "looked" if sys.modules.get("numba") else "plain")
+    print("compiled" if module and module.dispatcher.signatures else "looked" if sys.modules.get("numba") else "plain")
 """
 
 

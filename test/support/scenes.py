@@ -9,6 +9,9 @@ import numpy as np
 from benchmarks.warm import compile_filter
 from so3_stoch_filter import Settings, estimate
 from so3_stoch_filter.analysis import score
+from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.rows import checked_rows
+from so3_stoch_filter.engine.tuning import NO_PRIOR
 from so3_stoch_filter.geometry import rotations
 
 GRAVITY = (0.0, 0.0, 9.81)
@@ -46,9 +49,17 @@ class Scene:
             self, gyro=self.gyro + gyro * noise[0], accel=self.accel + accel * noise[1], mag=self.mag + mag * noise[2]
         )
 
-    def run(self, **settings):
+    def run(self, prior=None, **settings):
+        if prior:
+            return self.run_engine(prior, **settings)[0]
         stay_compiled()
         return estimate(self.t, self.gyro, self.accel, self.mag, settings=Settings(**settings))
+
+    def run_engine(self, prior=NO_PRIOR, **settings):
+        """The track, and the engine that made it. `prior` is what a state file held."""
+        stay_compiled()
+        engine = Engine(Settings(**settings), prior)
+        return engine.advance(checked_rows(self.t, self.gyro, self.accel, self.mag))[0], engine
 
     def errors(self, track=None, **settings):
         """The total, heading and inclination errors in degrees, as three rows."""

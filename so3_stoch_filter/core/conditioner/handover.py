@@ -1,34 +1,50 @@
 """Hands a jump of the conditioner's attitude on as a brisk turn, of the vectors and the rate alike.
 
 A jump would reach the paper's filter as a large error, and its b̂ would swell by several degrees a
-second, which is no bias of the gyro's.
+second, which is no bias of the gyro's. A settled heading is also corrected no faster than the user allows.
 """
 
 import math
 
 from ..express import Quality
 from ..rotation import IDENTITY, Quaternion, conjugate, exp, multiply, nearest_sign, normalised, rotate
-from ..vector import ZERO, Vector, scale
+from ..vector import ZERO, Vector
+from .block import BLOCK_TIME
 
 _TIME = 0.3  # s; less in the first moments, when there is no attitude worth keeping
-_SMALL = 1e-3  # rad²
-_DONE = 1e-8  # squared sine of half the angle: a hundredth of a degree
+_SMALL = 0.002  # rad that the paper's filter smooths by itself
 
 
-def hand_over(withheld: Quaternion, attitude: Quaternion, dt: float, age: float) -> tuple[Quaternion, Vector]:
+def withhold(withheld: Quaternion, jump: Quaternion, heading_limit: float) -> Quaternion:
+    """Add a block's correction to what is still to be handed on."""
+    _, x, y, z = jump
+    is_small = 4.0 * (x * x + y * y + z * z) < _SMALL**2 and 2.0 * abs(z) < heading_limit * BLOCK_TIME
+    return IDENTITY if is_small and withheld == IDENTITY else multiply(jump, withheld)
+
+
+def hand_over(
+    withheld: Quaternion, attitude: Quaternion, dt: float, age: float, heading_limit: float
+) -> tuple[Quaternion, Vector]:
     """Release part of the `withheld` turn of the world. Returns the rest, and the body rate that it makes."""
-    _, x, y, z = withheld = nearest_sign(withheld, IDENTITY)
-    if x * x + y * y + z * z < _DONE:
+    w, x, y, z = withheld = nearest_sign(withheld, IDENTITY)
+    if 16.0 * (x * x + y * y + z * z) < _SMALL**2 and 2.0 * abs(z) < heading_limit * BLOCK_TIME:
         return IDENTITY, ZERO
-    rate = scale((x, y, z), 2.0 / (min(age, _TIME) + dt))
-    return normalised(multiply(withheld, exp(rate, -dt))), rotate(conjugate(attitude), rate)
+    # It is a turn about the vertical after one about a level axis, and each shrinks on its own.
+    speed, length = 2.0 / (min(age, _TIME) + dt), math.hypot(w, z)
+    cosine, sine = (w / length, z / length) if length > 1e-6 else (1.0, 0.0)
+    turning = max(min(sine * speed, heading_limit), -heading_limit)
+    rate = ((cosine * x + sine * y) * speed, (cosine * y - sine * x) * speed, turning)
+    shown = multiply(conjugate(withheld), attitude)
+    return normalised(multiply(withheld, exp(rate, -dt))), rotate(conjugate(shown), rate)
 
 
-def while_withheld(belief: Quality, withheld: Quaternion) -> Quality:
-    """What is still to come is an error of the vectors."""
+def while_withheld(quality: Quality, withheld: Quaternion, unseen: float) -> Quality:
+    """What is still to come is an error of the vectors, and so is a turn that may have gone `unseen`."""
     w, x, y, z = withheld
-    tilt, heading = 4.0 * (x * x + y * y), (2.0 * math.atan2(abs(z), abs(w))) ** 2
-    bias, tilt_variance, heading_variance, at_rest, distrusted, settled = belief
+    doubt = min(unseen, math.pi) ** 2
+    tilt, heading = 4.0 * (x * x + y * y) + doubt, (2.0 * math.atan2(abs(z), abs(w))) ** 2 + doubt
+    bias, tilt_variance, heading_variance, at_rest, distrusted, settled = quality
+    settled = settled and tilt + heading < 1e-3
     return Quality(
-        bias, tilt_variance + tilt, heading_variance + heading, at_rest, distrusted, settled and tilt + heading < _SMALL
+        bias, tilt_variance + tilt, heading_variance + heading, at_rest and unseen == 0.0, distrusted, settled
     )

@@ -4,136 +4,104 @@ The local field, wherever it points, changes slowly in the world. An offset fixe
 a late reading, makes it swing with the motion. Fields here are in units of the first one seen.
 """
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..rotation import Quaternion, rotate
-from ..vector import (
-    ZERO,
-    Matrix,
-    Vector,
-    add,
-    add_scaled,
-    apply,
-    blend,
-    dot,
-    scale,
-    squared_distance,
-    subtract,
-    transpose,
-)
-from .block import Block, share
-from .kalman import Kalman, absorb, aim, compare, forget, read, widen, write
-from .linalg import fill
+from ..record import Record
+from ..vector import ZERO, Matrix, Vector, add, add_scaled, apply, blend, dot, scale, squared_distance, subtract
+from .block import share
+from .inertial import Block
+from .kalman import Kalman, add_variance, observe, predicted_variance, read, set_row, value, write
 from .model import Model
+from .recovery import GATE
 
 FIELD, HARD_IRON, LAG, SIZE = 0, 3, 6, 7
 
 _MAX_LAG = 0.1  # s
-_JUMP_GATE = 16.0  # variances, over three axes
-_BASELINE_TIME = 2.0  # s of past readings that a new one is predicted from
+_MEMORY = 2.5  # s of past readings that a new one is predicted from, and of turning that the hard iron is tested on
 _TELLING_TURN = 0.02  # squared change of the attitude matrix (about 6°) from which iron shows
-_INHERITED = 1e-3  # the weight of the evidence credited to a hard iron from an earlier run
-
-
-class Trial(NamedTuple):
-    """Scores the hard iron on each reading before it learns from it."""
-
-    field: Vector  # the recent mean, uncorrected
-    turn: Matrix  # the recent mean attitude
-    gain: float  # the squared error that the hard iron has saved
-    total: float  # the squared errors with it and without
 
 
 class FieldBlock(NamedTuple):
-    field: Vector  # mean in the world, with the hard iron still in it
+    field: Vector  # mean in the odometric frame, with the hard iron still in it
     sweep: Vector  # what a second of lag adds to it
     noise: float  # its variance on each axis
     duration: float  # s that it stands for
 
 
-def begin(kalman: Kalman, seen: FieldBlock, turn: Matrix, hard_iron: Vector, lag: float, model: Model) -> Trial:
-    fill(kalman.mean, 0.0)
-    fill(kalman.covariance, 0.0)
+@dataclass(slots=True)
+class Iron(Record):
+    """A Kalman filter apart, so that the field can never touch the tilt. Each reading tests it before it teaches it."""
+
+    kalman: Kalman = field(default_factory=lambda: Kalman(SIZE))
+    past_field: Vector = ZERO  # the recent mean, uncorrected
+    past_turn: Matrix = (ZERO, ZERO, ZERO)  # the recent mean attitude
+    saved: float = 0.0  # the squared error that the hard iron has saved
+    total: float = 0.0  # the squared errors with it and without
+
+
+def begin_iron(iron: Iron, seen: FieldBlock, turn: Matrix, hard_iron: Vector, lag: float, model: Model) -> None:
+    kalman = iron.kalman
     write(kalman.mean, FIELD, subtract(seen.field, apply(turn, hard_iron)))
     write(kalman.mean, HARD_IRON, hard_iron)
     kalman.mean[LAG] = lag
-    widen(kalman, FIELD, 3, 1.0)
-    widen(kalman, HARD_IRON, 3, model.hard_iron**2 + model.hard_iron_by_noise**2 * seen.noise * seen.duration)
-    widen(kalman, LAG, 1, model.mag_lag**2)
-    evidence = 0.0 if hard_iron == ZERO else _INHERITED
-    return Trial(seen.field, turn, evidence, evidence)
+    add_variance(kalman, FIELD, 3, 1.0)
+    add_variance(kalman, HARD_IRON, 3, model.hard_iron**2)
+    add_variance(kalman, LAG, 1, model.mag_lag**2)
+    iron.past_field, iron.past_turn = seen.field, turn
+    iron.saved = iron.total = (
+        0.0 if hard_iron == ZERO else model.hard_iron**2
+    )  # one from an earlier run has earned its place
 
 
-def score(trial: Trial, kalman: Kalman, seen: FieldBlock, turn: Matrix, model: Model) -> Trial:
+def learn_iron(iron: Iron, seen: FieldBlock, block: Block, moving: float, model: Model) -> None:
+    kalman = iron.kalman
+    _test(iron, seen, block.turn, model)
+    add_variance(kalman, FIELD, 3, model.field_walk**2 * (1.0 + 5.0 * moving) * seen.duration)
+    add_variance(kalman, HARD_IRON, 3, model.hard_iron_walk**2 * seen.duration)
+    noise = seen.noise + model.iron_noise**2 * (dot(block.rate, block.rate) + 0.04) / seen.duration
+    measured = add_scaled(seen.field, seen.sweep, value(kalman, LAG))
+
+    # A jump is a change of the surroundings or of the sensor's own iron. The motion will tell which.
+    expected = add(read(kalman.mean, FIELD), apply(block.turn, read(kalman.mean, HARD_IRON)))
+    surprise = squared_distance(seen.field, expected) - GATE * noise
+    if surprise > 0.0:
+        for axis in range(3):
+            _set_row(kalman, axis, seen.sweep, block.turn)
+            surprise -= GATE * predicted_variance(kalman) / 3.0
+        add_variance(kalman, FIELD, 3, max(surprise, 0.0))
+        add_variance(kalman, HARD_IRON, 3, model.iron_jump_share * max(surprise, 0.0))
+    for axis in range(3):
+        _set_row(kalman, axis, seen.sweep, block.turn)
+        observe(kalman, measured[axis], noise)
+    kalman.mean[LAG] = min(max(value(kalman, LAG), -_MAX_LAG), _MAX_LAG)
+
+
+def _test(iron: Iron, seen: FieldBlock, turn: Matrix, model: Model) -> None:
     """Only turning counts as evidence, so that a good calibration outlasts any stop."""
-    iron = read(kalman.mean, HARD_IRON)
-    swing = subtract(seen.field, trial.field)
+    hard_iron, past = read(iron.kalman.mean, HARD_IRON), iron.past_turn
+    swing = subtract(seen.field, iron.past_field)
     without = dot(swing, swing)
-    with_it = squared_distance(swing, subtract(apply(turn, iron), apply(trial.turn, iron)))
-    past = trial.turn
+    with_it = squared_distance(swing, subtract(apply(turn, hard_iron), apply(past, hard_iron)))
     turned = (
         squared_distance(turn[0], past[0]) + squared_distance(turn[1], past[1]) + squared_distance(turn[2], past[2])
     )
-    weight = share(seen.duration, model.trial_time) * turned / (turned + _TELLING_TURN)
-    total = max(without + with_it - 6.0 * seen.noise, abs(without - with_it))
-    step = share(seen.duration, _BASELINE_TIME)
-    return Trial(
-        blend(trial.field, seen.field, step),
-        (blend(past[0], turn[0], step), blend(past[1], turn[1], step), blend(past[2], turn[2], step)),
-        trial.gain + weight * (without - with_it - trial.gain),
-        trial.total + weight * (total - trial.total),
-    )
+    weight = share(seen.duration, _MEMORY) * turned / (turned + _TELLING_TURN)
+    iron.saved += weight * (without - with_it - iron.saved)
+    iron.total += weight * (max(without + with_it - 6.0 * seen.noise, abs(without - with_it)) - iron.total)
+    step = share(seen.duration, _MEMORY)
+    iron.past_field = blend(iron.past_field, seen.field, step)
+    iron.past_turn = (blend(past[0], turn[0], step), blend(past[1], turn[1], step), blend(past[2], turn[2], step))
 
 
-def learn(kalman: Kalman, seen: FieldBlock, block: Block, moving: float, model: Model) -> None:
-    widen(kalman, FIELD, 3, (model.field_walk**2 + model.field_moving_walk**2 * moving) * seen.duration)
-    widen(kalman, HARD_IRON, 3, model.hard_iron_walk**2 * seen.duration)
-    noise = seen.noise + (model.iron_noise**2 + model.iron_rate_noise**2 * dot(block.rate, block.rate)) / seen.duration
-    measured = add_scaled(seen.field, seen.sweep, lag(kalman))
-
-    # A jump is a change of the surroundings or of the sensor's own iron. The motion will tell which.
-    surprise = squared_distance(
-        seen.field, add(read(kalman.mean, FIELD), apply(block.turn, read(kalman.mean, HARD_IRON)))
-    )
-    if surprise > _JUMP_GATE * noise:
-        expected = 0.0
-        for axis in range(3):
-            expected += _compare(kalman, axis, measured, seen.sweep, block.turn, noise)[1] / 3.0
-        jump = max(surprise - _JUMP_GATE * expected, 0.0)
-        widen(kalman, FIELD, 3, jump)
-        widen(kalman, HARD_IRON, 3, model.iron_jump_share * jump)
-    for axis in range(3):
-        innovation, spread = _compare(kalman, axis, measured, seen.sweep, block.turn, noise)
-        absorb(kalman, innovation, spread)
-    kalman.mean[LAG] = min(max(lag(kalman), -_MAX_LAG), _MAX_LAG)
-
-
-def _compare(
-    kalman: Kalman, axis: int, measured: Vector, sweep: Vector, turn: Matrix, noise: float
-) -> tuple[float, float]:
-    aim(kalman, HARD_IRON, turn[axis])
+def _set_row(kalman: Kalman, axis: int, sweep: Vector, turn: Matrix) -> None:
+    set_row(kalman, HARD_IRON, turn[axis])
     kalman.row[FIELD + axis], kalman.row[LAG] = 1.0, sweep[axis]
-    return compare(kalman, measured[axis], noise)
 
 
-def lag(kalman: Kalman) -> float:
-    return float(kalman.mean[LAG])
-
-
-def proven_hard_iron(trial: Trial, kalman: Kalman, model: Model) -> Vector:
+def proven_hard_iron(iron: Iron, model: Model) -> Vector:
     """As much of the hard iron as has earned its place."""
-    if trial.gain <= 0.0:
+    if iron.saved <= 0.0:
         return ZERO
-    return scale(
-        read(kalman.mean, HARD_IRON), model.iron_learning * min(trial.gain / (model.trial_gain * trial.total), 1.0)
-    )
-
-
-def turn_world(trial: Trial, kalman: Kalman, turn: Quaternion) -> Trial:
-    """Follow a jump of the heading."""
-    field = rotate(turn, read(kalman.mean, FIELD))
-    forget(kalman, FIELD, 3, 1.0)
-    write(kalman.mean, FIELD, field)
-    x, y, z = transpose(trial.turn)
-    turned = transpose((rotate(turn, x), rotate(turn, y), rotate(turn, z)))
-    return Trial(rotate(turn, trial.field), turned, trial.gain, trial.total)
+    earned = min(iron.saved / (model.iron_saving * iron.total), 1.0)
+    return scale(read(iron.kalman.mean, HARD_IRON), model.iron_learning * earned)

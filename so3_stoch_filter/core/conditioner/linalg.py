@@ -10,8 +10,18 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 
+def zeros(rows: int, columns: int) -> Array:
+    return np.zeros((rows, columns))
+
+
 def fill(array: Array, value: float) -> None:
     array.fill(value)
+
+
+def clamp(array: Array, first: int, count: int, limit: float) -> None:
+    values = array[first : first + count].tolist()
+    if max(values) > limit or min(values) < -limit:
+        array[first : first + count] = np.clip(values, -limit, limit)
 
 
 def inner(a: Array, b: Array) -> float:
@@ -31,10 +41,10 @@ def add_square(matrix: Array, vector: Array, factor: float) -> None:
     matrix += (vector[:, None] * vector) * factor
 
 
-def scale_cross(matrix: Array, index: int, factor: float) -> None:
-    """Multiply a row, and then its column, by `factor`."""
-    matrix[index] *= factor
-    matrix[:, index] *= factor
+def scale_states(matrix: Array, first: int, count: int, factor: float) -> None:
+    """Multiply some rows, and then their columns, by `factor`."""
+    matrix[first : first + count] *= factor
+    matrix[:, first : first + count] *= factor
 
 
 def transform(matrix: Array, change: Array, scratch: Array) -> None:

@@ -1,92 +1,114 @@
 """What the conditioner assumes of motion, sensors and surroundings.
 
 These are standard deviations unless they are times, and none depends on the sample rate. Fields
-are in units of the field's strength. docs/accuracy.md says how the values were chosen.
+are in units of the field's strength. docs/conditioner.md gives the equations that they stand in,
+and docs/accuracy.md says how the values were chosen.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+
+from ..record import Record
+from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
+
+ANY, WHEELED, MULTIROTOR = range(3)
 
 
-class Model(NamedTuple):
-    # Set from the user's parameters, which settings.py describes.
-    rest_time: float
-    max_gyro_bias: float
-    new_field_time: float
-    bias_learning: float  # 1 or 0
-    iron_learning: float  # 1 or 0
+@dataclass(slots=True)
+class Given(Record):
+    """The user's parameters, which settings.py describes."""
 
-    noise_adaptation: float = 1.0  # 0 ignores the measured noise, for the ablation
+    rest_time: float = 0.0
+    max_gyro_bias: float = 0.0
+    new_field_time: float = 0.0
+    max_heading_correction: float = 0.0
+    bias_learning: float = 0.0  # 1 or 0
+    iron_learning: float = 0.0  # 1 or 0
+    platform: int = ANY
+    base_axes: Matrix = (EAST, NORTH, UP)  # forward, left and up, in the body
+    lever_arm: Vector = ZERO  # m from the base to the IMU, in the body
 
+
+@dataclass(slots=True)
+class Model(Given):
     # What is unknown at the start.
-    first_tilt: float = 0.061  # rad: the first block may be taken under way
+    first_tilt: float = 0.19  # rad: the first block may be taken under way
     first_heading: float = 0.3  # rad, once it has been turned to a new field
-    first_velocity: float = 0.5  # m/s
-    first_cruise: float = 0.75  # m/s
-    gyro_bias: float = 0.002  # rad/s, when the first reading is zero
-    bias_hint: float = 0.62  # the share of the first reading that may be bias
-    bias_sharing: float = 0.01  # how much of one axis's hint, squared, goes to the others
-    bias_cap: float = 0.33  # the hint's limit, as a share of `max_gyro_bias`
-    bend_bias_cap: float = 0.04  # the same, if the first reading is a turn about the vertical
+    first_speed: float = 2.6  # m/s
+    first_acceleration: float = 1.7  # m/s²
+    gyro_bias: float = 0.0085  # rad/s: the likeliest width of its prior
+    bias_spread: float = 1.2  # of that width's logarithm
+    bias_evidence: float = 0.55  # how much the evidence for a width counts, since its errors are not independent
+    blind_bias: float = 0.002  # rad/s: that width about the vertical, while nothing shows it
+    wheeled_speed: float = 8.0  # m/s, in place of `first_speed`
     gyro_scale: float = 0.0064  # of the rate
     gyro_misalignment: float = 0.0038  # rad
     accel_bias: float = 0.032  # m/s²
-    gyro_bias_by_noise: float = 880.0  # rad/s per rad²/s of gyro noise
-    accel_bias_by_noise: float = 4000.0  # m/s² per rad²/s of gyro noise
 
     # How fast the gyro's attitude and bias go stale.
     gyro_noise: float = 0.0003  # rad/√s, on top of the measured noise
-    rate_noise: float = 0.0026  # rad/√s per rad/s, for misalignment
+    rate_noise: float = 0.002  # rad/√s per rad/s
     bias_walk: float = 5e-5  # rad/s/√s
-    bias_rate_walk: float = 8.4e-5  # the same, per rad/s
-    rest_noise: float = 0.0001  # rad/s·√s of real motion in what looks like rest
 
     # How the platform moves.
-    push_time: float = 1.3  # s that an acceleration must last to change the velocity for good
-    lasting_push_time: float = 8.8  # s after which an acceleration begins to look like tilt
-    power_time: float = 3.3  # s for which shaking is remembered
-    usual_up_time: float = 10.0  # s that an axis must stay vertical for to hide its bias from gravity
-    max_push: float = 3.7  # m/s²
-    max_lasting_push: float = 1.5  # m/s²
-    bias_doubt: float = 0.0002  # rad/s/√s per (m/s²)² of lasting push
-    stillness: float = 0.0018  # m/s·√s of velocity about zero, when calm
-    stillness_power: float = 0.22  # the same, per m/s² of shaking
-    velocity_walk: float = 0.0073  # m/s/√s
-    velocity_push: float = 0.22  # the same, per m/s² of push
-    cruise_walk: float = 0.034  # m/s/√s
-    cruise_push: float = 0.6  # the same, per m/s² of push
-    cruise_time: float = 60.0  # s after which an unconfirmed cruise is forgotten
-    cruise_tipping: float = 3.0  # per s per (rad/s)²: what tumbles is no vehicle, and forgets it sooner
+    quick_time: float = 0.9  # s that an acceleration must last to change the velocity for good
+    slow_time: float = 4.0  # s after which it begins to look like tilt
+    manoeuvring_time: float = 8.4  # s for which a manoeuvre makes another likely
+    vehicle_tipping: float = 0.13  # rad/s: what tips faster is no ground vehicle, and holds no speed
+    tipping_fade: float = 2.6  # per s per (rad/s)², of its body velocity
+    calm_velocity: float = 0.003  # m/s·√s by which the velocity differs from the body velocity
+    shaken_velocity: float = 0.26  # the same, per m/s² of shaking
+    velocity_walk: float = 0.034  # m/s/√s of the body velocity
+    speed_change: float = 0.6  # the same, per m/s² of acceleration
+    drift_change: float = 0.23  # the same, for the velocity that does not turn with the body
+    vertical_change: float = 0.5  # the same upwards, where an accelerometer's faults show
+
+    # When a lasting acceleration is taken for an error of the tilt.
+    lasting_limit: float = 0.28  # m/s²
+    vehicle_limit: float = 1.5  # m/s² more, for what does not tip at all
+    limit_tipping: float = 0.036  # rad/s at which half of that is left
+    tilt_doubt: float = 0.27  # rad/√s per rad that the acceleration stands for
+    bias_doubt: float = 0.0037  # rad/s/√s likewise
+
+    # A wheeled base.
+    mounting_error: float = 0.05  # rad
+    axle_distance: float = 0.7  # m
+    usual_slope: float = 0.042  # rad
+    slope_time: float = 5.0  # s for which a slope lasts
+    slip: float = 0.06  # m/s·√s, sideways or upwards
+    slip_misfit: float = 1.0  # √s per unit of the recent innovations
+    anchored_looseness: float = 5.5  # times looser than usual that the velocity is then bounded
+
+    # A multirotor.
+    drag: float = 0.28  # per s
+    thrust_offset: float = 0.4  # m/s² across the thrust, from the mounting
+    wind_walk: float = 0.11  # m/s/√s
+    drag_noise: float = 0.04  # m/s²·√s
+    drag_misfit: float = 0.33  # √s per unit of the recent innovations
+    flight_share: float = 0.12  # of the level force's variance: if less is across the thrust, it flies
 
     # How far the field's heading is off.
     field_noise: float = 0.04  # √s, at rest
-    field_moving_noise: float = 0.1  # √s, on the move
-    disturbance_noise: float = 0.9  # √s per unit of disturbance
-    disturbance_time: float = 0.71  # s for which a disturbance is remembered
-    disturbance_attack: float = 0.49  # the share of a new disturbance, squared, that counts at once
-    disagreement_noise: float = 0.6  # √s per rad that the field differs from the gyro
-    disagreement_time: float = 0.62  # s over which that is smoothed
-    disagreement_attack: float = 0.68  # the share of a sudden one, squared, that counts at once
-    same_field: float = 0.12  # farther from the reference than this is another field
-    reference_time: float = 130.0  # s over which the reference follows the field
-    least_new_field_time: float = 2.0  # s on top of the time that the reference has stood for
+    field_moving_noise: float = 0.097  # √s, on the move
+    disturbance_noise: float = 1.1  # √s per unit of disturbance
+    disturbance_time: float = 1.1  # s for which a disturbance is remembered
+    disagreement_noise: float = 0.54  # √s per rad that the field differs from the gyro
+    lasting_disagreement: float = 1.2  # what each second of that adds to its square
+    same_field: float = 0.2  # farther from the reference than this, or turned by more, is another field
 
     # The magnetometer's own faults.
-    hard_iron: float = 0.037
-    hard_iron_by_noise: float = 14.0  # per √s of noise, as for the accelerometer
+    hard_iron: float = 0.023
     hard_iron_walk: float = 0.00058  # per √s
-    iron_jump_share: float = 0.07  # of a jump in the field, squared, that may be the sensor's own
+    iron_jump_share: float = 0.053  # of a jump in the field, squared, that may be the sensor's own
     mag_lag: float = 0.015  # s
-    field_walk: float = 0.0082  # per √s, at rest
-    field_moving_walk: float = 0.017  # per √s, on the move
-    iron_noise: float = 0.00043  # √s that the iron model misses by
-    iron_rate_noise: float = 0.0025  # the same, per rad/s
-    trial_time: float = 2.8  # s of turning over which the hard iron is scored
-    trial_gain: float = 0.77  # the share of the error that it must save to be used in full
+    field_walk: float = 0.011  # per √s, at rest; twice that on the move
+    iron_noise: float = 0.0042  # √s per rad/s that the iron's model misses by
+    iron_saving: float = 0.87  # the share of the error that the hard iron must save to be used in full
 
     # What the published variances are made of.
-    tilt_share: float = 0.22  # of the Kalman filter's
-    tilt_drift: float = 1.4  # times the recent corrections
-    tilt_floor: float = 0.0035  # rad, for mounting and accelerometer bias
+    tilt_share: float = 0.5  # of the Kalman filter's
+    tilt_drift: float = 1.0  # times the recent corrections
+    tilt_floor: float = 0.0035  # rad, for the mounting
+    tilt_force: float = 0.2  # of the angle that the lasting force, upwards too, differs from gravity by
+    tilt_vibration: float = 0.5  # √s, times the gyro's noise density
     heading_share: float = 0.4  # of the Kalman filter's, which doubts the field more than it deserves
-    heading_floor: float = 0.01  # rad, for the local field's own deviation
     heading_roughness: float = 0.6  # the share of the field's disagreement that is lasting error

@@ -5,42 +5,40 @@ vibration, which averages out, and those of block means also count brisk motion.
 the two is taken for the noise that integration really suffers.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
-from ..vector import ZERO, Matrix, Vector, add, scale, squared_distance
-from .block import Block, share
+from ..record import Record
+from ..vector import ZERO, Vector, dot
+from .block import Recent, share
 
 _MEMORY = 2.0  # s
 _WARM_UP = 8  # blocks that are averaged as they come
 _MAX_RISE = 4.0  # times the level: a knock must not pass for noise
 _LEAST = 1e-12  # a level to rise from after a spell of perfect data
+_JITTERY = 10.0  # more sign changes than smooth steps, which a simulator without noise never adds up to
 
 
-class Recent(NamedTuple):
-    """The last three samples, newest first."""
-
-    gyro: Matrix
-    accel: Matrix
-    dt: float
-
-
-class Channel(NamedTuple):
-    sample_variance: float  # of one axis in one sample
-    block_density: float
-    density: float  # variance × s
-    last: Vector
-    earlier: Vector
+@dataclass(slots=True)
+class Noise(Record):
+    count: int = 0  # blocks
+    sample_variance: float = 0.0  # of one axis in one sample
+    block_density: float = 0.0  # variance × s
+    last: Vector = ZERO  # the means of the last two blocks
+    earlier: Vector = ZERO
 
 
-NO_CHANNEL = Channel(0.0, 0.0, 0.0, ZERO, ZERO)
-
-
-def measure_imu(gyro: Channel, accel: Channel, block: Block, recent: Recent, count: int) -> tuple[Channel, Channel]:
-    """Update both channels with block number `count`."""
-    return (
-        _measure(gyro, _bend(recent.gyro), block.gyro, recent.dt, block.duration, count),
-        _measure(accel, _bend(recent.accel), block.accel, recent.dt, block.duration, count),
-    )
+def measure(noise: Noise, recent: Recent, dt: float, mean: Vector, duration: float) -> float:
+    """Take a block's last samples, `dt` apart, and its mean. Returns the noise's density, as variance × s."""
+    noise.count += 1
+    bend = _second_difference(recent[0], recent[1], recent[2])
+    noise.sample_variance = follow(noise.sample_variance, dot(bend, bend) / 18.0, duration, noise.count)
+    if noise.count > 2:
+        bend = _second_difference(mean, noise.last, noise.earlier)
+        noise.block_density = follow(noise.block_density, dot(bend, bend) / 18.0 * duration, duration, noise.count - 2)
+    else:
+        noise.block_density = noise.sample_variance * dt
+    noise.last, noise.earlier = mean, noise.last
+    return min(noise.sample_variance * dt, noise.block_density)
 
 
 def follow(level: float, value: float, duration: float, count: int) -> float:
@@ -50,16 +48,19 @@ def follow(level: float, value: float, duration: float, count: int) -> float:
     return level + max(share(duration, _MEMORY), 1.0 / count) * (min(value, _MAX_RISE * level + _LEAST) - level)
 
 
-def _bend(three: Matrix) -> float:
-    """The variance of white noise that would give this second difference."""
-    a, b, c = three
-    return squared_distance(add(a, c), scale(b, 2.0)) / 18.0
+def follow_jitter(jitter: float, recent: Recent) -> float:
+    """Noise reverses the second difference at most samples, and motion hardly ever. Once found, it is kept."""
+    if is_noisy(jitter):
+        return jitter
+    a, b = _second_difference(recent[0], recent[1], recent[2]), _second_difference(recent[1], recent[2], recent[3])
+    is_reversed = dot(a, b) < -(_LEAST**2) * dot(recent[0], recent[0]) - _LEAST**3
+    return jitter + 1.0 if is_reversed else max(jitter - (1.0 if dot(a, b) > 0.0 else 0.1), 0.0)
 
 
-def _measure(channel: Channel, bend: float, mean: Vector, dt: float, duration: float, count: int) -> Channel:
-    sample_variance = follow(channel.sample_variance, bend, duration, count)
-    block_density = sample_variance * dt
-    if count > 2:
-        block_bend = _bend((mean, channel.last, channel.earlier)) * duration
-        block_density = follow(channel.block_density, block_bend, duration, count - 2)
-    return Channel(sample_variance, block_density, min(sample_variance * dt, block_density), mean, channel.last)
+def is_noisy(jitter: float) -> bool:
+    return jitter >= _JITTERY
+
+
+def _second_difference(a: Vector, b: Vector, c: Vector) -> Vector:
+    """For white noise, its squared length is 18 times the variance of an axis."""
+    return (a[0] + c[0] - 2.0 * b[0], a[1] + c[1] - 2.0 * b[1], a[2] + c[2] - 2.0 * b[2])

@@ -1,0 +1,74 @@
+"""The error-state Kalman filter that every measurement corrects: its states, and what it knows of the block in hand.
+
+It works in a level frame of its own, the *odometric frame*, whose yaw follows the gyro and never
+jumps. `HEADING` is the turn from there to the world. The velocity's error is right-invariant, so
+nothing else depends on that turn, and a heading correction of any size leaves the rest valid.
+"""
+
+from dataclasses import dataclass, field
+
+from ..record import Record
+from ..rotation import IDENTITY, Quaternion
+from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
+from .kalman import Kalman
+from .linalg import Array, zeros
+
+# Where each state starts. Those that a robot does not use keep a variance of zero, and cost little.
+TILT = 0  # rad of error about the two level axes. It is moved into the attitude after each block
+HEADING = 2  # rad
+VELOCITY = 3  # m/s, in the odometric frame
+GYRO_BIAS = 6  # rad/s
+BODY_VELOCITY = 9  # m/s: the slowly changing part of the velocity, which turns with the body
+GYRO_SCALE = 12  # the error of the gyro's matrix, row by row
+ACCEL_BIAS = 21  # m/s²
+PLATFORM = 24  # five states of the platform's own model
+ODOMETRY_SCALE = 29
+DELAY = 30
+TRUE_NORTH = 31
+SIZE = 36
+MOVING = 6  # the states up to here depend on others
+
+
+@dataclass(slots=True)
+class Block(Record):
+    """The means over one block. Vectors are in the odometric frame unless they say otherwise."""
+
+    duration: float = 0.0
+    attitude: Quaternion = IDENTITY  # at its end
+    last_turn: Matrix = (EAST, NORTH, UP)  # the same as a matrix, whose rows are the frame's axes in the body
+    turn: Matrix = (EAST, NORTH, UP)  # the mean of that matrix
+    gyro: Vector = ZERO  # raw, in the body
+    rate: Vector = ZERO  # less the bias
+    accel: Vector = ZERO  # raw, in the body
+    force: Vector = ZERO  # specific force, less the bias
+    weightless: bool = False
+    gyro_noise: float = 0.0  # rad²/s
+    accel_noise: float = 0.0  # m²/s³
+
+
+@dataclass(slots=True)
+class Motion(Record):
+    """How the platform has moved lately, which sets the noise of what is assumed about its velocity."""
+
+    age: float = 0.0  # s since these began
+    acceleration: Vector = ZERO  # m/s² that turning does not explain, over about a second
+    lasting: Vector = ZERO  # the same over a few seconds
+    shaking: float = 0.0  # (m/s²)²: the mean square of the level acceleration
+    manoeuvring: float = 0.0  # (m/s²)²: the mean square of `acceleration`, over a long time
+    tipping_rate: Vector = ZERO  # rad/s about the level axes, over about a second
+    tipping: float = 0.0  # (rad/s)²: its mean square
+
+
+@dataclass(slots=True)
+class Inertial(Record):
+    kalman: Kalman = field(default_factory=lambda: Kalman(SIZE))
+    change: Array = field(default_factory=lambda: zeros(MOVING, SIZE))  # the first rows of F − I
+    scratch: Array = field(default_factory=lambda: zeros(MOVING, SIZE))
+    block: Block = field(default_factory=Block)
+    motion: Motion = field(default_factory=Motion)
+    age: float = 0.0  # s since the start
+    tilt_resets: int = 0
+    bias_resets: int = 0
+    starting: bool = True  # the bias's prior is still open: see `bias_prior`
+    anchored: bool = False  # a platform's model or a sensor holds the velocity, so that it is the real one
+    aided: bool = False  # a sensor does

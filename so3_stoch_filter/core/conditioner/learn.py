@@ -1,0 +1,178 @@
+"""The half of the conditioner that learns, once a block: predict, observe, correct."""
+
+import math
+from dataclasses import dataclass, field
+
+from ..record import Record, reset
+from ..rotation import Quaternion, about_z, conjugate, multiply, rotate, to_matrix
+from ..vector import ZERO, apply, blend, norm, scale, subtract, transpose
+from .bias_prior import BiasPrior, begin_bias, revise_bias_prior, unseen_drift
+from .block import NO_FIELD, NO_IMU, Corrections, FieldSums, Prior
+from .carry import Conditioner, Lesson, turned_field
+from .handover import withhold
+from .inertial import ACCEL_BIAS, HEADING, Inertial
+from .iron import FIELD
+from .kalman import add_variance, read, value
+from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
+from .measurements.field import Field, observe_field, review_field_at_rest
+from .measurements.rest import Rest, observe_rest
+from .model import ANY, WHEELED, Model
+from .noise import Noise, follow_jitter, is_noisy, measure
+from .platform import Platform, observe_platform
+from .process import begin, gyro_gain, predict, take_tilt
+from .recovery import Disagreement, reopen_attitude
+from .screen import FieldScreen, Screen
+from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
+
+
+@dataclass(slots=True)
+class Learnt(Record):
+    inertial: Inertial = field(default_factory=Inertial)
+    bias_prior: BiasPrior = field(default_factory=BiasPrior)
+    gyro_noise: Noise = field(default_factory=Noise)
+    accel_noise: Noise = field(default_factory=Noise)
+    rest: Rest = field(default_factory=Rest)
+    runaway: Disagreement = field(default_factory=Disagreement)
+    magnetic: Field = field(default_factory=Field)
+    platform: Platform = field(default_factory=Platform)
+    corrected: Corrected = field(default_factory=Corrected)
+    yaw: float = 0.0  # rad from the odometric frame to the world, as the per-sample half has it
+    held_heading: float = 0.0  # s for which a north has agreed, since the attitude was last lost
+    gyro_jitter: float = 0.0
+    field_jitter: float = 0.0
+
+
+@dataclass(slots=True)
+class Learner(Record):
+    """All of the conditioner that changes in place. Only `learn_block` touches it, and a first block resets it."""
+
+    model: Model = field(default_factory=Model)
+    learnt: Learnt = field(default_factory=Learnt)
+
+
+def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> Conditioner:
+    """Learn from a full block, and begin the next."""
+    learnt, model = learner.learnt, learner.model
+    inertial, is_first = learnt.inertial, state.lesson.age == 0.0
+    if is_first:
+        reset(learnt)
+        learnt.magnetic.hard_iron, learnt.magnetic.lag = prior.hard_iron, prior.mag_lag
+    from_world = about_z(-learnt.yaw)
+    _take_block(learnt, state, from_world, is_first)
+    if is_first:
+        begin(inertial, model)
+        begin_bias(learnt.bias_prior, inertial, prior.gyro_bias, model)
+    if state.imu.unseen > 0.0:
+        _doubt_unseen_turn(learnt, min(state.imu.unseen, 1.0))
+
+    predict(inertial, model)
+    tilt_resets = inertial.tilt_resets
+    _observe(learnt, turned_field(state.field, from_world), model)
+    if inertial.tilt_resets > tilt_resets:
+        learnt.held_heading = 0.0
+    tilt = take_tilt(inertial, model)
+    follow_corrections(learnt.corrected, tilt, inertial, learnt.rest.at_rest)
+    return _next_block(learnt, state, model)
+
+
+def forget_field(state: Conditioner, learner: Learner) -> Conditioner:
+    """Drop all that is known of the field but its lag. It is never compiled."""
+    magnetic, lesson = learner.learnt.magnetic, state.lesson
+    reset(magnetic)
+    magnetic.lag = lesson.corrections.mag_lag
+    lesson = lesson._replace(corrections=lesson.corrections._replace(hard_iron=ZERO))
+    return state._replace(lesson=lesson, field=NO_FIELD)
+
+
+def _take_block(learnt: Learnt, state: Conditioner, from_world: Quaternion, is_first: bool) -> None:
+    inertial, sums = learnt.inertial, state.imu
+    block, attitude = inertial.block, multiply(from_world, state.attitude)
+    a, b = to_matrix(attitude if is_first else block.attitude), to_matrix(attitude)
+    turn = (blend(a[0], b[0], 0.5), blend(a[1], b[1], 0.5), blend(a[2], b[2], 0.5))
+    force = rotate(from_world, scale(sums.force, 1.0 / sums.duration))
+    block.duration, block.weightless = sums.duration, sums.weightless
+    block.attitude, block.last_turn, block.turn = attitude, b, turn
+    block.gyro, block.accel = scale(sums.gyro, 1.0 / sums.duration), apply(transpose(turn), force)
+    block.rate = subtract(block.gyro, state.lesson.corrections.gyro_bias)
+    block.force = subtract(force, apply(turn, read(inertial.kalman.mean, ACCEL_BIAS)))
+    block.gyro_noise = measure(learnt.gyro_noise, state.gyros, state.dt, block.gyro, sums.duration)
+    block.accel_noise = measure(learnt.accel_noise, state.accels, state.dt, force, sums.duration)
+    inertial.age += sums.duration
+
+
+def _doubt_unseen_turn(learnt: Learnt, angle: float) -> None:
+    reopen_attitude(learnt.inertial, angle)
+    add_variance(learnt.magnetic.iron.kalman, FIELD, 3, angle * angle)
+    if angle > SETTLED_HEADING:
+        learnt.held_heading = 0.0
+
+
+def _observe(learnt: Learnt, fields: FieldSums, model: Model) -> None:
+    inertial, magnetic = learnt.inertial, learnt.magnetic
+    if not inertial.block.weightless:
+        platform = learnt.platform
+        observe_bounded_velocity(inertial, model.anchored_looseness if platform.in_use == WHEELED else 1.0, model)
+        observe_platform(platform, inertial, learnt.rest.at_rest, model)
+        inertial.anchored = platform.in_use != ANY
+    observe_field(magnetic, inertial, fields, learnt.rest.at_rest, model)
+    if learnt.rest.has_rested or not model.bias_learning:
+        inertial.starting = False
+    if inertial.starting:
+        revise_bias_prior(learnt.bias_prior, inertial, magnetic.norths > 0 or inertial.aided, model)
+    # These come last, since they may turn the frame.
+    observe_rest(learnt.rest, inertial, magnetic.in_body, magnetic.density, model)
+    if learnt.rest.at_rest and learnt.rest.tilt_error == 0.0:
+        review_field_at_rest(magnetic, inertial, model)
+    if not inertial.block.weightless:
+        check_acceleration(learnt.runaway, inertial, model)
+
+
+def _next_block(learnt: Learnt, state: Conditioner, model: Model) -> Conditioner:
+    inertial, magnetic = learnt.inertial, learnt.magnetic
+    learnt.yaw = value(inertial.kalman, HEADING)
+    attitude = multiply(about_z(learnt.yaw), inertial.block.attitude)
+    jump = multiply(attitude, conjugate(state.attitude))
+    if magnetic.norths and magnetic.disagreement.duration == 0.0:
+        learnt.held_heading += inertial.block.duration
+    is_limited = learnt.held_heading > SETTLING_TIME and model.max_heading_correction > 0.0
+    quality = assess(
+        inertial, learnt.corrected, learnt.rest, magnetic, unseen_drift(learnt.bias_prior, inertial), model
+    )
+    lesson = Lesson(
+        corrections=Corrections(quality.gyro_bias, gyro_gain(inertial.kalman), magnetic.hard_iron, magnetic.lag),
+        quality=quality,
+        age=inertial.age,
+        gyro_variance=learnt.gyro_noise.sample_variance,
+        accel_variance=learnt.accel_noise.sample_variance,
+        heading_limit=model.max_heading_correction if is_limited else math.inf,
+    )
+    screen, field_screen = _screens(learnt, state)
+    return Conditioner(
+        attitude=attitude,
+        withheld=withhold(state.withheld, jump, lesson.heading_limit),
+        rate=state.rate,
+        gyros=state.gyros,
+        accels=state.accels,
+        dt=state.dt,
+        pinned=state.pinned,
+        screen=screen,
+        field_screen=field_screen,
+        imu=NO_IMU,
+        field=FieldSums(0, ZERO, ZERO, rotate(jump, state.field.latest), ZERO),
+        lesson=lesson,
+    )
+
+
+def _screens(learnt: Learnt, state: Conditioner) -> tuple[Screen, FieldScreen]:
+    """Tell the screens whether each sensor has noise, and the field's how long it has gone unchanged."""
+    block, old = learnt.inertial.block, state.field_screen
+    learnt.gyro_jitter = follow_jitter(learnt.gyro_jitter, state.gyros)
+    if state.field.readings and old.repeat_time <= 2.0 * block.duration:
+        learnt.field_jitter = follow_jitter(learnt.field_jitter, old.recent)
+    _, suspect, repeats, repeat_time, spikes, frozen_time = state.screen
+    repeated = block.duration if old.is_repeated else 0.0
+    turned = old.turned + norm(block.rate) * repeated
+    return (
+        Screen(is_noisy(learnt.gyro_jitter), suspect, repeats, repeat_time, spikes, frozen_time),
+        FieldScreen(old.recent, is_noisy(learnt.field_jitter), old.repeat_time + repeated, turned, False),
+    )

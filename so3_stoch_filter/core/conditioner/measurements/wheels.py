@@ -1,0 +1,59 @@
+"""A wheeled robot goes where it points: its base has no velocity sideways or upwards.
+
+That is the non-holonomic constraint. The error of the mounting's yaw and pitch, and how far the IMU
+is ahead of the axle that does not slip, are states. Reversing and turning on the spot obey the
+constraint. A skid does not, and raises its noise. The base is also more likely level than steep.
+"""
+
+from dataclasses import dataclass
+
+from ...record import Record
+from ...rotation import rotate
+from ...vector import add_scaled, apply, cross, dot, transpose
+from ..inertial import PLATFORM, TILT, VELOCITY, Inertial
+from ..kalman import add_variance, observe, read, set_row, value
+from ..model import Model
+from ..recovery import GATE, tilt_of, update_adaptively
+
+_MOUNTING, _AXLE = PLATFORM, PLATFORM + 2
+
+
+@dataclass(slots=True)
+class Wheels(Record):
+    sideways: float = 0.0  # (m/s)²: the misfit of each constraint
+    upwards: float = 0.0
+
+
+def begin_wheels(inertial: Inertial, model: Model) -> None:
+    add_variance(inertial.kalman, _MOUNTING, 2, model.mounting_error**2)
+    add_variance(inertial.kalman, _AXLE, 1, model.axle_distance**2)
+
+
+def observe_wheels(wheels: Wheels, inertial: Inertial, model: Model) -> None:
+    wheels.sideways = _observe_across(inertial, 1, wheels.sideways, model)
+    wheels.upwards = _observe_across(inertial, 2, wheels.upwards, model)
+
+
+def observe_level(inertial: Inertial, is_first: bool, model: Model) -> None:
+    """One slope is one measurement, however long it lasts. The first is better than a force taken under way."""
+    kalman, tilt = inertial.kalman, tilt_of(rotate(inertial.block.attitude, model.base_axes[2]))
+    noise = model.usual_slope**2 * (1.0 if is_first else model.slope_time / inertial.block.duration)
+    if dot(tilt, tilt) < GATE * (model.usual_slope**2 + (0.5 * model.first_tilt) ** 2 * is_first):
+        for axis in range(2):
+            set_row(kalman, TILT, (1.0 - axis, 1.0 * axis, 0.0))
+            observe(kalman, tilt[axis], noise)
+
+
+def _observe_across(inertial: Inertial, axis: int, misfit: float, model: Model) -> float:
+    kalman, block = inertial.kalman, inertial.block
+    forward, across = model.base_axes[0], model.base_axes[axis]
+    velocity = apply(transpose(block.last_turn), read(kalman.mean, VELOCITY))
+    direction = add_scaled(across, forward, -value(kalman, _MOUNTING + axis - 1))
+    innovation = dot(cross(block.rate, model.lever_arm), across) - dot(velocity, direction)
+    set_row(kalman, VELOCITY, apply(block.last_turn, direction))
+    kalman.row[_MOUNTING + axis - 1] = -dot(velocity, forward)
+    if axis == 1:
+        yaw_rate = dot(block.rate, model.base_axes[2])
+        kalman.row[_AXLE] = -yaw_rate
+        innovation += yaw_rate * value(kalman, _AXLE)
+    return update_adaptively(kalman, innovation, misfit, model.slip, model.slip_misfit, block.duration)

@@ -1,0 +1,100 @@
+"""Decides which platform's model the motion bears out, and applies it.
+
+A multirotor accelerates by leaning: gravity moves in its body while the force that it reads hardly
+does. Nothing else does that for long, so `ANY` recognises flight by itself. The same test, and
+tipping, show when a named platform is wrong or is being carried.
+"""
+
+from dataclasses import dataclass, field
+
+from ..admit import GRAVITY
+from ..record import Record
+from ..vector import UP, ZERO, Vector, blend, cross, dot, norm, scale, subtract
+from .block import share
+from .inertial import PLATFORM, Inertial
+from .kalman import restart
+from .measurements.drag import Drag, begin_drag, observe_drag
+from .measurements.wheels import Wheels, begin_wheels, observe_level, observe_wheels
+from .model import ANY, MULTIROTOR, WHEELED, Model
+
+_SMOOTHING = 0.34  # s over which vibration is averaged away
+_LEAST_CHANGE = 0.05**2  # (m/s²)² that show anything
+
+
+@dataclass(slots=True)
+class Platform(Record):
+    wheels: Wheels = field(default_factory=Wheels)
+    drag: Drag = field(default_factory=Drag)
+    in_use: int = ANY  # in this block
+    begun: int = ANY  # whose states the filter holds
+    body_quick: Vector = ZERO  # the force in the body, smoothed over two times
+    body_slow: Vector = ZERO
+    mean_gyro: Vector = ZERO  # rad/s over seconds, which holds any bias
+    quick_rate: Vector = ZERO  # the rest, smoothed like the force
+    slow_rate: Vector = ZERO
+    across: float = 0.0  # (m/s²)²: how much the force has lately varied across the thrust
+    leaning: float = 0.0  # and how much gravity has
+    moving_time: float = 0.0  # s in which the force has varied enough to tell
+    flight_time: float = 0.0  # s of them that looked like flight
+    misfit_time: float = 0.0  # s of them that the named platform does not explain
+
+
+def observe_platform(platform: Platform, inertial: Inertial, at_rest: bool, model: Model) -> None:
+    thrust = _follow_forces(platform, inertial, model)
+    was, dt = platform.in_use, inertial.block.duration
+    now = platform.in_use = _choose(platform, inertial, at_rest, model)
+    if platform.across + platform.leaning > 4.0 * _LEAST_CHANGE and not at_rest:
+        slips = now == WHEELED and platform.wheels.sideways + platform.wheels.upwards > (10.0 * model.slip) ** 2
+        platform.moving_time += dt
+        platform.flight_time += dt * (now == MULTIROTOR)
+        platform.misfit_time += dt * (model.platform != ANY and (now != model.platform or slips))
+
+    if now != ANY and now != platform.begun:
+        platform.begun = now
+        restart(inertial.kalman, PLATFORM, 5, 0.0)
+        if now == WHEELED:
+            begin_wheels(inertial, model)
+        else:
+            begin_drag(platform.drag, inertial, thrust, model)
+    if now == WHEELED:
+        if not at_rest:
+            observe_level(inertial, inertial.age == dt, model)
+        observe_wheels(platform.wheels, inertial, model)
+    elif now == MULTIROTOR:
+        observe_drag(platform.drag, inertial, was != now, model)
+
+
+def _choose(platform: Platform, inertial: Inertial, at_rest: bool, model: Model) -> int:
+    most = model.flight_share * platform.leaning
+    if model.platform == MULTIROTOR:  # it has the benefit of the doubt
+        flies = platform.across < 1.8 * most + _LEAST_CHANGE
+    else:
+        flies = platform.across + _LEAST_CHANGE < (1.5 * most if platform.in_use == MULTIROTOR else most)
+    if flies and not at_rest:
+        return MULTIROTOR
+    rolls = model.platform == WHEELED and inertial.motion.tipping < (1.5 * model.vehicle_tipping) ** 2
+    return WHEELED if rolls else ANY
+
+
+def _follow_forces(platform: Platform, inertial: Inertial, model: Model) -> Vector:
+    """Returns the direction of the thrust, if this is a multirotor."""
+    block, dt = inertial.block, inertial.block.duration
+    quick, slow = share(dt, min(inertial.age - dt, _SMOOTHING)), share(dt, min(inertial.age - dt, model.quick_time))
+    platform.body_quick = blend(platform.body_quick, block.accel, quick)
+    platform.body_slow = blend(platform.body_slow, platform.body_quick, slow)
+    platform.mean_gyro = blend(platform.mean_gyro, block.gyro, share(dt, min(inertial.age - dt, model.slow_time)))
+    platform.quick_rate = blend(platform.quick_rate, subtract(block.gyro, platform.mean_gyro), share(dt, _SMOOTHING))
+    platform.slow_rate = blend(platform.slow_rate, platform.quick_rate, share(dt, model.quick_time))
+    length = norm(platform.body_slow)
+    thrust = (
+        model.base_axes[2]
+        if model.platform == MULTIROTOR
+        else scale(platform.body_slow, 1.0 / length)
+        if length
+        else UP
+    )
+    change, lean = cross(subtract(platform.body_quick, platform.body_slow), thrust), cross(platform.slow_rate, thrust)
+    step = share(dt, model.slow_time)
+    platform.across += step * (dot(change, change) - platform.across)
+    platform.leaning += step * (GRAVITY**2 * min(model.quick_time**2 * dot(lean, lean), 0.5) - platform.leaning)
+    return thrust

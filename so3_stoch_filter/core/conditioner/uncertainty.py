@@ -1,0 +1,59 @@
+"""Turns what the conditioner knows into the variances that are published.
+
+The Kalman filter's own variances rest on what it assumes of the motion. So to them are added how
+much the tilt has lately needed correcting, and whatever gravity and the field disagree by now.
+"""
+
+import math
+from dataclasses import dataclass
+
+from ..admit import GRAVITY
+from ..express import Quality
+from ..record import Record
+from ..vector import ZERO, Vector, add_scaled, dot
+from .block import share
+from .inertial import GYRO_BIAS, HEADING, TILT, Inertial
+from .kalman import read, variance
+from .measurements.field import Field, has_north, is_distrusted, is_live
+from .measurements.rest import Rest
+from .model import Model
+
+_SUM_TIME = 3.0  # s over which corrections add up
+_MEMORY, _REST_MEMORY = 15.0, 1.0  # s over which their square is averaged; rest soon mends the past
+_SETTLED_TILT, SETTLED_HEADING = 0.035, 0.17  # rad of standard deviation: 2° and 10°
+SETTLING_TIME = 2.0  # s before the corrections say anything
+
+
+@dataclass(slots=True)
+class Corrected(Record):
+    recent: Vector = ZERO  # rad of tilt corrections
+    power: float = 0.0  # rad²
+
+
+def follow_corrections(corrected: Corrected, tilt: Vector, inertial: Inertial, at_rest: bool) -> None:
+    dt, memory = inertial.block.duration, min(inertial.age, _REST_MEMORY if at_rest else _MEMORY)
+    corrected.recent = add_scaled(tilt, corrected.recent, 1.0 - share(dt, _REST_MEMORY if at_rest else _SUM_TIME))
+    corrected.power += share(dt, memory) * (dot(corrected.recent, corrected.recent) - corrected.power)
+
+
+def assess(inertial: Inertial, corrected: Corrected, rest: Rest, field: Field, drift: float, model: Model) -> Quality:
+    """`drift` is a variance of the heading that the filter does not hold."""
+    kalman, motion = inertial.kalman, inertial.motion
+    own = 0.5 * (variance(kalman, TILT) + variance(kalman, TILT + 1))
+    tilt = model.tilt_share**2 * own + model.tilt_drift**2 * corrected.power + model.tilt_floor**2 + rest.tilt_error
+    tilt += (model.tilt_force / GRAVITY) ** 2 * dot(motion.lasting, motion.lasting)
+    tilt += model.tilt_vibration**2 * inertial.block.gyro_noise
+    guided = is_live(field) and has_north(field)
+    heading = (model.heading_share**2 if guided else 1.0) * variance(kalman, HEADING) + drift + model.tilt_floor**2
+    if field.unit > 0.0:
+        heading += (3.0 * model.tilt_floor) ** 2 + model.heading_roughness**2 * field.roughness
+        heading += field.heading_error**2 if field.is_turned else 0.0
+    is_known = tilt < _SETTLED_TILT**2 and (heading < SETTLED_HEADING**2 or not guided)
+    return Quality(
+        gyro_bias=read(kalman.mean, GYRO_BIAS),
+        tilt_variance=min(tilt, math.pi**2),
+        heading_variance=min(heading, math.pi**2),
+        at_rest=rest.at_rest,
+        field_distrusted=is_distrusted(field, model),
+        settled=inertial.age > SETTLING_TIME and is_known,
+    )
