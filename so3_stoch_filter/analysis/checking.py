@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..health.agreement import Agreement, agreement
 from ..health.faults import together
 from ..health.monitor import count_problems
-from ..health.problems import Fault
+from ..health.problems import OK, Fault
 from ..health.units import unit_faults
 from ..health.windows import calibrated_field
 from ..recordings.source import Progress, Source, filtered
@@ -49,6 +49,7 @@ class _Pass:
             self.description, self.notes, self.status = recording.describe(), recording.notes(), piece.status
             self.notes += recording.scaled_twice(settings)
         self.windows = self.survey.windows
+        self.events = {each.key: each for each in self.survey.events.problems()}
         self.agreement = agreement(self.windows, settings)
 
     def faults(self, known: Collection[str]) -> list[Fault]:
@@ -72,7 +73,7 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
     if "gyro_gain" in mended:
         mended.pop("gyro_unit", None)  # it was not degrees after all
     findings = [Finding("input", seen.description), *(Finding("input", note, True) for note in seen.notes)]
-    findings += [*_timing(seen), *mended.values(), *_inertial(seen, mended)]
+    findings += [*_timing(seen), *mended.values(), *_inertial(seen, mended), *_events(seen)]
     field_fault = _field(seen)
     if field_fault and seen.fields.new <= 1:  # it never gave anything to go by
         findings.append(field_fault)
@@ -91,12 +92,12 @@ def _magnetic(
     findings = [field_fault] if field_fault else []
     if not any(key in mended for key in _AXES):
         findings.append(Finding("axes", _axes_verdict(seen.agreement)))
-    if field_fault and seen.fields.frozen.longest * seen.timing.period > _FIELD_PAUSE:
+    if field_fault and _field_froze(seen):
         return [field_fault], seen.settings  # its one stale value would pass for iron
     if seen.agreement.fault:  # the fit of iron leans on the gyro, and the filter's distrust too
         return [*findings, Finding("hard iron", "not judged until the sensors turn together")], seen.settings
     iron, settings = _iron(source, seen, progress)
-    if not (iron.bad or field_fault):  # either would be the cause
+    if not (iron.bad or field_fault or "frozen" in seen.events):  # each would be the cause
         findings += [Finding("disturbance", text, True) for text in seen.survey.distrust()]
     return [*findings, iron], settings
 
@@ -112,7 +113,22 @@ def _field(seen: _Pass) -> Finding | None:
         return Finding("magnetometer", f"it gives no reading for {silent:.1f} s: check its driver", True)
     if frozen > _FIELD_PAUSE:
         return Finding("magnetometer", f"it is frozen through {frozen:.1f} s of turning: check its driver", True)
+    if stuck := seen.events.get("field_frozen"):
+        return Finding("magnetometer", stuck.text, True)
     return None
+
+
+def _field_froze(seen: _Pass) -> bool:
+    return "field_frozen" in seen.events or seen.fields.frozen.longest * seen.timing.period > _FIELD_PAUSE
+
+
+def _events(seen: _Pass) -> Iterator[Finding]:
+    """What the filter met. While a fault stands, its own corrections are only symptoms."""
+    for key, level, text in seen.events.values():
+        if key in ("frozen", "spikes"):
+            yield Finding("samples", text, True)
+        elif key in ("new_north", "tilt_reset", "bias_reset") and not seen.agreement.fault:
+            yield Finding("filter", text, level != OK)
 
 
 def _axes_verdict(found: Agreement) -> str:
@@ -133,7 +149,7 @@ def _timing(seen: _Pass) -> Iterator[Finding]:
         yield Finding(
             "rate", f"IMU {1 / timing.period:.1f} Hz{field}; {survey.verdicts.sum()} samples in {survey.duration:.1f} s"
         )
-        yield _jitter(timing)
+        yield _jitter(timing, evened="bursts" in seen.events)
         gaps = f"{timing.lost} steps skip a sample or more; the longest is {timing.longest:.3g} s"
         yield Finding("gaps", f"{gaps}: check the link and the driver" if timing.lost else "none", bool(timing.lost))
     problems = list(count_problems(survey.verdicts.tolist()))
@@ -142,9 +158,11 @@ def _timing(seen: _Pass) -> Iterator[Finding]:
         yield Finding("samples", "all are finite, and their stamps are in order")
 
 
-def _jitter(timing: Timing) -> Finding:
+def _jitter(timing: Timing, evened: bool) -> Finding:
     if timing.burst:
         cause = f"the samples are stamped in bursts of about {timing.burst:.0f}, probably on arrival"
+        if evened:
+            return Finding("jitter", f"{cause}, and the filter evens out the steps")
         remedy = f"have the driver stamp each, or if none is ever lost set constant_dt: {timing.period:.4g}"
         return Finding("jitter", f"{cause}: {remedy}", True)
     uneven = timing.jitter > _MAX_JITTER * timing.period

@@ -8,6 +8,7 @@ from ..core.stream import IMPLAUSIBLE
 from ..errors import InputError
 from ..health.faults import MISLEADS_FIELD, WRONG_SCALE, faults
 from ..health.monitor import count_problems
+from ..health.problems import OK
 from ..recordings.sink import open_sink
 from ..recordings.source import Progress, Source, filtered
 from ..settings import Settings
@@ -46,7 +47,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             if plot:
                 shown.add(piece)
 
-        found = [fault.problem for fault in faults(survey.windows, settings)]
+        found = [fault.problem for fault in faults(survey.windows, settings)] + survey.events.problems()
         problems = [*count_problems(survey.verdicts.tolist()), *found]
         if not any(each.key in WRONG_SCALE for each in found):
             problems += survey.clipping.problems()
@@ -54,7 +55,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             *recording.notes(),
             *recording.scaled_twice(settings),
             *([] if any(each.key in MISLEADS_FIELD for each in found) else survey.distrust()),
-            *(problem.text for problem in problems),
+            *(problem.text for problem in problems if problem.level != OK),
         ]
         if not survey.verdicts[:IMPLAUSIBLE].any():
             raise InputError(
@@ -71,6 +72,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             f"{source.path}: {recording.describe()}",
             f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s -> {output}",
         ]
+    lines += [problem.text for problem in problems if problem.level == OK]
     lines += [f"plot: {plot}"] if plot else []
     lines += [comparison.summary(source.table.reference)] if comparison.count else []
     return Report(lines, warnings)

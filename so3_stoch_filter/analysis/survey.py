@@ -10,6 +10,7 @@ from ..engine.correction import corrected_imu
 from ..engine.rows import Track
 from ..geometry.rotations import Array
 from ..health.clipping import Clipping
+from ..health.events import Events
 from ..health.windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
 from ..recordings.source import Filtered
 from ..settings import Settings
@@ -58,7 +59,8 @@ class Survey:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.clipping = Clipping()
+        self.clipping, self.events = Clipping(), Events()
+        self._frozen_time = 0.0
         self.verdicts = np.zeros(OUT_OF_ORDER + 1, dtype=int)
         self.duration, self._distrusted = 0.0, 0
         self._last = np.nan
@@ -72,6 +74,11 @@ class Survey:
             steps = np.diff(rows.t, prepend=self._last)
             self.duration += steps[(steps > 0) & (steps <= self._settings.max_gap)].sum()
         self._last = rows.t[-1]
+        self.events.add(piece.status)
+        frozen, self._frozen_time = piece.status.frozen_time > self._frozen_time, piece.status.frozen_time
+        if frozen:  # such readings say nothing of units, scales or axes
+            changing = np.r_[False, (rows.gyro[1:] != rows.gyro[:-1]).any(axis=1)]
+            rows = rows._replace(gyro=np.where(changing[:, None], rows.gyro, np.nan))
         self.clipping.add(*corrected_imu(rows.gyro, rows.accel, self._settings))
         if self._window_count < _MAX_WINDOWS:
             t = rows.t

@@ -8,7 +8,10 @@ from .windows import Windows
 
 WRONG_SCALE = ("gyro_unit", "accel_unit")  # with these, a range cannot be judged
 # With these, a good field seems disturbed.
-MISLEADS_FIELD = ("gyro_unit", "gyro_gain", "gyro_axes", "gyro_or_field", "no_gyro", "accel_axes", "field_axes")
+MISLEADS_FIELD = (
+    *("gyro_unit", "gyro_gain", "gyro_axes", "gyro_or_field", "no_gyro"),
+    *("accel_axes", "field_axes", "frozen", "field_frozen"),
+)
 
 
 def faults(seen: Windows, settings: Settings) -> list[Fault]:

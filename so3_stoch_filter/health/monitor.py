@@ -8,10 +8,12 @@ import numpy as np
 from ..core.admit import Reading
 from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, OUT_OF_ORDER, REWOUND, Stream
 from ..engine.correction import corrected_imu
+from ..engine.status import Status
 from ..geometry.rotations import Array
 from ..settings import Settings
 from .agreement import Agreement, agreement
 from .clipping import Clipping
+from .events import live_problems
 from .faults import WRONG_SCALE, together
 from .problems import Problem, problem
 from .units import unit_faults
@@ -28,6 +30,7 @@ class Health:
         self._samples: list[float] = []  # since the last report; flat, which spares the garbage collector
         self._windows = NO_WINDOWS
         self._reported_verdicts, self._reported_time = self.verdicts.copy(), math.nan
+        self._reported_status: Status | None = None
         self._fitted_time = math.nan
         self._fitted_settings: Settings | None = None
         self._agreement = Agreement()
@@ -37,12 +40,7 @@ class Health:
         t, (gx, gy, gz), (ax, ay, az), (mx, my, mz), _ = reading
         self._samples += (t, gx, gy, gz, ax, ay, az, mx, my, mz)
 
-    @property
-    def explains_field(self) -> bool:
-        """Whether the filter has a reason to distrust the field other than a disturbance."""
-        return self._agreement.fault is not None
-
-    def problems(self, settings: Settings, stamped: bool) -> Iterator[Problem]:
+    def problems(self, settings: Settings, status: Status, stamped: bool) -> Iterator[Problem]:
         """What has been wrong since the last call. It may run beside `see`.
 
         `stamped` is false if the samples' times are not their own stamps.
@@ -59,7 +57,11 @@ class Health:
             period = (self._reported_time - float(t[0])) / (len(t) - 1)
             if abs(period / settings.constant_dt - 1.0) > 0.1:
                 yield problem("constant_dt", given=settings.constant_dt, measured=period)
-        yield from self._sensor_problems(samples, settings)
+        earlier, self._reported_status = self._reported_status, status
+        events = live_problems(earlier, status)
+        yield from events
+        if all(each.key != "frozen" for each in events):  # frozen readings say nothing of units, scales or axes
+            yield from self._sensor_problems(samples, settings)
 
     def _sensor_problems(self, samples: Array, settings: Settings) -> Iterator[Problem]:
         t, gyro, accel, mag = samples[:, 0], samples[:, 1:4], samples[:, 4:7], samples[:, 7:]

@@ -119,6 +119,42 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "the accelerometer clips at {limit:.1f} g on {axes}, in {count} samples",
         "widen its range, or damp the vibration",
     ),
+    "frozen": (
+        ERROR,
+        "all six of the IMU's readings are frozen{extent}, so the attitude is held",
+        "check the sensor's wiring and its driver",
+    ),
+    "field_frozen": (
+        WARN,
+        "the magnetometer's reading is frozen, so it is ignored and the gyro carries the heading",
+        "check its wiring and its driver",
+    ),
+    "spikes": (WARN, "{count} lone gyro samples were refused as spikes", "check the sensor's bus and wiring"),
+    "new_north": (
+        WARN,
+        "north has changed {count} time(s), because turning showed another field to be fixed in the world",
+        "headings from before may be off; if this recurs, start away from steel, or run so3_filter calibrate",
+    ),
+    "heading_to_come": (
+        WARN,
+        "the heading is being corrected, with {angle:.0f}° to go",
+        "wait, or raise max_heading_correction",
+    ),
+    "tilt_reset": (
+        OK,
+        "gravity overruled the tilt {count} time(s)",
+        "that is right if the sensor was moved in a way that the gyro missed",
+    ),
+    "bias_reset": (
+        OK,
+        "a rest overruled the gyro bias {count} time(s)",
+        "that is right if the gyro has warmed up or zeroed itself, or if state_file was out of date",
+    ),
+    "bursts": (
+        OK,
+        "the IMU's stamps come in bursts, so its steps are evened out to {rate:.1f} Hz",
+        "for exact times, have the driver stamp each sample",
+    ),
     "field_frame": (
         WARN,
         "the magnetometer's frame '{field}' is not the IMU's '{imu}', so their axes are assumed equal",

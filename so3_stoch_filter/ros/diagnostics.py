@@ -14,10 +14,11 @@ from ..health.problems import ERROR, OK, WARN, Problem
 
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
 _REPEAT_TIME = 60.0  # s before the log repeats a problem
-_SAID_ONCE = ("tf_missing", "state_file")
+_SAID_ONCE = ("tf_missing", "state_file", "bursts")
 _WITH_A_CAUSE = ("imu_silent", "no_field")  # for these, a new cause is news
 _HOLD_TIME = 2.5  # s that a passing problem stays on show, so that a slower monitor sees it
-_PASSING = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound", "gyro_clips", "accel_clips")
+_PASSING: tuple[str, ...] = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound")
+_PASSING += ("gyro_clips", "accel_clips", "spikes", "new_north", "tilt_reset", "bias_reset")
 _COUNTS = {
     "Refused: not finite or out of range": IMPLAUSIBLE,
     "Refused: no gravity to start from": NO_GRAVITY,
@@ -41,10 +42,12 @@ class Diagnostics:
         if now < self._logged.get(subject, -math.inf):
             return
         self._logged[subject] = math.inf if problem.key in _SAID_ONCE else now + _REPEAT_TIME
-        if problem.level == ERROR:  # two calls, since rclpy ties a severity to each line of code
+        if problem.level == ERROR:  # separate calls, since rclpy ties a severity to each line of code
             self._node.get_logger().error(problem.text)
-        else:
+        elif problem.level == WARN:
             self._node.get_logger().warning(problem.text)
+        else:
+            self._node.get_logger().info(problem.text)
 
     def report(self, problems: Sequence[Problem], values: Mapping[str, object], hardware: str, started: bool) -> None:
         for problem in problems:
@@ -83,6 +86,12 @@ def filter_values(stream: Stream, verdicts: Sequence[int]) -> dict[str, object]:
         "Gyro bias (rad/s)": text(output.gyro_bias),
         "Sigma": text(output.sigma),
         "Attitude uncertainty (deg)": text((deviations[0], deviations[1], deviations[2])),
+        "Refused: gyro spikes": status.spikes,
+        "Time frozen (s)": f"{status.frozen_time:.1f}",
+        "Norths adopted": status.norths,
+        "Heading correction to come (deg)": f"{math.degrees(status.heading_to_come):.1f}",
+        "Tilt resets": status.tilt_resets,
+        "Bias resets": status.bias_resets,
         "Gyro noise (rad/s)": f"{math.sqrt(status.gyro_variance):.3g}",
         "Accelerometer noise (m/s^2)": f"{math.sqrt(status.accel_variance):.3g}",
         "Field noise (%)": f"{100 * math.sqrt(status.field_variance):.3g}",

@@ -16,6 +16,7 @@ from ..core.stream import IMPLAUSIBLE
 from ..engine.engine import Engine
 from ..engine.tuning import NO_PRIOR
 from ..errors import InputError
+from ..health.faults import MISLEADS_FIELD
 from ..health.monitor import Health
 from ..health.problems import Problem, problem
 from ..messages import wire
@@ -163,10 +164,15 @@ class FilterNode(Node):  # type: ignore[misc]
     def _problems(self) -> Iterator[Problem]:
         if self.imu.silent:
             yield problem("imu_silent", topic=self.imu.topic, hint=self.imu.hint())
+        settings, stamped = self._engine.settings, not self._pairing.on_arrival_time
+        with self._lock:
+            status = self._engine.status()
+        of_sensors = list(self._health.problems(settings, status, stamped))
+        explained = any(each.key in MISLEADS_FIELD for each in of_sensors)
         both_stopped = self.imu.silent and self.field.ever_heard
         if self._settings.use_mag and self.field.silent and self.imu.ever_heard and not both_stopped:
             yield problem("no_field", topic=self.field.topic, hint=self.field.hint())
-        elif self._engine.stream.output.field_distrusted and not (self.imu.silent or self._health.explains_field):
+        elif self._engine.stream.output.field_distrusted and not (self.imu.silent or explained):
             yield problem("field_distrusted")
         malformed = self._malformed()
         if malformed > self._malformed_before:
@@ -178,7 +184,7 @@ class FilterNode(Node):  # type: ignore[misc]
             yield from self._pairing.problems(self._engine.settings)
         if self._pairing.merger.lacking > self.imu.rate > 0.0:  # for over a second
             yield self._lack_of_accel()
-        yield from self._health.problems(self._engine.settings, stamped=not self._pairing.on_arrival_time)
+        yield from of_sensors
         stream, frame = self._engine.stream, self.imu.frame or ""
         if stream.clock.started and (upset := self._mounting.check_up(stream.output.quaternion, self._settings, frame)):
             yield upset

@@ -21,7 +21,7 @@ def reports(run, rate=100, health=None, **settings):
         health.see(reading, engine.feed(reading))
         engine.learn()
         if (index + 1) % rate == 0:
-            said.append({problem.key: problem for problem in health.problems(engine.settings, stamped=True)})
+            said.append({problem.key: problem for problem in health.problems(engine.settings, engine.status(), True)})
     return said
 
 
@@ -34,7 +34,6 @@ def test_a_wrong_gyro_stays_named_while_parked_and_goes_when_mended():
     run, health = from_simulation(simulation.simulate("tumble", duration=20, rest=2)), Health()
     assert "gyro_scale: 2.0" in reports(replace(run, gyro=run.gyro / 2), health=health)[-1]["gyro_gain"].text
     assert "gyro_gain" in reports(scene(50).noisy(), health=health)[-1]
-    assert health.explains_field
     assert reports(scene(2).noisy(), health=health, gyro_scale=2.0)[-1] == {}
 
 

@@ -12,8 +12,10 @@ from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu
 
+from so3_stoch_filter import simulation
+
 from support.rig import wait_until, xyz
-from support.scenes import degrees_apart, rpy, scene, yaw_of
+from support.scenes import degrees_apart, from_simulation, rpy, scene, yaw_of
 
 
 def test_a_healthy_sensor_is_ok(rig):
@@ -158,3 +160,19 @@ def test_a_damaged_state_file_gives_one_warning_and_is_kept(rig):
     node.stop()
     assert node.log.count("starting cold") == 1
     assert path.read_text() == '{"version": 1, "gyro_b'
+
+
+def test_a_gyro_that_reads_half_is_named_in_place_of_the_field(rig):
+    rig.start()
+    run = from_simulation(simulation.simulate("tumble", rate=50, duration=25, rest=2))
+    run.gyro /= 2
+    rig.feed(run, pause=0.002)
+    assert "magnet" not in rig.says("gyro's scale is wrong", "gyro_scale").message
+
+
+def test_a_frozen_imu_is_an_error(rig):
+    rig.start(use_mag=False)
+    run = scene(6, (0, 0, 0.3), start=2).noisy()
+    run.gyro[300:], run.accel[300:] = run.gyro[300], run.accel[300]
+    rig.feed(run, pause=0.004)
+    assert rig.says("readings are frozen").level == DiagnosticStatus.ERROR
