@@ -15,12 +15,12 @@ from .agreement import Agreement, agreement
 from .clipping import Clipping
 from .events import live_problems
 from .faults import WRONG_SCALE, together
-from .problems import Problem, problem
+from .problems import Fault, Problem, problem
 from .units import unit_faults
 from .windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
 
 _HISTORY = round(40.0 / WINDOW_TIME)  # windows
-_FIT_EVERY = 2.5  # s of samples: the fit is too costly for every report
+_STALE = 0.12  # the share of them that must be new for another fit, which is too costly for every report
 _WIDTH = 10  # numbers kept of each sample
 
 
@@ -31,7 +31,8 @@ class Health:
         self._windows = NO_WINDOWS
         self._reported_verdicts, self._reported_time = self.verdicts.copy(), math.nan
         self._reported_status: Status | None = None
-        self._fitted_time = math.nan
+        self._unfitted = 0  # windows
+        self._units: list[Fault] = []
         self._fitted_settings: Settings | None = None
         self._agreement = Agreement()
 
@@ -65,23 +66,24 @@ class Health:
 
     def _sensor_problems(self, samples: Array, settings: Settings) -> Iterator[Problem]:
         t, gyro, accel, mag = samples[:, 0], samples[:, 1:4], samples[:, 4:7], samples[:, 7:]
-        rows = self._windows = np.concatenate([self._windows, window_rows(t, gyro, accel, mag)])[-_HISTORY:]
-        if not len(rows):
-            return
-        now, seen = rows[-1, 0], Windows.from_rows(rows)
-        units = unit_faults(seen, settings)
-        if settings != self._fitted_settings or not abs(now - self._fitted_time) < _FIT_EVERY:
-            found, old = agreement(seen, settings), self._agreement.fault
-            gyro_is_back = old is not None and old.problem.key == "no_gyro" and gyro.any()
-            # Otherwise the verdict stands: a fault does not go away because the robot parks.
-            if found.judged or gyro_is_back or settings != self._fitted_settings:
-                self._agreement = found
-            self._fitted_time, self._fitted_settings = now, settings
-        yield from (fault.problem for fault in together(units, self._agreement))
-        if not any(fault.problem.key in WRONG_SCALE for fault in units):
+        new = window_rows(t, gyro, accel, mag)
+        self._windows, self._unfitted = np.concatenate([self._windows, new])[-_HISTORY:], self._unfitted + len(new)
+        if self._unfitted > _STALE * len(self._windows) or settings != self._fitted_settings:
+            self._fit(settings, gyro_reads=bool(gyro.any()))
+        yield from (fault.problem for fault in together(self._units, self._agreement))
+        if not any(fault.problem.key in WRONG_SCALE for fault in self._units):
             clipping = Clipping()
             clipping.add(*corrected_imu(gyro, accel, settings))
             yield from clipping.problems()
+
+    def _fit(self, settings: Settings, gyro_reads: bool) -> None:
+        seen = Windows.from_rows(self._windows)
+        found, old = agreement(seen, settings), self._agreement.fault
+        gyro_is_back = old is not None and old.problem.key == "no_gyro" and gyro_reads
+        # Otherwise the verdict stands: a fault does not go away because the robot parks.
+        if found.judged or gyro_is_back or settings != self._fitted_settings:
+            self._agreement = found
+        self._units, self._unfitted, self._fitted_settings = unit_faults(seen, settings), 0, settings
 
 
 def count_problems(counts: Sequence[int]) -> Iterator[Problem]:
