@@ -9,7 +9,7 @@ from rclpy.node import Node
 
 from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND, Stream
 from ..core.vector import Vector
-from ..engine.status import status_of
+from ..engine.status import Status
 from ..health.problems import ERROR, OK, WARN, Problem
 
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
@@ -71,9 +71,8 @@ class Diagnostics:
         self._publisher.publish(message)
 
 
-def filter_values(stream: Stream, verdicts: Sequence[int]) -> dict[str, object]:
-    output, status = stream.output, status_of(stream)
-    started = stream.clock.started
+def filter_values(stream: Stream, status: Status, verdicts: Sequence[int]) -> dict[str, object]:
+    output, started = stream.output, stream.clock.started
 
     def text(vector: Vector) -> str:
         return ", ".join(f"{value:.3g}" for value in vector) if started else "unknown"

@@ -14,6 +14,7 @@ from std_srvs.srv import Trigger
 
 from ..core.stream import IMPLAUSIBLE
 from ..engine.engine import Engine
+from ..engine.status import Status
 from ..engine.tuning import NO_PRIOR
 from ..errors import InputError
 from ..health.faults import MISLEADS_FIELD
@@ -141,7 +142,8 @@ class FilterNode(Node):  # type: ignore[misc]
             each.measure(self._pairing.by_name[name].count)
         if self._warm_start:
             self._warm_start.save(self._engine)
-        stream = self._engine.stream
+        with self._lock:
+            stream, status = self._engine.stream, self._engine.status()
         has_field = self._settings.use_mag and self.field.ever_heard and not self.field.silent
         values = {
             "Filter": self._settings.filter,
@@ -151,9 +153,9 @@ class FilterNode(Node):  # type: ignore[misc]
             "Field trusted": has_field and not stream.output.field_distrusted,
             "Refused: malformed": self._malformed(),
         }
-        values |= filter_values(stream, self._health.verdicts)
+        values |= filter_values(stream, status, self._health.verdicts)
         hardware = self._settings.frame_id or self.imu.frame or "none"
-        self._diagnostics.report(list(self._problems()), values, hardware, stream.clock.started)
+        self._diagnostics.report(list(self._problems(status)), values, hardware, stream.clock.started)
 
     def _malformed(self) -> int:
         return sum(each.malformed for each in (self.imu, *self._sides.values()))
@@ -161,12 +163,10 @@ class FilterNode(Node):  # type: ignore[misc]
     def _standing_problems(self) -> list[Problem]:
         return self._mounting.problems + (self._warm_start.problems() if self._warm_start else [])
 
-    def _problems(self) -> Iterator[Problem]:
+    def _problems(self, status: Status) -> Iterator[Problem]:
         if self.imu.silent:
             yield problem("imu_silent", topic=self.imu.topic, hint=self.imu.hint())
         settings, stamped = self._engine.settings, not self._pairing.on_arrival_time
-        with self._lock:
-            status = self._engine.status()
         of_sensors = list(self._health.problems(settings, status, stamped))
         explained = any(each.key in MISLEADS_FIELD for each in of_sensors)
         both_stopped = self.imu.silent and self.field.ever_heard
