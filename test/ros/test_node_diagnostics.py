@@ -30,7 +30,7 @@ def test_a_healthy_sensor_is_ok(rig):
     assert float(values["IMU rate (Hz)"]) == pytest.approx(2 * float(values["Magnetometer rate (Hz)"]), rel=0.1)
     assert float(values["Gyro noise (rad/s)"]) == pytest.approx(0.002, rel=0.3)
     assert "WARN" not in node.log
-    assert len([line for line in node.log.splitlines() if "no IMU messages" not in line]) == 1
+    assert len([line for line in node.log.splitlines() if "no IMU messages" not in line]) == 2  # start, and up
 
 
 def test_silence_is_noticed_while_simulated_time_stands_still(rig):
