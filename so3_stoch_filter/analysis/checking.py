@@ -10,7 +10,7 @@ from ..core.stream import IMPLAUSIBLE
 from ..engine.correction import corrected_imu
 from ..errors import InputError
 from ..health.agreement import Agreement, agreement
-from ..health.faults import together
+from ..health.faults import together, without_symptoms
 from ..health.monitor import count_problems
 from ..health.problems import OK, Fault
 from ..health.units import unit_faults
@@ -31,6 +31,14 @@ _FIELD_PAUSE = 2.0  # s
 _LARGE_BIAS = 0.15  # rad/s
 _AXES = ("field_axes", "gyro_axes", "accel_axes", "gyro_or_field")
 _SUBJECTS = dict.fromkeys(_AXES, "axes") | {"no_gravity": "gravity", "no_gyro": "gyro"}  # other faults are of units
+# A frozen field and bursts have their own lines.
+_EVENT_SUBJECTS = {
+    "frozen": "samples",
+    "spikes": "samples",
+    "new_north": "north",
+    "tilt_reset": "tilt",
+    "bias_reset": "gyro bias",
+}
 
 
 class _Pass:
@@ -123,12 +131,10 @@ def _field_froze(seen: _Pass) -> bool:
 
 
 def _events(seen: _Pass) -> Iterator[Finding]:
-    """What the filter met. While a fault stands, its own corrections are only symptoms."""
-    for key, level, text in seen.events.values():
-        if key in ("frozen", "spikes"):
-            yield Finding("samples", text, True)
-        elif key in ("new_north", "tilt_reset", "bias_reset") and not seen.agreement.fault:
-            yield Finding("filter", text, level != OK)
+    standing = [seen.agreement.fault.problem] if seen.agreement.fault else []
+    for key, level, text in without_symptoms([*standing, *seen.events.values()]):
+        if key in _EVENT_SUBJECTS:
+            yield Finding(_EVENT_SUBJECTS[key], text, level != OK)
 
 
 def _axes_verdict(found: Agreement) -> str:

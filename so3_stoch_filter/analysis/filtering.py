@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..core.stream import IMPLAUSIBLE
 from ..errors import InputError
-from ..health.faults import MISLEADS_FIELD, WRONG_SCALE, faults
+from ..health.faults import MISLEADS_FIELD, WRONG_SCALE, faults, without_symptoms
 from ..health.monitor import count_problems
 from ..health.problems import OK
 from ..recordings.sink import open_sink
@@ -48,7 +48,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
                 shown.add(piece)
 
         found = [fault.problem for fault in faults(survey.windows, settings)] + survey.events.problems()
-        problems = [*count_problems(survey.verdicts.tolist()), *found]
+        problems = [*count_problems(survey.verdicts.tolist()), *without_symptoms(found)]
         if not any(each.key in WRONG_SCALE for each in found):
             problems += survey.clipping.problems()
         warnings += [

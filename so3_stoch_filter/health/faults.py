@@ -2,7 +2,7 @@
 
 from ..settings import Settings
 from .agreement import Agreement, agreement
-from .problems import Fault
+from .problems import Fault, Problem
 from .units import unit_faults
 from .windows import Windows
 
@@ -12,6 +12,7 @@ MISLEADS_FIELD = (
     *("gyro_unit", "gyro_gain", "gyro_axes", "gyro_or_field", "no_gyro"),
     *("accel_axes", "field_axes", "frozen", "field_frozen"),
 )
+_SYMPTOMS = ("new_north", "heading_to_come", "tilt_reset", "bias_reset")
 
 
 def faults(seen: Windows, settings: Settings) -> list[Fault]:
@@ -23,3 +24,9 @@ def together(units: list[Fault], turning: Agreement) -> list[Fault]:
     if not turning.fault or any(fault.problem.key in ("gyro_unit", "no_gravity") for fault in units):
         return units
     return [*units, turning.fault]
+
+
+def without_symptoms(problems: list[Problem]) -> list[Problem]:
+    """A faulty sensor makes the filter correct itself, and the advice that goes with that would mislead."""
+    faulty = any(each.key in MISLEADS_FIELD for each in problems)
+    return [each for each in problems if not (faulty and each.key in _SYMPTOMS)]

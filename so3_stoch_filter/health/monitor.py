@@ -14,7 +14,7 @@ from ..settings import Settings
 from .agreement import Agreement, agreement
 from .clipping import Clipping
 from .events import live_problems
-from .faults import WRONG_SCALE, together
+from .faults import WRONG_SCALE, together, without_symptoms
 from .problems import Fault, Problem, problem
 from .units import unit_faults
 from .windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
@@ -60,9 +60,9 @@ class Health:
                 yield problem("constant_dt", given=settings.constant_dt, measured=period)
         earlier, self._reported_status = self._reported_status, status
         events = live_problems(earlier, status)
-        yield from events
         if all(each.key != "frozen" for each in events):  # frozen readings say nothing of units, scales or axes
-            yield from self._sensor_problems(samples, settings)
+            events += self._sensor_problems(samples, settings)
+        yield from without_symptoms(events)
 
     def _sensor_problems(self, samples: Array, settings: Settings) -> Iterator[Problem]:
         t, gyro, accel, mag = samples[:, 0], samples[:, 1:4], samples[:, 4:7], samples[:, 7:]

@@ -6,7 +6,8 @@ import pytest
 from so3_stoch_filter import Settings, simulation
 from so3_stoch_filter.engine.engine import Engine
 from so3_stoch_filter.health.events import live_problems
-from so3_stoch_filter.health.problems import ERROR, OK, WARN
+from so3_stoch_filter.health.faults import without_symptoms
+from so3_stoch_filter.health.problems import ERROR, OK, WARN, problem
 
 from support.commands import filtered, so3_filter, write_table
 from support.scenes import from_simulation
@@ -15,7 +16,7 @@ FRESH = Engine(Settings()).status()._replace(norths=1)
 
 
 def levels(before, now):
-    return {problem.key: problem.level for problem in live_problems(before, now)}
+    return {each.key: each.level for each in live_problems(before, now)}
 
 
 @pytest.mark.parametrize(
@@ -46,6 +47,12 @@ def test_an_event_is_said_once_and_a_reset_is_none(change, said):
 def test_a_state_is_said_while_it_holds(change, said):
     during = FRESH._replace(**change)
     assert (levels(during, during), levels(during, FRESH)) == (said, {})
+
+
+def test_a_new_north_is_no_news_while_the_gyro_is_wrong():
+    events, fault = live_problems(FRESH, FRESH._replace(norths=2)), problem("no_gyro")
+    assert without_symptoms(events) == events != []
+    assert without_symptoms([fault, *events]) == [fault]
 
 
 def freeze_imu(run):
