@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..health.agreement import Agreement, agreement
 from ..health.faults import together, without_symptoms
 from ..health.monitor import count_problems
-from ..health.problems import OK, Fault
+from ..health.problems import Fault
 from ..health.units import unit_faults
 from ..health.windows import calibrated_field
 from ..recordings.source import Progress, Source, filtered
@@ -121,7 +121,7 @@ def _field(seen: _Pass) -> Finding | None:
         return Finding("magnetometer", f"it gives no reading for {silent:.1f} s: check its driver", True)
     if frozen > _FIELD_PAUSE:
         return Finding("magnetometer", f"it is frozen through {frozen:.1f} s of turning: check its driver", True)
-    if stuck := seen.events.get("field_frozen"):
+    if fields.new > 1 and (stuck := seen.events.get("field_frozen")):  # one steady value may be a simulator at rest
         return Finding("magnetometer", stuck.text, True)
     return None
 
@@ -132,9 +132,9 @@ def _field_froze(seen: _Pass) -> bool:
 
 def _events(seen: _Pass) -> Iterator[Finding]:
     standing = [seen.agreement.fault.problem] if seen.agreement.fault else []
-    for key, level, text in without_symptoms([*standing, *seen.events.values()]):
+    for key, _level, text in without_symptoms([*standing, *seen.events.values()]):
         if key in _EVENT_SUBJECTS:
-            yield Finding(_EVENT_SUBJECTS[key], text, level != OK)
+            yield Finding(_EVENT_SUBJECTS[key], text, key in ("frozen", "spikes"))  # the rest need no cure
 
 
 def _axes_verdict(found: Agreement) -> str:
