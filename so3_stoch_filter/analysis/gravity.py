@@ -21,7 +21,7 @@ _MIN_DIP = math.radians(15.0)  # nearer to level, hard iron can decide the sign
 
 def length_finding(seen: Windows, forces: Sequence[Array]) -> Finding:
     """`forces` has the mean of each rest."""
-    rests = _length_in_each_pose(forces)
+    rests = _length_in_each_pose(forces, seen.accel)
     size = float(np.median(rests)) if rests else typical_size(seen.accel)
     if abs(size / GRAVITY - 1.0) > _ODD_SIZE and (rests or is_calm(seen)):
         return Finding("gravity", f"{size:.2f} m/s², which is no known unit's: set accel_scale", True)
@@ -35,12 +35,17 @@ def length_finding(seen: Windows, forces: Sequence[Array]) -> Finding:
     return Finding("gravity", f"{text}, not {GRAVITY:.2f}, so the accelerometer has an offset or gain: {remedy}", True)
 
 
-def _length_in_each_pose(forces: Sequence[Array]) -> list[float]:
-    """The one nearest to gravity, since a lift passes for rest, while an offset is there every time."""
+def _length_in_each_pose(forces: Sequence[Array], accel: Array) -> list[float]:
+    """The one nearest to gravity, of each rest's and the usual one: a lift passes for rest, but an offset stays."""
     poses: dict[tuple[float, ...], list[float]] = {}
     for force in forces:
         length = float(np.linalg.norm(force))
         poses.setdefault(tuple(np.round(force / max(length, MIN_ACCEL))), []).append(length)
+    sizes = np.linalg.norm(accel, axis=1)
+    directions = np.round(accel / sizes.clip(MIN_ACCEL)[:, None])
+    for pose, lengths in poses.items():
+        if (posed := (directions == pose).all(axis=1)).any():
+            lengths.append(float(np.median(sizes[posed])))
     return [min(lengths, key=lambda length: abs(length - GRAVITY)) for lengths in poses.values()]
 
 
