@@ -10,7 +10,7 @@ from ..engine.correction import corrected_imu
 from ..engine.rows import Track
 from ..geometry.rotations import Array
 from ..health.clipping import Clipping
-from ..health.events import Events
+from ..health.events import Events, confirmed
 from ..health.windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
 from ..recordings.source import Filtered
 from ..settings import Settings
@@ -74,7 +74,7 @@ class Survey:
             steps = np.diff(rows.t, prepend=self._last)
             self.duration += steps[(steps > 0) & (steps <= self._settings.max_gap)].sum()
         self._last = rows.t[-1]
-        self.events.add(piece.status)
+        self.events.add(confirmed(piece.status, rows.t, rows.mag))
         frozen, self._frozen_time = piece.status.frozen_time > self._frozen_time, piece.status.frozen_time
         if frozen:  # such readings say nothing of units, scales or axes
             changing = np.r_[False, (rows.gyro[1:] != rows.gyro[:-1]).any(axis=1)]

@@ -3,9 +3,13 @@
 import math
 from collections import Counter
 
+import numpy as np
+
 from ..engine.status import Status
+from ..geometry.rotations import Array
 from .problems import Problem, problem
 
+_FROZEN_TIME = 1.0  # s without a change: longer than any magnetometer takes
 _NOTABLE_HEADING = math.radians(5.0)  # still to be corrected: less is routine
 
 
@@ -32,6 +36,15 @@ class Events:
             for key, count in self._counts.items()
         ]
         return [*counted, *self._states.values()]
+
+
+def confirmed(status: Status, t: Array, mag: Array) -> Status:
+    """In a fast turn, the filter also sets aside a slow magnetometer between two of its readings. That is no fault."""
+    if not status.field_frozen:
+        return status
+    with np.errstate(all="ignore"):
+        recent = mag[(np.abs(t[-1] - t) < _FROZEN_TIME) & np.isfinite(mag).all(axis=1)]
+    return status._replace(field_frozen=bool((recent == recent[-1:]).all()))
 
 
 def live_problems(before: Status | None, now: Status) -> list[Problem]:

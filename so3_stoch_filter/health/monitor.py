@@ -13,7 +13,7 @@ from ..geometry.rotations import Array
 from ..settings import Settings
 from .agreement import Agreement, agreement
 from .clipping import Clipping
-from .events import live_problems
+from .events import confirmed, live_problems
 from .faults import WRONG_SCALE, together, without_symptoms
 from .problems import Fault, Problem, problem
 from .units import unit_faults
@@ -59,7 +59,7 @@ class Health:
             if abs(period / settings.constant_dt - 1.0) > 0.1:
                 yield problem("constant_dt", given=settings.constant_dt, measured=period)
         earlier, self._reported_status = self._reported_status, status
-        events = live_problems(earlier, status)
+        events = live_problems(earlier, confirmed(status, samples[:, 0], samples[:, 7:]))
         if all(each.key != "frozen" for each in events):  # frozen readings say nothing of units, scales or axes
             events += self._sensor_problems(samples, settings)
         yield from without_symptoms(events)

@@ -5,7 +5,7 @@ import pytest
 
 from so3_stoch_filter import Settings, simulation
 from so3_stoch_filter.engine.engine import Engine
-from so3_stoch_filter.health.events import live_problems
+from so3_stoch_filter.health.events import confirmed, live_problems
 from so3_stoch_filter.health.faults import without_symptoms
 from so3_stoch_filter.health.problems import ERROR, OK, WARN, problem
 
@@ -53,6 +53,13 @@ def test_a_new_north_is_no_news_while_the_gyro_is_wrong():
     events, fault = live_problems(FRESH, FRESH._replace(norths=2)), problem("no_gyro")
     assert without_symptoms(events) == events != []
     assert without_symptoms([fault, *events]) == [fault]
+
+
+@pytest.mark.parametrize(("held", "frozen"), [(20, False), (150, True)])
+def test_a_slow_magnetometer_is_not_a_frozen_one(held, frozen):
+    index = np.arange(300)
+    mag = (index // held)[:, None] * np.ones(3)
+    assert confirmed(FRESH._replace(field_frozen=True), index / 100, mag).field_frozen == frozen
 
 
 def freeze_imu(run):
