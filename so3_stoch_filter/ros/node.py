@@ -184,6 +184,7 @@ class FilterNode(Node):  # type: ignore[misc]
             yield from self._pairing.problems(self._engine.settings)
         if self._pairing.merger.lacking > self.imu.rate > 0.0:  # for over a second
             yield self._lack_of_accel()
+            of_sensors = [each for each in of_sensors if each.key != "no_gravity"]  # absent, not removed
         yield from of_sensors
         stream, frame = self._engine.stream, self.imu.frame or ""
         if stream.clock.started and (upset := self._mounting.check_up(stream.output.quaternion, self._settings, frame)):
