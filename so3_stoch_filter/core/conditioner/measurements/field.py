@@ -29,7 +29,7 @@ from ..linalg import add_multiple, fill
 from ..model import Model
 from ..noise import follow as follow_noise
 from ..north import North, adopt, choose_north
-from ..recovery import PATIENCE, Disagreement, follow, reopen_bias
+from ..recovery import GATE, PATIENCE, Disagreement, follow, reopen_bias
 
 _MAX_WEIGHT = 0.25  # s that one block's readings may stand for, however long the wait for them
 _NEW_UNIT = 5.0  # a field this many times stronger or weaker than the first is not the Earth's, or the first was not
@@ -207,7 +207,9 @@ def _observe_heading(
     set_row(kalman, TILT, (x, y, 1.0))
     spread = predicted_variance(kalman) + noise
     _hold_all_but_heading(inertial)
-    if not (at_rest and (is_outlier or state.disturbance > (0.5 * model.same_field) ** 2)):  # then the gyro is better
+    if not (
+        at_rest and (error**2 > GATE * own + model.same_field**2 or state.disturbance > (0.5 * model.same_field) ** 2)
+    ):  # then the gyro is better
         schmidt_update(kalman, error - x * value(kalman, TILT) - y * value(kalman, TILT + 1), spread)
 
     x, y, z = north.recent
