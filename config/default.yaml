@@ -43,6 +43,17 @@
     # Learn the gyro bias.
     do_bias_estimation: true
 
+    # What carries the sensor. wheeled goes where it points; any suits all else, mecanum wheels too. One of
+    # any, wheeled, multirotor.
+    platform: "any"
+
+    # The IMU's orientation in the base (x forward, z up), as in a URDF. If zero, the static TF gives it.
+    # Unit: rad.
+    mounting_rpy: [0.0, 0.0, 0.0]
+
+    # The IMU's position in the base, as in a URDF. If zero, the static TF gives it. Unit: m.
+    mounting_xyz: [0.0, 0.0, 0.0]
+
     # Largest steady reading on an axis that may be bias. Lower it for a good gyro. With six axes, a turn
     # slower than 1.2°/s is taken for bias: on such a turntable, set this below its rate, or raise rest_time.
     # Unit: rad/s.

@@ -71,6 +71,26 @@ class Settings:
 
     conditioning: bool = _parameter(True, "Clean the vectors first. False is the paper's filter exactly.", live=False)
     do_bias_estimation: bool = _parameter(True, "Learn the gyro bias.", live=False)
+    platform: str = _parameter(
+        "any",
+        "What carries the sensor. wheeled goes where it points; any suits all else, mecanum wheels too.",
+        choices=("any", "wheeled", "multirotor"),
+        live=False,
+    )
+    mounting_rpy: Sequence[float] = _parameter(
+        (0.0, 0.0, 0.0),
+        "The IMU's orientation in the base (x forward, z up), as in a URDF. If zero, the static TF gives it.",
+        "rad",
+        length=3,
+        limits=_ANGLE,
+    )
+    mounting_xyz: Sequence[float] = _parameter(
+        (0.0, 0.0, 0.0),
+        "The IMU's position in the base, as in a URDF. If zero, the static TF gives it.",
+        "m",
+        length=3,
+        limits=(-1e3, 1e3),
+    )
     max_gyro_bias: float = _parameter(
         0.18,
         "Largest steady reading on an axis that may be bias. Lower it for a good gyro. With six axes, a turn slower"

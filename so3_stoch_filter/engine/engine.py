@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
-from ..core.conditioner.learn import Learner, forget_field
+from ..core.conditioner.learn import Learner, forget_field, forget_mounting
 from ..core.stream import Stream, feed, learn, open_stream
 from ..core.vector import ZERO
 from ..settings import SPECS, Settings
@@ -67,6 +67,8 @@ class Engine:
         if (old.hard_iron, old.mag_matrix) != (new.hard_iron, new.mag_matrix) and self.stream.clock.started:
             tuning = tuning._replace(prior=tuning.prior._replace(hard_iron=ZERO))
             self._forget_field()
+        if (settings.mounting_rpy, settings.mounting_xyz) != (self.settings.mounting_rpy, self.settings.mounting_xyz):
+            forget_mounting(self.learner)
         self.settings, self.tuning = settings, tuning
         tune_model(self.learner.model, settings)
 

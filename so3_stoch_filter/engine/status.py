@@ -30,6 +30,9 @@ class Status(NamedTuple):
     heading_to_come: float  # rad of a correction that the output does not show yet
     tilt_resets: int  # times that gravity has overruled the tilt
     bias_resets: int  # times that rest has overruled the bias
+    moving_time: float  # s in all in which the force varied enough to tell what the platform is
+    flight_time: float  # s of them that looked like a multirotor's flight
+    misfit_time: float  # s of them that the named platform did not explain
     burst_period: float  # s that each step is taken to last; zero unless the stamps come in bursts
 
 
@@ -56,6 +59,9 @@ def status_of(stream: Stream, learner: Learner) -> Status:
         heading_to_come=2.0 * math.atan2(abs(z), abs(w)),
         tilt_resets=learnt.inertial.tilt_resets,
         bias_resets=learnt.inertial.bias_resets,
+        moving_time=learnt.platform.moving_time,
+        flight_time=learnt.platform.flight_time,
+        misfit_time=learnt.platform.misfit_time,
         burst_period=stream.clock.bursts.period,
     )
 

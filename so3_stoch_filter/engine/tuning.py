@@ -7,7 +7,7 @@ import numpy as np
 from ..core import filters
 from ..core.admit import Calibration
 from ..core.conditioner.block import Prior as Prior  # the layers above take it from here
-from ..core.conditioner.model import Model
+from ..core.conditioner.model import ANY, MULTIROTOR, WHEELED, Model
 from ..core.express import Expression
 from ..core.pipeline import Origin, Timing, Tuning
 from ..core.raw import RawTuning
@@ -21,6 +21,7 @@ from ..settings import Settings
 NO_PRIOR = Prior(False, ZERO, ZERO, 0.0)
 
 _KINDS = {"deterministic": filters.DETERMINISTIC, "ito": filters.ITO, "stratonovich": filters.STRATONOVICH}
+_PLATFORMS = {"any": ANY, "wheeled": WHEELED, "multirotor": MULTIROTOR}
 _FROM_ENU: dict[str, Quaternion] = {
     "enu": IDENTITY,
     "nwu": about_z(-math.pi / 2),
@@ -53,6 +54,10 @@ def tune_model(model: Model, s: Settings) -> None:
     """Put the user's parameters beside the conditioner's constants."""
     model.rest_time, model.max_gyro_bias, model.new_field_time = s.rest_time, s.max_gyro_bias, s.new_field_time
     model.max_heading_correction = s.max_heading_correction
+    model.platform, to_base = _PLATFORMS[s.platform], euler.to_matrix(s.mounting_rpy)
+    forward, left, up = map(tuple, to_base.tolist())
+    x, y, z = (to_base.T @ s.mounting_xyz).tolist()
+    model.base_axes, model.lever_arm = (forward, left, up), (x, y, z)
     model.bias_learning, model.iron_learning = float(s.do_bias_estimation), float(s.learn_hard_iron)
 
 

@@ -84,6 +84,14 @@ def forget_field(state: Conditioner, learner: Learner) -> Conditioner:
     return state._replace(lesson=lesson, field=NO_FIELD)
 
 
+def forget_mounting(learner: Learner) -> None:
+    """Drop what a platform's model has made of the old mounting. It is never compiled."""
+    learnt = learner.learnt
+    reset(learnt.platform)
+    if learner.model.platform == WHEELED and learnt.inertial.starting:  # it took the base for level
+        begin(learnt.inertial, learner.model)
+
+
 def _take_block(learnt: Learnt, state: Conditioner, from_world: Quaternion, is_first: bool) -> None:
     inertial, sums = learnt.inertial, state.imu
     block, attitude = inertial.block, multiply(from_world, state.attitude)
