@@ -105,10 +105,10 @@ class Model(Given):
     iron_saving: float = 0.87  # the share of the error that the hard iron must save to be used in full
 
     # What the published variances are made of.
-    tilt_share: float = 0.5  # of the Kalman filter's
+    tilt_share: float = 0.7  # of the Kalman filter's
     tilt_drift: float = 1.0  # times the recent corrections
     tilt_floor: float = 0.0035  # rad, for the mounting
-    tilt_force: float = 0.2  # of the angle that the lasting force, upwards too, differs from gravity by
-    tilt_vibration: float = 0.5  # √s, times the gyro's noise density
+    tilt_force: float = 0.3  # of the angle that the lasting force, upwards too, differs from gravity by
+    tilt_vibration: float = 2.5  # √s, times the gyro's noise density
     heading_share: float = 0.4  # of the Kalman filter's, which doubts the field more than it deserves
     heading_roughness: float = 0.6  # the share of the field's disagreement that is lasting error
