@@ -11,6 +11,7 @@ from ..engine.rows import Track
 from ..geometry.rotations import Array
 from ..health.clipping import Clipping
 from ..health.events import Events, confirmed
+from ..health.misfit import Misfit
 from ..health.windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
 from ..recordings.source import Filtered
 from ..settings import Settings
@@ -59,7 +60,7 @@ class Survey:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self.clipping, self.events = Clipping(), Events()
+        self.clipping, self.events, self.misfit = Clipping(), Events(), Misfit()
         self._frozen_time = 0.0
         self.verdicts = np.zeros(OUT_OF_ORDER + 1, dtype=int)
         self.duration, self._distrusted = 0.0, 0
@@ -75,6 +76,7 @@ class Survey:
             self.duration += steps[(steps > 0) & (steps <= self._settings.max_gap)].sum()
         self._last = rows.t[-1]
         self.events.add(confirmed(piece.status, rows.t, rows.mag))
+        self.misfit.add(piece.status)
         frozen, self._frozen_time = piece.status.frozen_time > self._frozen_time, piece.status.frozen_time
         if frozen:  # such readings say nothing of units, scales or axes
             changing = np.r_[False, (rows.gyro[1:] != rows.gyro[:-1]).any(axis=1)]

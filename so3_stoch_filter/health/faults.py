@@ -12,7 +12,8 @@ MISLEADS_FIELD = (
     *("gyro_unit", "gyro_gain", "gyro_axes", "gyro_or_field", "no_gyro"),
     *("accel_axes", "field_axes", "frozen", "field_frozen"),
 )
-_SYMPTOMS = ("new_north", "heading_to_come", "tilt_reset", "bias_reset")
+_MISLEADS_PLATFORM = (*WRONG_SCALE, "gyro_gain", "gyro_axes", "accel_axes", "no_gyro", "no_gravity")
+_SYMPTOMS: tuple[str, ...] = ("new_north", "heading_to_come", "tilt_reset", "bias_reset")
 
 
 def faults(seen: Windows, settings: Settings) -> list[Fault]:
@@ -26,7 +27,15 @@ def together(units: list[Fault], turning: Agreement) -> list[Fault]:
     return [*units, turning.fault]
 
 
+def judges_platform(problems: list[Problem]) -> bool:
+    """Only a sound gyro and accelerometer show how they are moved."""
+    return not any(each.key in _MISLEADS_PLATFORM for each in problems)
+
+
 def without_symptoms(problems: list[Problem]) -> list[Problem]:
     """A faulty sensor makes the filter correct itself, and the advice that goes with that would mislead."""
     faulty = any(each.key in MISLEADS_FIELD for each in problems)
-    return [each for each in problems if not (faulty and each.key in _SYMPTOMS)]
+    symptoms = _SYMPTOMS if faulty else ()
+    if not judges_platform(problems):
+        symptoms += ("platform",)
+    return [each for each in problems if each.key not in symptoms]

@@ -15,6 +15,7 @@ from .agreement import Agreement, agreement
 from .clipping import Clipping
 from .events import confirmed, live_problems
 from .faults import WRONG_SCALE, together, without_symptoms
+from .misfit import Misfit
 from .problems import Fault, Problem, problem
 from .units import unit_faults
 from .windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
@@ -35,6 +36,7 @@ class Health:
         self._units: list[Fault] = []
         self._fitted_settings: Settings | None = None
         self._agreement = Agreement()
+        self._misfit = Misfit()
 
     def see(self, reading: Reading, stream: Stream) -> None:
         self.verdicts[stream.verdict] += 1
@@ -60,6 +62,8 @@ class Health:
                 yield problem("constant_dt", given=settings.constant_dt, measured=period)
         earlier, self._reported_status = self._reported_status, status
         events = live_problems(earlier, confirmed(status, samples[:, 0], samples[:, 7:]))
+        self._misfit.add(status)
+        events += self._misfit.lately(settings)
         if all(each.key != "frozen" for each in events):  # frozen readings say nothing of units, scales or axes
             events += self._sensor_problems(samples, settings)
         yield from without_symptoms(events)

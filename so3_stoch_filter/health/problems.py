@@ -69,7 +69,12 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
     "up_axis": (
         WARN,
         "the accelerometer shows the IMU's {seen} axis up, but its mounting on '{base}' has {mounted} up",
-        "if the robot is upright, correct the static TF or set accel_axes{example}",
+        "if the robot is upright, correct the static TF or mounting_rpy, or set accel_axes{example}",
+    ),
+    "platform": (
+        WARN,
+        "the motion does not fit platform: {platform} for {share:.0%} of the time{sign}",
+        "{remedy}",
     ),
     "no_gravity": (
         ERROR,

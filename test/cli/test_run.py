@@ -67,6 +67,8 @@ def test_a_bad_parameter_file_is_refused_with_its_cause(log, cause):
 def test_the_shipped_and_the_written_files_load():
     assert Settings(**parameter_file.read(CONFIG / "default.yaml")) == Settings()
     assert not Settings(**parameter_file.read(CONFIG / "paper.yaml")).conditioning
+    for platform in ("any", "wheeled", "multirotor"):
+        assert Settings(**parameter_file.read(CONFIG / f"{platform}.yaml")).platform == platform
     values = {"k1": 1e-6, "frame_id": "no", "use_mag": False, "mag_rotation_rpy": [0.0, 1e-20, 1.0]}
     assert parameter_file.parse(parameter_file.to_file(values), "")["/**"]["ros__parameters"] == values
 
