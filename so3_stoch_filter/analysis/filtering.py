@@ -13,6 +13,7 @@ from ..recordings.sink import open_sink
 from ..recordings.source import Progress, Source, filtered
 from ..settings import Settings
 from ..storage.files import replacing
+from .mounting import RecordedMounting
 from .reference import Comparison
 from .survey import Survey, ThinnedTrack
 
@@ -35,10 +36,13 @@ def filter_recording(job: Job, progress: Progress) -> Report:
     source, settings, output, plot = job
     if plot:
         from . import plots  # first, so that a missing matplotlib costs no work
-    survey, comparison, shown, warnings = Survey(settings), Comparison(), ThinnedTrack(_PLOTTED), list[str]()
+    comparison, shown, warnings = Comparison(), ThinnedTrack(_PLOTTED), list[str]()
     with ExitStack() as stack:
         recording = stack.enter_context(source.open(settings.use_mag))
-        write = stack.enter_context(open_sink(output, settings, warnings.append))
+        mounting = RecordedMounting(recording, settings)
+        settings = mounting.settings
+        survey = Survey(settings)
+        write = stack.enter_context(open_sink(output, settings, mounting.tree, warnings.append))
         for piece in filtered(recording, settings, progress):
             write(piece)
             survey.add(piece)
@@ -48,6 +52,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
                 shown.add(piece)
 
         found = [fault.problem for fault in faults(survey.windows, settings)] + survey.events.problems()
+        found += mounting.problems(survey.windows, settings) + survey.misfit.overall(settings)
         problems = [*count_problems(survey.verdicts.tolist()), *without_symptoms(found)]
         if not any(each.key in WRONG_SCALE for each in found):
             problems += survey.clipping.problems()
@@ -72,6 +77,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             f"{source.path}: {recording.describe()}",
             f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s -> {output}",
         ]
+    lines += mounting.lines
     lines += [problem.text for problem in problems if problem.level == OK]
     lines += [f"plot: {plot}"] if plot else []
     lines += [comparison.summary(source.table.reference)] if comparison.count else []

@@ -49,15 +49,18 @@ def _length_in_each_pose(forces: Sequence[Array], accel: Array) -> list[float]:
     return [min(lengths, key=lambda length: abs(length - GRAVITY)) for lengths in poses.values()]
 
 
+def first_force(seen: Windows) -> Array | None:
+    start = seen.accel[np.isfinite(seen.accel[:, 0])][:_START]
+    return start.mean(axis=0) if len(start) else None
+
+
 def up_finding(seen: Windows, settings: Settings, trust_field: bool) -> Iterator[Finding]:
     """A force and its negative turn alike. Only the mounting tells them apart, or the dip and the hemisphere.
 
-    A recording holds neither, so this is never a problem by itself.
+    This knows neither, so it is never a problem by itself.
     """
-    start = seen.accel[np.isfinite(seen.accel[:, 0])][:_START]
-    if not len(start):
+    if (force := first_force(seen)) is None:
         return
-    force = start.mean(axis=0)
     axis = int(np.abs(force).argmax())
     inverted = bool(force[axis] < 0.0)
     text = f"{'-' if inverted else '+'}{'xyz'[axis]} points up at the start"

@@ -57,7 +57,13 @@ def collect(
 ) -> tuple[Readings, list[str]]:
     """The magnetometer's readings, and the recording's notes. `also` is shown every row."""
     six_axis = replace(
-        settings, use_mag=False, world_frame="enu", mag_reference=None, conditioning=True, stateless=False
+        settings,
+        platform="any",
+        use_mag=False,
+        world_frame="enu",
+        mag_reference=None,
+        conditioning=True,
+        stateless=False,
     )
     kept = Thinned(_MAX_READINGS)
     with source.open() as recording:

@@ -4,14 +4,12 @@ import math
 
 from ..core.rotation import Quaternion, conjugate, rotate
 from ..core.vector import UP, Vector, dot, scale
-from ..geometry import axes
+from ..geometry import axes, euler
 from ..health.problems import Problem, problem
 from ..settings import Settings
-
-USUAL_BASE = "base_link"  # REP 105's name, for when base_frame is not set
+from .frames import StaticTree, base_of
 
 _MAX_TILT = math.radians(60)  # of a base at its start: above any slope, and below the quarter turn of swapped axes
-_Z_DOWN = ("_frd", "_ned")  # the endings of frames whose z points down, as in REP 103 and mavros
 
 
 def up_in_sensor(attitude: Quaternion, settings: Settings) -> Vector:
@@ -25,12 +23,21 @@ def nearest_axis(direction: Vector) -> tuple[str, float]:
     return ("-" if value < 0.0 else "+") + name, math.degrees(math.acos(min(size, 1.0)))
 
 
-def mounting_problem(up: Vector, base: str, base_to_imu: Quaternion, settings: Settings) -> Problem | None:
+def mounted_up(settings: Settings, tree: StaticTree, imu_frame: str) -> Vector | None:
+    """The base's up in the sensor, from settings that `tree` has filled in. None if nothing claims to know it."""
+    is_linked = tree.mounting(base_of(settings), settings.frame_id or imu_frame) is not None
+    if not (is_linked or any(settings.mounting_rpy) or settings.platform != "any"):
+        return None
+    x, y, z = euler.to_matrix(settings.mounting_rpy)[2].tolist()
+    return (x, y, z)
+
+
+def mounting_problem(up: Vector, mounted: Vector, settings: Settings) -> Problem | None:
     """None if the base is roughly upright."""
-    mounted = rotate(base_to_imu, scale(UP, -1.0 if base.lower().endswith(_Z_DOWN) else 1.0))
     agreement = dot(up, mounted)
     if agreement > math.cos(_MAX_TILT):
         return None
     negated = axes.from_matrix(-axes.to_matrix(settings.accel_axes))
     example = f" ('{negated}' if the driver has the sign wrong)" if agreement < -math.cos(_MAX_TILT) else ""
-    return problem("up_axis", seen=nearest_axis(up)[0], base=base, mounted=nearest_axis(mounted)[0], example=example)
+    seen, expected = nearest_axis(up)[0], nearest_axis(mounted)[0]
+    return problem("up_axis", seen=seen, base=base_of(settings), mounted=expected, example=example)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from ..engine.rows import Rows
+from ..messages.frames import StaticTree
 from ..messages.wire_arrays import Messages
 from ..settings import Settings
 
@@ -19,11 +20,21 @@ class Chunk(NamedTuple):
     references: Sequence[Sequence[float]] = ()  # (t, w, x, y, z) of the orientation to score against
 
 
+class Frames(NamedTuple):
+    tree: StaticTree
+    imu: str  # the frame ids of the first messages
+    field: str
+
+
 class Recording(ABC):
     """Use it in a `with` block."""
 
     def __enter__(self: _Self) -> _Self:
         return self
+
+    def frames(self) -> Frames | None:
+        """The static transforms, and the sensors' frames. None if this kind of recording has no frames."""
+        return None
 
     def scaled_twice(self, settings: Settings) -> list[str]:
         """A warning for each sensor whose unit both the recording's header and a parameter convert."""

@@ -1,9 +1,8 @@
-"""Keeps the TF link and the magnetometer's rotation up to date with frames, settings and /tf_static."""
+"""Keeps the TF link and the sensors' mountings up to date with frames, settings and /tf_static."""
 
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -11,10 +10,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ..core.rotation import Quaternion
-from ..geometry import euler
 from ..health.problems import Problem, problem
 from ..messages.frames import Link, StaticTree
-from ..messages.up_axis import USUAL_BASE, mounting_problem, nearest_axis, up_in_sensor
+from ..messages.up_axis import mounted_up, mounting_problem, nearest_axis, up_in_sensor
 from ..settings import Settings
 
 TFMessage: Any = None  # where tf2_msgs is missing
@@ -55,19 +53,19 @@ class Mounting:
         """Logs which axis is up, once. Holds that against the mounting until they agree: later, a robot may tip."""
         if self._was_upright:
             return None
-        up, base = up_in_sensor(attitude, settings), settings.base_frame or USUAL_BASE
+        up = up_in_sensor(attitude, settings)
         if not self._has_logged_up:
             axis, off = nearest_axis(up)
             self._node.get_logger().info(f"the IMU's {axis} axis is up, tilted by {off:.0f} degrees")
             self._has_logged_up = True
-        if (base_to_imu := self._tree.rotation(settings.frame_id or imu_frame, base)) is None:
+        if (mounted := mounted_up(settings, self._tree, imu_frame)) is None:
             return None
-        found = mounting_problem(up, base, base_to_imu, settings)
+        found = mounting_problem(up, mounted, settings)
         self._was_upright = found is None
         return found
 
     def resolve(self, settings: Settings, imu_frame: str | None, field_frame: str | None) -> Settings:
-        """Update `link` and `problems`. Returns the settings with the magnetometer's mounting in them."""
+        """Update `link` and `problems`. Returns the settings with the sensors' mountings in them."""
         link: Link | Problem | None = None
         if settings.publish_tf and not TFMessage:
             link = problem("tf_missing")
@@ -75,12 +73,8 @@ class Mounting:
             link = self._tree.link(settings.frame_id or imu_frame, settings)
         problems = [link] if isinstance(link, Problem) else []
 
-        differs = imu_frame is not None and field_frame and field_frame != imu_frame
-        if differs and settings.use_mag and not any(settings.mag_rotation_rpy):
-            turn = self._tree.rotation(settings.frame_id or imu_frame or "", field_frame or "")
-            if turn is None:
-                problems.append(problem("field_frame", field=field_frame, imu=settings.frame_id or imu_frame))
-            else:
-                settings = replace(settings, mag_rotation_rpy=euler.from_quaternion(turn))
+        if imu_frame is not None:
+            settings, unlinked = self._tree.mounted(settings, imu_frame, field_frame or "")
+            problems += unlinked
         self.link, self.problems = link if isinstance(link, Link) else None, problems
         return settings

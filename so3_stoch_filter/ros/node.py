@@ -21,6 +21,7 @@ from ..health.faults import MISLEADS_FIELD
 from ..health.monitor import Health
 from ..health.problems import Problem, problem
 from ..messages import wire
+from ..messages.frames import describe_mounting
 from ..messages.late_inputs import LivePairing
 from ..messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, SideInput
 from ..settings import Settings
@@ -151,6 +152,8 @@ class FilterNode(Node):  # type: ignore[misc]
             "Magnetometer rate (Hz)": f"{self.field.rate:.1f}",
             "Field age (s)": f"{self.field.age:.1f}" if self.field.ever_heard else "never",
             "Field trusted": has_field and not stream.output.field_distrusted,
+            "Platform": self._settings.platform,
+            "Mounting": describe_mounting(self._engine.settings),
             "Refused: malformed": self._malformed(),
         }
         values |= filter_values(stream, status, self._health.verdicts)
@@ -187,7 +190,7 @@ class FilterNode(Node):  # type: ignore[misc]
             of_sensors = [each for each in of_sensors if each.key != "no_gravity"]  # absent, not removed
         yield from of_sensors
         stream, frame = self._engine.stream, self.imu.frame or ""
-        if stream.clock.started and (upset := self._mounting.check_up(stream.output.quaternion, self._settings, frame)):
+        if stream.clock.started and (upset := self._mounting.check_up(stream.output.quaternion, settings, frame)):
             yield upset
         yield from self._standing_problems()
 

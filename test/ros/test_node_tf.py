@@ -9,6 +9,7 @@ from so3_stoch_filter.geometry import rotations
 
 from support.rig import seconds, tf_message, wait_until, wxyz
 from support.scenes import degrees_apart, rpy, scene
+from support.vehicles import clock, drive, errands
 
 ATTITUDE = rpy(10, -20, 30)
 
@@ -84,6 +85,25 @@ def test_the_magnetometers_own_frame_is_honoured(rig):
     rig.publish_static(("base_link", "imu_link", imu), ("base_link", "compass", compass))
     wait_until(lambda: "compass" not in rig.statuses()[-1].message)
     assert degrees_apart(rig.orientations(run.rows(slice(50, None)), mag_frame="compass")[-1], ATTITUDE) < 0.5
+
+
+def test_a_latched_mounting_is_used_from_the_start(rig):
+    t = clock(8.0)
+    run = drive(t, *errands(t, start=-3.0)).sensed((180, 0, 90), (0.3, 0.0, 0.2))
+    rig.publish_static(("base_link", "imu_link", rpy(180, 0, 90), 0.3, 0.0, 0.2))
+    settings = {"platform": "wheeled", "use_mag": False, "publish_tf": False}
+    rig.start(**settings)
+    told = run.run(**settings, mounting_rpy=(np.pi, 0.0, np.pi / 2), mounting_xyz=(0.3, 0.0, 0.2)).quaternion_wxyz
+    assert degrees_apart(told, run.run(**settings).quaternion_wxyz).max() > 1.0
+    assert degrees_apart(rig.orientations(run), told).max() < 0.01
+    assert rig.values()["Mounting"].endswith("180, 0, 90°, at 0.3, 0, 0.2 m")
+
+
+def test_a_wrong_platform_is_told(rig):
+    node = rig.start(platform="multirotor", use_mag=False)
+    t = clock(40.0)
+    rig.feed(drive(t, *errands(t)).sensed())
+    wait_until(lambda: "does not fit platform: multirotor" in node.log)
 
 
 def test_without_tf2_msgs_there_is_one_warning_and_the_rest_goes_on(rig):

@@ -1,5 +1,7 @@
 """Writes scenes as bags, through rosbags' own serialisers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -28,9 +30,21 @@ def write_records(path, records):
 
 
 def write_bag(
-    path, scene, imu="/imu/data_raw", mag="/imu/mag", storage="SQLITE3", compression=None, more=(), truth=None
+    path,
+    scene,
+    imu="/imu/data_raw",
+    mag="/imu/mag",
+    storage="SQLITE3",
+    compression=None,
+    more=(),
+    truth=None,
+    static=(),
+    mag_frame="imu_link",
 ):
-    """A ROS 1 bag if the name ends in .bag. `more` names further Imu topics, which hold nonsense."""
+    """A ROS 1 bag if the name ends in .bag. `more` names further Imu topics, which hold nonsense.
+
+    `static` has links for /tf_static, as `Rig.publish_static` takes them. Each is a message at the bag's very end.
+    """
     pytest.importorskip("rosbags")
     from rosbags import rosbag1, rosbag2
     from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -38,6 +52,8 @@ def write_bag(
     ros1 = path.suffix == ".bag"
     store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.LATEST)
     store.register(get_types_from_msg("float64 secret", "custom_msgs/msg/Secret"))
+    if ros1:
+        store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", "tf2_msgs/msg/TFMessage"))
     types, nine = store.types, np.zeros(9)
     vector, quaternion = types["geometry_msgs/msg/Vector3"], types["geometry_msgs/msg/Quaternion"]
     if ros1:
@@ -75,7 +91,14 @@ def write_bag(
                     *motion,
                 )
             if mag and not np.isnan(scene.mag[i, 0]):
-                write(mag, time_ns + 1000, "sensor_msgs/msg/MagneticField", header, vector(*scene.mag[i]), nine)
+                write(
+                    mag,
+                    time_ns + 1000,
+                    "sensor_msgs/msg/MagneticField",
+                    replace(header, frame_id=mag_frame),
+                    vector(*scene.mag[i]),
+                    nine,
+                )
             if truth and i % 3 == 0:
                 write(
                     truth,
@@ -86,4 +109,8 @@ def write_bag(
                 )
             if i % 100 == 0:
                 write("/secret", time_ns + 3000, "custom_msgs/msg/Secret")
+        for parent, child, (w, x, y, z), *position in static:
+            pose = types["geometry_msgs/msg/Transform"](vector(*position or np.zeros(3)), quaternion(x, y, z, w))
+            link = types["geometry_msgs/msg/TransformStamped"](replace(header, frame_id=parent), child, pose)
+            write("/tf_static", time_ns + 4000, "tf2_msgs/msg/TFMessage", [link])
     return path

@@ -177,12 +177,14 @@ class Rig:
         return np.array([wxyz(message.orientation) for message in self.feed(scene, **how)])
 
     def publish_static(self, *links):
-        """Each link is (parent, child, quaternion)."""
+        """Each link is (parent, child, quaternion), and then perhaps x, y and z."""
         message = tf_message()()
-        for parent, child, quaternion in links:
+        for parent, child, quaternion, *position in links:
             transform = _stamped(TransformStamped(child_frame_id=child), 0, parent)
             q = transform.transform.rotation
             q.w, q.x, q.y, q.z = (float(value) for value in quaternion)
+            at = transform.transform.translation
+            at.x, at.y, at.z = position or (0.0, 0.0, 0.0)
             message.transforms.append(transform)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.node.create_publisher(type(message), "/tf_static", latched).publish(message)

@@ -20,7 +20,8 @@ from ...messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS
 from ...messages.side_queue import SideQueue
 from ...messages.wire_arrays import Messages
 from ...settings import Settings
-from ..recording import CHUNK_ROWS, Chunk, Recording
+from ..recording import CHUNK_ROWS, Chunk, Frames, Recording
+from .static_tf import first_frame, read_static_tree
 from .storage import open_storage
 from .topics import TopicFinder
 
@@ -72,7 +73,6 @@ class Bag(Recording):
         """`side_topics` are those asked for, by the input's name."""
         self._path = path
         self._malformed, self._damage, self._read, self._longest_lack = 0, "", 0, 0
-        self._frames: dict[str, str] = {}
         self._references: list[tuple[float, ...]] = []
         with ExitStack() as stack:
             self._storage = open_storage(path, stack)
@@ -93,6 +93,11 @@ class Bag(Recording):
         imu = f"{self.imu_topic} with the accelerometer of {self._accel_topic}" if self._accel_topic else self.imu_topic
         return f"{imu} and {self.mag_topic or 'no magnetometer'}"
 
+    def frames(self) -> Frames:
+        storage = self._storage
+        tree = read_static_tree(storage, TopicFinder(self._path, storage).static_tf(self.imu_topic))
+        return Frames(tree, first_frame(storage, self.imu_topic), first_frame(storage, self.mag_topic))
+
     def progress(self) -> float:
         return self._read / self._total
 
@@ -102,9 +107,6 @@ class Bag(Recording):
         if self._longest_lack > _MAX_LACK:
             hint = f"check the driver, or give {ACCEL.flag} if it has a topic of its own"
             notes.append(problem("no_accel", where=f" for {self._longest_lack} samples in a row", hint=hint).text)
-        imu, field = self._frames.get(self.imu_topic), self._frames.get(self.mag_topic)
-        if imu and field and field != imu:
-            notes.append(f"the magnetometer's frame '{field}' is not the IMU's '{imu}': only mag_rotation_rpy turns it")
         return notes + self._storage.notes + ([self._damage] if self._damage else [])
 
     def messages(self) -> Iterator[_Message]:
@@ -234,8 +236,6 @@ class Bag(Recording):
     def _decode(self, topic: str, datas: list[bytes], size: int) -> tuple[Messages, list[int]]:
         messages, kept = wire_arrays.read(datas, size, self._storage.is_ros1)
         self._malformed += len(datas) - len(kept)
-        if kept:
-            self._frames[topic] = messages.frames[-1]
         return messages, kept
 
     def _add_reference(self, data: bytes) -> None:

@@ -24,6 +24,8 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd  # rosbags brings it
 
+TF_KINDS = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")  # the second is older, and has the same fields
+
 _ROS1, _ZSTD = b"#ROSBAG V", b"\x28\xb5\x2f\xfd"
 _SUFFIXES = {b"SQLite format 3": ".db3", b"\x89MCAP": ".mcap"}
 
@@ -63,9 +65,12 @@ class Storage:
 
     @cached_property
     def _types(self) -> Any:
-        from rosbags.typesys import Stores, get_typestore
+        from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-        return get_typestore(Stores.ROS1_NOETIC if self.is_ros1 else Stores.LATEST)
+        store = get_typestore(Stores.ROS1_NOETIC if self.is_ros1 else Stores.LATEST)
+        for kind in TF_KINDS if self.is_ros1 else ():  # that store lacks them
+            store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", kind))
+        return store
 
 
 def open_storage(path: Path, stack: ExitStack) -> Storage:

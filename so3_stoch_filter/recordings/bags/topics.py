@@ -8,7 +8,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...messages import wire
 from ...messages.side_inputs import ACCEL, IMU_KIND, SideInput
-from .storage import Storage
+from .storage import TF_KINDS, Storage
 
 _PEEKED = 20  # messages that show which sensors an Imu topic carries
 
@@ -41,6 +41,10 @@ class TopicFinder:
         raise InputError(
             f"{option} {wanted} is not among the usable topics of {self._path}: {', '.join(found) or 'none'}"
         )
+
+    def static_tf(self, imu: str) -> list[str]:
+        """Robots that share a bag may each have their own, with the same frame names."""
+        return _nearest([name for name in self._of_kinds(TF_KINDS) if name.split("/")[-1] == "tf_static"], imu)
 
     def _imu_and_accel(self, wanted: str, accel: str) -> tuple[str, str]:
         topics = self._of_kinds([IMU_KIND])

@@ -40,13 +40,13 @@ _STAMP_AT, _TF_STAMP_AT = 4, 8  # bytes into the message
 
 
 @contextmanager
-def bag_writer(path: Path, settings: Settings, warn: Callable[[str], None]) -> Iterator[Write]:
+def bag_writer(path: Path, settings: Settings, tree: StaticTree, warn: Callable[[str], None]) -> Iterator[Write]:
     """A name that ends in .db3 or .mcap gives that bare file, and any other a folder."""
     throttle = throttle_for(settings.publish_rate)
 
     @cache
     def link_for(frame: str) -> Link | None:
-        link = StaticTree().link(frame, settings) if settings.publish_tf else None
+        link = tree.link(frame, settings) if settings.publish_tf else None
         if link is None or isinstance(link, Link):
             return link
         warn(link.text)

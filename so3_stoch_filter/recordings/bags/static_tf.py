@@ -1,0 +1,30 @@
+"""Reads a bag's static transforms and its sensors' frames ahead of the samples, wherever they were recorded."""
+
+from collections.abc import Collection
+from contextlib import suppress
+
+from ...messages import wire
+from ...messages.frames import StaticTree
+from .storage import Storage
+
+
+def read_static_tree(storage: Storage, topics: Collection[str]) -> StaticTree:
+    tree = StaticTree()
+    with suppress(Exception):  # damage is reported when the samples are read
+        for topic, _, data in storage.records(topics):
+            try:
+                tree.add(storage.decode(data, storage.topics[topic].kind).transforms)
+            except wire.MalformedMessage:
+                if (note := f"a malformed message on {topic} was skipped") not in storage.notes:
+                    storage.notes.append(note)
+    return tree
+
+
+def first_frame(storage: Storage, topic: str) -> str:
+    """Empty if the topic has no readable header."""
+    read = wire.read_ros1 if storage.is_ros1 else wire.read
+    with suppress(Exception):  # likewise
+        for _, _, data in storage.records({topic}):
+            with suppress(wire.MalformedMessage):
+                return read(data, 1).frame
+    return ""
