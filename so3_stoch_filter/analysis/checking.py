@@ -10,7 +10,7 @@ from ..core.stream import IMPLAUSIBLE
 from ..engine.correction import corrected_imu
 from ..errors import InputError
 from ..health.agreement import Agreement, agreement
-from ..health.faults import together, without_symptoms
+from ..health.faults import judges_platform, together, without_symptoms
 from ..health.monitor import count_problems
 from ..health.problems import Fault
 from ..health.units import unit_faults
@@ -20,6 +20,8 @@ from ..settings import Settings
 from .finding import Finding
 from .gravity import length_finding, up_finding
 from .iron_fit import collect, fit_iron, helps, spread
+from .mounting import RecordedMounting
+from .platforms import suggest_platform
 from .statistics import Fields, Stillness, Timing
 from .survey import Survey
 
@@ -68,6 +70,9 @@ class _Pass:
 
 def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[Finding], Settings]:
     """The findings, and the settings with every mend in them."""
+    with source.open() as recording:
+        mounting = RecordedMounting(recording, settings)
+    settings = mounting.settings
     mended: dict[str, Finding] = {}
     for _ in range(_PASSES):
         seen = _Pass(source, settings, progress)
@@ -91,7 +96,21 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
         findings += of_field
     if "no_gravity" not in mended:
         findings += up_finding(seen.windows.corrected(settings), settings, trust_field=not seen.agreement.fault)
-    return findings, settings
+    findings += [Finding("mounting", line) for line in mounting.lines]
+    findings += [Finding("mounting", each.text, True) for each in mounting.problems(seen.windows, settings)]
+    if judges_platform([fault.problem for fault in seen.faults(())]):
+        of_platform, settings = _platform(source, seen, settings, progress)
+        findings += of_platform
+    return findings, mounting.without_tf(settings)
+
+
+def _platform(source: Source, seen: _Pass, settings: Settings, progress: Progress) -> tuple[list[Finding], Settings]:
+    findings = [Finding("platform", each.text, True) for each in seen.survey.misfit.overall(settings)]
+    if settings.platform != "any":  # the filter gives a named one the benefit of the doubt
+        seen = _Pass(source, replace(settings, platform="any"), progress)
+    windows, times = seen.windows.corrected(settings), seen.survey.misfit.totals
+    suggestion, settings = suggest_platform(windows, times, seen.status.gyro_bias, settings)
+    return [*findings, suggestion], settings
 
 
 def _magnetic(
