@@ -1,0 +1,81 @@
+"""A platform's model helps where it holds, and does no harm where it does not."""
+
+import numpy as np
+import pytest
+
+from support.scenes import rms
+from support.vehicles import carried, clock, drive, ease, errands, fly, spell, wave
+
+T = clock(90.0)
+SPEED, YAW_RATE = errands(T)
+PAUSED = 1.0 - spell(T, 30.0, 60.0, 3.0)
+AIRBORNE = ease(T, 8.0, 12.0)
+SPIN = 1.5 * (spell(T, 34.0, 44.0) - spell(T, 46.0, 56.0))
+SKID = spell(T, 40.0, 43.0, 0.7)
+ARM = (0.4, -0.2, 0.3)
+FLOOR = 0.2  # degrees: about what the accelerometer's bias alone costs
+
+
+def spinning():
+    return drive(T, SPEED * PAUSED, YAW_RATE * PAUSED + SPIN)
+
+
+# Each is a scene, and the mounting that the filter is told.
+DRIVES = {
+    "plain": lambda: (drive(T, SPEED, YAW_RATE).sensed(), {}),
+    "mounted sideways": lambda: (
+        drive(T, SPEED, YAW_RATE).sensed((180, 0, 90)),
+        {"mounting_rpy": (np.pi, 0.0, np.pi / 2)},
+    ),
+    "yaw 5 degrees off": lambda: (drive(T, SPEED, YAW_RATE).sensed((0, 0, 5)), {}),
+    "roll 5 degrees off": lambda: (drive(T, SPEED, YAW_RATE).sensed((5, 0, 0)), {}),
+    "reversing": lambda: (drive(T, 2.5 * ease(T, 5.0, 8.0) * wave(T, 24.0, np.pi), YAW_RATE).sensed(), {}),
+    "on the spot": lambda: (spinning().sensed(), {}),
+    "on the spot with a lever arm": lambda: (spinning().sensed(position=ARM), {"mounting_xyz": ARM}),
+    "on the spot with an untold lever arm": lambda: (spinning().sensed(position=ARM), {}),
+    "parked on a ramp": lambda: (drive(T, SPEED * PAUSED, YAW_RATE * PAUSED, 12.0 * ease(T, 24.0, 26.0)).sensed(), {}),
+    "a skid": lambda: (drive(T, SPEED, YAW_RATE + 0.8 * SKID, sideways=-2.0 * SKID).sensed(), {}),
+    "carried": lambda: (carried(drive(T, SPEED * PAUSED, YAW_RATE * PAUSED), 35.0, 55.0).sensed(), {}),
+}
+FLIGHTS = {
+    "plain": lambda: fly(T, AIRBORNE).sensed(),
+    "standing on a slope": lambda: fly(T, AIRBORNE * PAUSED, slope=12.0).sensed(),
+    "carried": lambda: carried(fly(T, AIRBORNE * PAUSED), 35.0, 55.0).sensed(),
+}
+WRONG = {
+    "a car as a multirotor": lambda: (drive(T, 4.0 * SPEED, 0.5 * YAW_RATE).sensed(), "multirotor"),
+    "a robot as a multirotor": lambda: (drive(T, SPEED, YAW_RATE).sensed(), "multirotor"),
+    "a walker as a multirotor": lambda: (carried(drive(T, 0.0, 0.0), 5.0, 90.0).sensed(), "multirotor"),
+    "a walker on wheels": lambda: (carried(drive(T, 0.0, 0.0), 5.0, 90.0).sensed(), "wheeled"),
+    "a flight on wheels": lambda: (fly(T, AIRBORNE).sensed(), "wheeled"),
+    "mecanum wheels": lambda: (drive(T, SPEED / 3, YAW_RATE, sideways=AIRBORNE * wave(T, 9.0)).sensed(), "wheeled"),
+    "a quarter turn off": lambda: (drive(T, SPEED, YAW_RATE).sensed((0, 0, 90)), "wheeled"),
+    "on its side": lambda: (drive(T, SPEED, YAW_RATE).sensed((90, 0, 0)), "wheeled"),
+}
+
+
+def tilt(scene, **settings):
+    return rms(scene.errors(**settings)[2])
+
+
+@pytest.mark.parametrize("case", DRIVES)
+def test_wheels_tolerate(case):
+    scene, mounting = DRIVES[case]()
+    assert tilt(scene, platform="wheeled", **mounting) < min(tilt(scene) + FLOOR, 1.0)
+
+
+def test_wheels_help():
+    scene = drive(T, 4.0 * SPEED, 0.5 * YAW_RATE).sensed()
+    assert tilt(scene, platform="wheeled") < 0.7 * tilt(scene)
+
+
+@pytest.mark.parametrize("case", FLIGHTS)
+def test_a_multirotor_tolerates(case):
+    scene = FLIGHTS[case]()
+    assert tilt(scene, platform="multirotor") < min(tilt(scene) + FLOOR, 1.5)
+
+
+@pytest.mark.parametrize("case", WRONG)
+def test_a_wrong_platform_does_little_harm(case):
+    scene, platform = WRONG[case]()
+    assert tilt(scene, platform=platform) < 1.5 * tilt(scene) + FLOOR
