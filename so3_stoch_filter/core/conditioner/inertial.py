@@ -70,5 +70,6 @@ class Inertial(Record):
     tilt_resets: int = 0
     bias_resets: int = 0
     starting: bool = True  # the bias's prior is still open: see `bias_prior`
+    on_wheels: bool = False
     anchored: bool = False  # a platform's model or a sensor holds the velocity, so that it is the real one
     aided: bool = False  # a sensor does

@@ -120,7 +120,8 @@ def _observe(learnt: Learnt, fields: FieldSums, model: Model) -> None:
     if not inertial.block.weightless:
         platform = learnt.platform
         observe_bounded_velocity(inertial, model.anchored_looseness if platform.in_use == WHEELED else 1.0, model)
-        observe_platform(platform, inertial, learnt.rest.at_rest, model)
+        is_steady = learnt.rest.still.duration + 1.5 * inertial.block.duration > inertial.age
+        observe_platform(platform, inertial, learnt.rest.at_rest, is_steady, model)
         inertial.anchored = platform.in_use != ANY
     observe_field(magnetic, inertial, fields, learnt.rest.at_rest, model)
     if learnt.rest.has_rested or not model.bias_learning:

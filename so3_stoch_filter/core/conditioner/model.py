@@ -81,10 +81,10 @@ class Model(Given):
     # A multirotor.
     drag: float = 0.28  # per s
     thrust_offset: float = 0.4  # m/s² across the thrust, from the mounting
-    wind_walk: float = 0.11  # m/s/√s
+    wind_walk: float = 0.12  # m/s/√s
     drag_noise: float = 0.04  # m/s²·√s
     drag_misfit: float = 0.33  # √s per unit of the recent innovations
-    flight_share: float = 0.12  # of the level force's variance: if less is across the thrust, it flies
+    flight_share: float = 0.15  # of the level force's variance: if less is across the thrust, it flies
 
     # How far the field's heading is off.
     field_noise: float = 0.04  # √s, at rest

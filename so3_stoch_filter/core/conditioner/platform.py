@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 from ..admit import GRAVITY
 from ..record import Record
-from ..vector import UP, ZERO, Vector, blend, cross, dot, norm, scale, subtract
+from ..rotation import exp, rotate
+from ..vector import ZERO, Vector, blend, cross, dot, norm, scale, subtract
 from .block import share
 from .inertial import PLATFORM, Inertial
 from .kalman import restart
@@ -26,9 +27,13 @@ class Platform(Record):
     wheels: Wheels = field(default_factory=Wheels)
     drag: Drag = field(default_factory=Drag)
     in_use: int = ANY  # in this block
+    is_levelled: bool = False
     begun: int = ANY  # whose states the filter holds
-    body_quick: Vector = ZERO  # the force in the body, smoothed over two times
+    body_quick: Vector = (
+        ZERO  # the force, smoothed over two times, in a frame that leans with the body but does not yaw
+    )
     body_slow: Vector = ZERO
+    mean_force: Vector = ZERO  # in the body, over many seconds
     mean_gyro: Vector = ZERO  # rad/s over seconds, which holds any bias
     quick_rate: Vector = ZERO  # the rest, smoothed like the force
     slow_rate: Vector = ZERO
@@ -39,10 +44,12 @@ class Platform(Record):
     misfit_time: float = 0.0  # s of them that the named platform does not explain
 
 
-def observe_platform(platform: Platform, inertial: Inertial, at_rest: bool, model: Model) -> None:
+def observe_platform(platform: Platform, inertial: Inertial, at_rest: bool, is_steady: bool, model: Model) -> None:
+    """`is_steady` holds while the readings have been steady from the start."""
     thrust = _follow_forces(platform, inertial, model)
     was, dt = platform.in_use, inertial.block.duration
     now = platform.in_use = _choose(platform, inertial, at_rest, model)
+    inertial.on_wheels = now == WHEELED
     if platform.across + platform.leaning > 4.0 * _LEAST_CHANGE and not at_rest:
         slips = now == WHEELED and platform.wheels.sideways + platform.wheels.upwards > (10.0 * model.slip) ** 2
         platform.moving_time += dt
@@ -57,8 +64,9 @@ def observe_platform(platform: Platform, inertial: Inertial, at_rest: bool, mode
         else:
             begin_drag(platform.drag, inertial, thrust, model)
     if now == WHEELED:
-        if not at_rest:
-            observe_level(inertial, inertial.age == dt, model)
+        if inertial.starting and not is_steady:
+            observe_level(inertial, not platform.is_levelled, model)
+            platform.is_levelled = True
         observe_wheels(platform.wheels, inertial, model)
     elif now == MULTIROTOR:
         observe_drag(platform.drag, inertial, was != now, model)
@@ -67,7 +75,7 @@ def observe_platform(platform: Platform, inertial: Inertial, at_rest: bool, mode
 def _choose(platform: Platform, inertial: Inertial, at_rest: bool, model: Model) -> int:
     most = model.flight_share * platform.leaning
     if model.platform == MULTIROTOR:  # it has the benefit of the doubt
-        flies = platform.across < 1.8 * most + _LEAST_CHANGE
+        flies = platform.across < 3.0 * most + _LEAST_CHANGE
     else:
         flies = platform.across + _LEAST_CHANGE < (1.5 * most if platform.in_use == MULTIROTOR else most)
     if flies and not at_rest:
@@ -80,19 +88,19 @@ def _follow_forces(platform: Platform, inertial: Inertial, model: Model) -> Vect
     """Returns the direction of the thrust, if this is a multirotor."""
     block, dt = inertial.block, inertial.block.duration
     quick, slow = share(dt, min(inertial.age - dt, _SMOOTHING)), share(dt, min(inertial.age - dt, model.quick_time))
-    platform.body_quick = blend(platform.body_quick, block.accel, quick)
-    platform.body_slow = blend(platform.body_slow, platform.body_quick, slow)
-    platform.mean_gyro = blend(platform.mean_gyro, block.gyro, share(dt, min(inertial.age - dt, model.slow_time)))
-    platform.quick_rate = blend(platform.quick_rate, subtract(block.gyro, platform.mean_gyro), share(dt, _SMOOTHING))
-    platform.slow_rate = blend(platform.slow_rate, platform.quick_rate, share(dt, model.quick_time))
-    length = norm(platform.body_slow)
-    thrust = (
-        model.base_axes[2]
-        if model.platform == MULTIROTOR
-        else scale(platform.body_slow, 1.0 / length)
-        if length
-        else UP
+    platform.mean_force = blend(
+        platform.mean_force, block.accel, share(dt, min(inertial.age - dt, model.manoeuvring_time))
     )
+    length = norm(platform.mean_force)
+    thrust = scale(platform.mean_force, 1.0 / length) if length and model.platform != MULTIROTOR else model.base_axes[2]
+    back = exp(thrust, -dot(block.rate, thrust) * dt)  # the wind's drag does not turn with the craft
+    platform.body_quick = blend(rotate(back, platform.body_quick), block.accel, quick)
+    platform.body_slow = blend(rotate(back, platform.body_slow), platform.body_quick, slow)
+    platform.mean_gyro = blend(platform.mean_gyro, block.gyro, share(dt, min(inertial.age - dt, model.slow_time)))
+    platform.quick_rate = blend(
+        rotate(back, platform.quick_rate), subtract(block.gyro, platform.mean_gyro), share(dt, _SMOOTHING)
+    )
+    platform.slow_rate = blend(rotate(back, platform.slow_rate), platform.quick_rate, share(dt, model.quick_time))
     change, lean = cross(subtract(platform.body_quick, platform.body_slow), thrust), cross(platform.slow_rate, thrust)
     step = share(dt, model.slow_time)
     platform.across += step * (dot(change, change) - platform.across)

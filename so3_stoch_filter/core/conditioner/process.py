@@ -106,7 +106,9 @@ def _add_motion_noise(inertial: Inertial, model: Model) -> None:
     kalman, motion, dt = inertial.kalman, inertial.motion, inertial.block.duration
     square = _level_square(motion.acceleration)
     speeding = (
-        model.speed_change**2 * (square + 0.5 * motion.manoeuvring) / (1.0 + motion.tipping / model.vehicle_tipping**2)
+        model.speed_change**2
+        * (square + 0.5 * motion.manoeuvring)
+        / (1.0 + tumbling(inertial) / model.vehicle_tipping**2)
     )
     speeding, drifting = speeding + model.velocity_walk**2, model.drift_change**2 * square
     if inertial.anchored:  # the velocity is real, so all that is assumed goes to the body velocity
@@ -115,6 +117,11 @@ def _add_motion_noise(inertial: Inertial, model: Model) -> None:
     else:
         add_variance(kalman, BODY_VELOCITY, 3, speeding * dt)
         add_variance(kalman, VELOCITY, 2, drifting * dt)
+
+
+def tumbling(inertial: Inertial) -> float:
+    """The tipping that tells against a ground vehicle. That of one known to be on its wheels is a ramp."""
+    return 0.0 if inertial.on_wheels else inertial.motion.tipping
 
 
 def take_tilt(inertial: Inertial, model: Model) -> Vector:

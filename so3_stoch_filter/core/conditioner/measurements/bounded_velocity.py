@@ -11,6 +11,7 @@ from ...vector import UP, add_scaled, norm, scale
 from ..inertial import BODY_VELOCITY, GYRO_BIAS, TILT, VELOCITY, Inertial
 from ..kalman import add_variance, observe, set_row
 from ..model import Model
+from ..process import tumbling
 from ..recovery import PATIENCE, Disagreement, follow, reopen_tilt, tilt_of
 
 _RUNAWAY = 45.0  # m/s: hardly a robot gains so much in one go
@@ -28,7 +29,7 @@ def observe_bounded_velocity(inertial: Inertial, looseness: float, model: Model)
 def check_acceleration(runaway: Disagreement, inertial: Inertial, model: Model) -> None:
     """An acceleration that lasts reopens the tilt and the bias: gradually, and outright once it is beyond belief."""
     kalman, motion, dt = inertial.kalman, inertial.motion, inertial.block.duration
-    limit = model.lasting_limit + model.vehicle_limit / (1.0 + motion.tipping / model.limit_tipping**2)
+    limit = model.lasting_limit + model.vehicle_limit / (1.0 + tumbling(inertial) / model.limit_tipping**2)
     lasting = motion.lasting[0] ** 2 + motion.lasting[1] ** 2
     doubt = lasting**3 / (lasting**2 + limit**4) / GRAVITY**2 * dt * (0.5 if inertial.anchored else 1.0)
     add_variance(kalman, TILT, 2, model.tilt_doubt**2 * doubt)

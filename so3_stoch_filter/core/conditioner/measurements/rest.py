@@ -119,12 +119,10 @@ def _observe_gravity(rest: Rest, inertial: Inertial, chunk: Chunk, model: Model)
     rest.tilt_error = square if is_outlier and (is_quiet or rest.still.duration > 1.0) else 0.0
     follow(rest.disagreement, (x, y, 0.0), is_outlier, chunk.duration)
     if is_outlier:
-        # An acceleration at right angles to gravity would lengthen the force.
+        # A level acceleration would lengthen the force, and one along a slope would change it by far more.
         growth = rest.gravity * (1.0 / math.cos(min(math.sqrt(square), 1.0)) - 1.0)
-        is_short = (
-            norm(force) + math.sqrt(GATE * block.accel_noise / chunk.duration) + 0.5 * _CREEP
-            < rest.gravity + 0.5 * growth
-        )
+        doubt = math.sqrt(GATE * block.accel_noise / chunk.duration) + 0.5 * _CREEP
+        is_short = abs(norm(force) - rest.gravity + 0.5 * growth) + doubt < growth
         if rest.disagreement.duration > (0.25 if is_short else 2.0) * PATIENCE:
             reopen_tilt(inertial, (x, y, 0.0), model)
             reset(rest.disagreement)
