@@ -28,17 +28,22 @@ DRIVES = {
         {"mounting_rpy": (np.pi, 0.0, np.pi / 2)},
     ),
     "yaw 5 degrees off": lambda: (drive(T, SPEED, YAW_RATE).sensed((0, 0, 5)), {}),
+    "pitch 5 degrees off": lambda: (drive(T, SPEED, YAW_RATE).sensed((0, 5, 0)), {}),
     "roll 5 degrees off": lambda: (drive(T, SPEED, YAW_RATE).sensed((5, 0, 0)), {}),
     "reversing": lambda: (drive(T, 2.5 * ease(T, 5.0, 8.0) * wave(T, 24.0, np.pi), YAW_RATE).sensed(), {}),
     "on the spot": lambda: (spinning().sensed(), {}),
     "on the spot with a lever arm": lambda: (spinning().sensed(position=ARM), {"mounting_xyz": ARM}),
     "on the spot with an untold lever arm": lambda: (spinning().sensed(position=ARM), {}),
+    "over a ramp": lambda: (drive(T, SPEED, YAW_RATE * PAUSED, 12.0 * spell(T, 35.0, 55.0, 2.0)).sensed(), {}),
+    "from rest on a ramp": lambda: (drive(T, SPEED, YAW_RATE, 12.0 * (1.0 - ease(T, 20.0, 22.0))).sensed(), {}),
     "parked on a ramp": lambda: (drive(T, SPEED * PAUSED, YAW_RATE * PAUSED, 12.0 * ease(T, 24.0, 26.0)).sensed(), {}),
     "a skid": lambda: (drive(T, SPEED, YAW_RATE + 0.8 * SKID, sideways=-2.0 * SKID).sensed(), {}),
     "carried": lambda: (carried(drive(T, SPEED * PAUSED, YAW_RATE * PAUSED), 35.0, 55.0).sensed(), {}),
 }
 FLIGHTS = {
     "plain": lambda: fly(T, AIRBORNE).sensed(),
+    "wind": lambda: fly(T, AIRBORNE, wind=(6.0, -3.0, 0.0)).sensed(),
+    "gusts": lambda: fly(T, AIRBORNE, wind=np.outer(4.0 + 2.0 * wave(T, 19.0), (1.0, 0.5, 0.0))).sensed(),
     "standing on a slope": lambda: fly(T, AIRBORNE * PAUSED, slope=12.0).sensed(),
     "carried": lambda: carried(fly(T, AIRBORNE * PAUSED), 35.0, 55.0).sensed(),
 }
