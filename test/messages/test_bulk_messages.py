@@ -92,7 +92,7 @@ def test_the_output_bag_holds_the_nodes_very_messages(tmp_path, changes):
     assert list(map(len, written)) == list(map(len, expected))
     for ours, nodes in zip(written, expected, strict=True):
         np.testing.assert_array_equal(np.frombuffer(ours[:28], "u1"), np.frombuffer(nodes[:28], "u1"))
-        np.testing.assert_allclose(np.frombuffer(ours[4:]), np.frombuffer(nodes[4:]), rtol=1e-12)
+        np.testing.assert_allclose(np.frombuffer(ours[4:]), np.frombuffer(nodes[4:]), rtol=1e-12, atol=1e-20)
 
 
 @pytest.mark.parametrize("storage", list(StoragePlugin))

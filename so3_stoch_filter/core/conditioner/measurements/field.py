@@ -192,6 +192,7 @@ def _observe_heading(
     sudden = 0.6 * (error**2 - seen.noise / level**2)
     if inertial.starting:  # a large bias may yet be found, and only the field can show one about the vertical
         own += (0.25 * model.max_gyro_bias * inertial.age) ** 2
+    own *= GATE if at_rest else 1.0  # at rest it is taken in full or not at all, so that the heading does not creep
     unexplained = max(max(state.heading_error**2, sudden) - own, 0.0)
     is_outlier = state.heading_error**2 > own + model.same_field**2
     follow(
@@ -208,7 +209,7 @@ def _observe_heading(
     spread = predicted_variance(kalman) + noise
     _hold_all_but_heading(inertial)
     if not (
-        at_rest and (error**2 > GATE * own + model.same_field**2 or state.disturbance > (0.5 * model.same_field) ** 2)
+        at_rest and (error**2 > own + model.same_field**2 or state.disturbance > (0.5 * model.same_field) ** 2)
     ):  # then the gyro is better
         schmidt_update(kalman, error - x * value(kalman, TILT) - y * value(kalman, TILT + 1), spread)
 
