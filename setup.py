@@ -39,7 +39,7 @@ setup(
             "psutil",
             "vqf==2.1.2",
         ],
-        "bench": ["ahrs==0.4.0", "imufusion==1.3.3", "cma"],
+        "bench": ["ahrs==0.4.0", "imufusion==1.3.3", "riann==0.2.0", "cma", "joblib"],
         "test": ["pytest"],  # tells colcon which runner to use
     },
     entry_points={

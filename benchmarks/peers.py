@@ -1,6 +1,7 @@
 """The filters that we are measured against, each at its own defaults, giving ENU quaternions."""
 
 from collections.abc import Callable
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,21 @@ from so3_stoch_filter import estimate
 from so3_stoch_filter.geometry import rotations
 from so3_stoch_filter.geometry.rotations import Array
 
+from .report import OUT
 from .trials import Trial
 
 _NWU_TO_ENU = np.array([0.5**0.5, 0.0, 0.0, 0.5**0.5])
 
 
 def _period(trial: Trial) -> float:
-    return float(np.median(np.diff(trial.t)))
+    """The mean, since a peer that takes every step for the same would else lose time where they are uneven."""
+    return float(np.mean(np.diff(trial.t)))
+
+
+def _held(readings: Array) -> Array:
+    """Each missing reading replaced by the one before, or by the first."""
+    present = np.isfinite(readings[:, 0])
+    return readings[np.maximum.accumulate(np.where(present, np.arange(len(present)), np.argmax(present)))]
 
 
 def vqf(trial: Trial) -> Array:
@@ -23,7 +32,7 @@ def vqf(trial: Trial) -> Array:
 
     if trial.six_axis:
         return np.asarray(VQF(_period(trial)).updateBatch(trial.gyro, trial.accel)["quat6D"])
-    return np.asarray(VQF(_period(trial)).updateBatch(trial.gyro, trial.accel, trial.mag)["quat9D"])
+    return np.asarray(VQF(_period(trial)).updateBatch(trial.gyro, trial.accel, _held(trial.mag))["quat9D"])
 
 
 def fusion(trial: Trial) -> Array:
@@ -60,4 +69,30 @@ def mahony(trial: Trial) -> Array:
     return _ahrs(Mahony, trial, np.array([1.0, 0.0, 0.0, 0.0]))
 
 
-PEERS: dict[str, Callable[[Trial], Array]] = {"VQF": vqf, "imufusion": fusion, "Madgwick": madgwick, "Mahony": mahony}
+def riann(trial: Trial) -> Array:
+    """It takes no magnetometer, so only its tilt means anything."""
+    from riann.riann import RIANN
+
+    network = RIANN(str(files("riann") / "riann.onnx"))  # it does not find its own file on Python 3.11
+    return np.asarray(network.predict(trial.accel, trial.gyro, 1.0 / _period(trial)), dtype=float)
+
+
+def _cached(peer: Callable[[Trial], Array]) -> Callable[[Trial], Array]:
+    """Kept on disk for each trial's content. Delete the folder after upgrading a peer."""
+
+    def run(trial: Trial) -> Array:
+        from joblib import Memory
+
+        return np.asarray(Memory(OUT / "peers", verbose=0).cache(peer)(trial))
+
+    return run
+
+
+PEERS: dict[str, Callable[[Trial], Array]] = {
+    "VQF": vqf,
+    "RIANN": _cached(riann),
+    "imufusion": _cached(fusion),
+    "Madgwick": _cached(madgwick),
+    "Mahony": _cached(mahony),
+}
+TILT_ONLY = ("RIANN",)
