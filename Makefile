@@ -29,7 +29,7 @@ paper: environment
 	$(RUN) benchmarks.paper
 
 accuracy: peers
-	$(RUN) benchmarks.accuracy
+	$(RUN) benchmarks.accuracy $(ARGS)
 
 bench: peers
 	$(RUN) benchmarks.library

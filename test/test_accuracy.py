@@ -5,9 +5,11 @@ import pytest
 
 pytest.importorskip("vqf", reason="vqf, the reference, is not installed")
 
-from benchmarks import trials
-from benchmarks.accuracy import coverage, measure, our_quaternions
+from benchmarks import accuracy, trials
+from benchmarks import vehicle_tables as vehicles
+from benchmarks.handheld_tables import coverage, measure, our_quaternions
 from benchmarks.peers import vqf
+from benchmarks.report import Table, rewrite
 
 
 def ratios(cases):
@@ -36,7 +38,83 @@ def test_broad_made_harder(harder):
 
 
 @pytest.mark.parametrize("suite", ["nine axes", "six axes"])
-@pytest.mark.parametrize("motion", trials.VEHICLES)
-def test_vehicles(motion, suite):
-    cases = [case for case in trials.vehicles(1000, 6, [motion]) if case.suite == suite]
+@pytest.mark.parametrize("motion", trials.MOTIONS)
+def test_simulated_vehicles(motion, suite):
+    cases = [case for case in trials.simulated(1000, 6, [motion]) if case.suite == suite]
     assert (ratios(cases)[0] <= 1).all()
+
+
+def missed(target, reached):
+    """A target that is not met yet, and a bound that keeps what has been reached."""
+    return [pytest.param(target, marks=pytest.mark.xfail(reason="a missed target", strict=True)), reached]
+
+
+@pytest.fixture
+def reference(data):
+    if not (data / "vehicles").is_dir():
+        pytest.skip(f"no vehicles in {data}")
+    return vehicles.peer_tilt("VQF")
+
+
+def test_vehicles_with_no_settings_beat_vqf(reference):
+    assert vehicles.ratio(vehicles.default_tilt(), reference, vehicles.real_sets()) <= 0.8
+
+
+def test_no_vehicle_set_is_much_worse_than_vqf(reference):
+    excess = {name: vehicles.default_tilt()[name].mean() - reference[name].mean() for name in vehicles.real_sets()}
+    assert max(excess.values()) <= 0.15, excess
+
+
+@pytest.mark.usefixtures("reference")
+def test_no_vehicle_trial_is_much_worse_than_vqf():
+    shares = {name: vehicles.worst_trial(name) for name in vehicles.real_sets()}
+    assert max(shares.values()) <= 1.0, shares
+
+
+@pytest.mark.parametrize("most", missed(1.5, reached=1.55))
+@pytest.mark.usefixtures("reference")
+def test_a_wrong_platform_costs_little(most):
+    costs = {name: vehicles.wrong_platform(name) for name in vehicles.real_sets()}
+    assert max(costs.values()) <= most, costs
+
+
+@pytest.mark.usefixtures("reference")
+def test_errors_on_vehicles_are_covered():
+    assert 0.85 <= vehicles.over_trials(vehicles.covered()) <= 0.995
+
+
+@pytest.mark.parametrize(("name", "most"), [("kitti", 0.35), ("kitti, cheapened", 0.4)])
+def test_wheeled_on_kitti(reference, name, most):
+    assert vehicles.ratio(vehicles.platform_tilt(), reference, [name]) <= most
+
+
+@pytest.mark.parametrize("most", missed(0.7, reached=0.74))
+def test_multirotor_on_flights(reference, most):
+    assert vehicles.ratio(vehicles.platform_tilt(), reference, vehicles.real_sets("multirotor")) <= most
+
+
+@pytest.mark.parametrize("most", missed(1.0, reached=1.1))
+@pytest.mark.usefixtures("reference")
+def test_heading_in_flight(most):
+    theirs, ours, _ = np.mean(list(vehicles.headings().values()), axis=0)
+    assert ours / theirs <= most
+
+
+@pytest.mark.parametrize("name", accuracy.SECTIONS)
+def test_each_table_is_rewritten_in_its_place(name, tmp_path):
+    copies = [tmp_path / page.name for page in accuracy.PAGES]
+    for page, copy in zip(accuracy.PAGES, copies, strict=True):
+        copy.write_bytes(page.read_bytes())
+    before = "".join(copy.read_text(encoding="utf-8") for copy in copies)
+    rewrite(copies, name, Table(["a"], [[1]]))
+    old = before.split(f"<!-- {name} -->")[1].split(f"<!-- /{name} -->")[0]
+    after = "".join(copy.read_text(encoding="utf-8") for copy in copies)
+    assert after == before.replace(f"<!-- {name} -->{old}", f"<!-- {name} -->\n\n| a |\n| - |\n| 1 |\n\n")
+
+
+def test_a_table_without_a_place_is_refused(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("<!-- lost -->\nprose")
+    with pytest.raises(ValueError, match="/lost"):
+        rewrite([page], "lost", Table(["a"], []))
+    assert page.read_text() == "<!-- lost -->\nprose"
