@@ -44,11 +44,6 @@ def test_simulated_vehicles(motion, suite):
     assert (ratios(cases)[0] <= 1).all()
 
 
-def missed(target, reached):
-    """A target that is not met yet, and a bound that keeps what has been reached."""
-    return [pytest.param(target, marks=pytest.mark.xfail(reason="a missed target", strict=True)), reached]
-
-
 @pytest.fixture
 def reference(data):
     if not (data / "vehicles").is_dir():
@@ -71,11 +66,10 @@ def test_no_vehicle_trial_is_much_worse_than_vqf():
     assert max(shares.values()) <= 1.0, shares
 
 
-@pytest.mark.parametrize("most", missed(1.5, reached=1.55))
 @pytest.mark.usefixtures("reference")
-def test_a_wrong_platform_costs_little(most):
+def test_a_wrong_platform_costs_little():
     costs = {name: vehicles.wrong_platform(name) for name in vehicles.real_sets()}
-    assert max(costs.values()) <= most, costs
+    assert max(costs.values()) <= 1.5, costs
 
 
 @pytest.mark.usefixtures("reference")
@@ -88,16 +82,14 @@ def test_wheeled_on_kitti(reference, name, most):
     assert vehicles.ratio(vehicles.platform_tilt(), reference, [name]) <= most
 
 
-@pytest.mark.parametrize("most", missed(0.7, reached=0.74))
-def test_multirotor_on_flights(reference, most):
-    assert vehicles.ratio(vehicles.platform_tilt(), reference, vehicles.real_sets("multirotor")) <= most
+def test_multirotor_on_flights(reference):
+    assert vehicles.ratio(vehicles.platform_tilt(), reference, vehicles.real_sets("multirotor")) <= 0.7
 
 
-@pytest.mark.parametrize("most", missed(1.0, reached=1.1))
 @pytest.mark.usefixtures("reference")
-def test_heading_in_flight(most):
+def test_heading_in_flight():
     theirs, ours, _ = np.mean(list(vehicles.headings().values()), axis=0)
-    assert ours / theirs <= most
+    assert ours <= theirs
 
 
 @pytest.mark.parametrize("name", accuracy.SECTIONS)

@@ -42,12 +42,12 @@ class Model(Given):
     wheeled_speed: float = 8.0  # m/s, in place of `first_speed`
     gyro_scale: float = 0.0064  # of the rate
     gyro_misalignment: float = 0.0038  # rad
-    accel_bias: float = 0.032  # m/s²
+    accel_bias: float = 0.04  # m/s²
 
     # How fast the gyro's attitude and bias go stale.
     gyro_noise: float = 0.0003  # rad/√s, on top of the measured noise
     rate_noise: float = 0.002  # rad/√s per rad/s
-    bias_walk: float = 5e-5  # rad/s/√s
+    bias_walk: float = 8e-05  # rad/s/√s
 
     # How the platform moves.
     quick_time: float = 0.9  # s that an acceleration must last to change the velocity for good
@@ -79,36 +79,36 @@ class Model(Given):
     anchored_looseness: float = 5.5  # times looser than usual that the velocity is then bounded
 
     # A multirotor.
-    drag: float = 0.28  # per s
-    thrust_offset: float = 0.4  # m/s² across the thrust, from the mounting
-    wind_walk: float = 0.12  # m/s/√s
-    drag_noise: float = 0.04  # m/s²·√s
-    drag_misfit: float = 0.33  # √s per unit of the recent innovations
-    flight_share: float = 0.15  # of the level force's variance: if less is across the thrust, it flies
+    drag: float = 0.23  # per s
+    thrust_offset: float = 0.24  # m/s² across the thrust, from the mounting
+    wind_walk: float = 0.14  # m/s/√s
+    drag_noise: float = 0.05  # m/s²·√s
+    drag_misfit: float = 0.3  # √s per unit of the recent innovations
+    flight_share: float = 0.145  # of the level force's variance: if less is across the thrust, it flies
 
     # How far the field's heading is off.
-    field_noise: float = 0.04  # √s, at rest
-    field_moving_noise: float = 0.097  # √s, on the move
-    disturbance_noise: float = 1.1  # √s per unit of disturbance
-    disturbance_time: float = 1.1  # s for which a disturbance is remembered
-    disagreement_noise: float = 0.54  # √s per rad that the field differs from the gyro
+    field_noise: float = 0.05  # √s, at rest
+    field_moving_noise: float = 0.08  # √s, on the move
+    disturbance_noise: float = 1.3  # √s per unit of disturbance
+    disturbance_time: float = 1.0  # s for which a disturbance is remembered
+    disagreement_noise: float = 0.53  # √s per rad that the field differs from the gyro
     lasting_disagreement: float = 1.2  # what each second of that adds to its square
     same_field: float = 0.2  # farther from the reference than this, or turned by more, is another field
 
     # The magnetometer's own faults.
-    hard_iron: float = 0.023
+    hard_iron: float = 0.025
     hard_iron_walk: float = 0.00058  # per √s
-    iron_jump_share: float = 0.053  # of a jump in the field, squared, that may be the sensor's own
-    mag_lag: float = 0.015  # s
-    field_walk: float = 0.011  # per √s, at rest; twice that on the move
-    iron_noise: float = 0.0042  # √s per rad/s that the iron's model misses by
-    iron_saving: float = 0.87  # the share of the error that the hard iron must save to be used in full
+    iron_jump_share: float = 0.045  # of a jump in the field, squared, that may be the sensor's own
+    mag_lag: float = 0.022  # s
+    field_walk: float = 0.02  # per √s, at rest; twice that on the move
+    iron_noise: float = 0.0032  # √s per rad/s that the iron's model misses by
+    iron_saving: float = 1.1  # the share of the error that the hard iron must save to be used in full
 
     # What the published variances are made of.
-    tilt_share: float = 0.7  # of the Kalman filter's
-    tilt_drift: float = 1.0  # times the recent corrections
-    tilt_floor: float = 0.0035  # rad, for the mounting
+    tilt_share: float = 0.4  # of the Kalman filter's
+    tilt_drift: float = 1.4  # times the recent corrections
+    tilt_floor: float = 0.002  # rad, for the mounting
     tilt_force: float = 0.3  # of the angle that the lasting force, upwards too, differs from gravity by
-    tilt_vibration: float = 2.5  # √s, times the gyro's noise density
+    tilt_vibration: float = 4.5  # √s, times the gyro's noise density
     heading_share: float = 0.4  # of the Kalman filter's, which doubts the field more than it deserves
     heading_roughness: float = 0.6  # the share of the field's disagreement that is lasting error
