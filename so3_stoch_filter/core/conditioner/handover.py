@@ -11,7 +11,8 @@ from ..rotation import IDENTITY, Quaternion, conjugate, exp, multiply, nearest_s
 from ..vector import ZERO, Vector
 from .block import BLOCK_TIME
 
-_TIME = 0.3  # s; less in the first moments, when there is no attitude worth keeping
+_TIME = 0.3  # s
+_EARLY = 0.1  # of the filter's age, if that is less: at first there is no attitude worth keeping
 _SMALL = 0.002  # rad that the paper's filter smooths by itself
 
 
@@ -30,7 +31,7 @@ def hand_over(
     if 16.0 * (x * x + y * y + z * z) < _SMALL**2 and 2.0 * abs(z) < heading_limit * BLOCK_TIME:
         return IDENTITY, ZERO
     # It is a turn about the vertical after one about a level axis, and each shrinks on its own.
-    speed, length = 2.0 / (min(age, _TIME) + dt), math.hypot(w, z)
+    speed, length = 2.0 / (min(_EARLY * age, _TIME) + dt), math.hypot(w, z)
     cosine, sine = (w / length, z / length) if length > 1e-6 else (1.0, 0.0)
     turning = max(min(sine * speed, heading_limit), -heading_limit)
     rate = ((cosine * x + sine * y) * speed, (cosine * y - sine * x) * speed, turning)
