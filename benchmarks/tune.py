@@ -34,7 +34,7 @@ from .variants import ours
 
 # What only shapes the covariance, and what a requirement fixes rather than a score.
 FIXED = ["first_heading", "gyro_noise", "bias_walk", "field_noise", "mag_lag", "tilt_share", "tilt_drift", "tilt_floor"]
-FIXED += ["tilt_force", "tilt_vibration", "heading_share", "heading_roughness"]
+FIXED += ["tilt_force", "tilt_vibration", "heading_share", "heading_roughness", "heading_floor"]
 WEIGHTS = {
     "broad": 1.2,
     "phones": 1.2,

@@ -8,11 +8,31 @@ from .settings import Settings
 
 
 def estimate(
-    t: ArrayLike, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None = None, settings: Settings | None = None
+    t: ArrayLike,
+    gyro: ArrayLike,
+    accel: ArrayLike,
+    mag: ArrayLike | None = None,
+    settings: Settings | None = None,
+    *,
+    body_velocity: ArrayLike | None = None,
+    yaw_rate: ArrayLike | None = None,
+    world_velocity: ArrayLike | None = None,
+    heading: ArrayLike | None = None,
 ) -> Track:
     """Filter a recording: (N,) seconds, and (N, 3) rad/s, m/s² and a field in any unit.
 
-    A NaN row of `mag` means no reading. A refused sample repeats the row before it.
+    `body_velocity` (N, 3) and `yaw_rate` (N,) are the base's, on its own axes. `world_velocity` (N, 3)
+    and the base's `heading` (N,) are in `world_frame`. NaN is no reading, in these and in a row of `mag`.
+    A refused sample repeats the row before it.
     """
-    track, _ = Engine(settings or Settings()).advance(checked_rows(t, gyro, accel, mag))
-    return track
+    rows = checked_rows(
+        t,
+        gyro,
+        accel,
+        mag,
+        body_velocity=body_velocity,
+        yaw_rate=yaw_rate,
+        world_velocity=world_velocity,
+        heading=heading,
+    )
+    return Engine(settings or Settings()).advance(rows)[0]

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .core.admit import Reading
 from .core.express import Output
-from .core.vector import Vector
+from .core.vector import ZERO, Vector
+from .engine.aids import AID_KINDS, Aid
 from .engine.engine import Engine
 from .settings import Settings
 
@@ -86,16 +87,42 @@ class Estimator:
         mag: ArrayLike | None = None,
         *,
         mag_time: float | None = None,
+        body_velocity: ArrayLike | None = None,
+        yaw_rate: float | None = None,
+        world_velocity: ArrayLike | None = None,
+        heading: float | None = None,
     ) -> Estimate | None:
         """Take a sample in s, rad/s and m/s², and a field in any unit, read at `mag_time` if not at `t`.
 
+        The aiding readings are those of `estimate`, one row of each.
         Returns None until a sample has shown gravity. A refused sample returns the last estimate.
         """
         field = _NO_FIELD if mag is None else _vector("mag", mag)
         age = 0.0 if mag_time is None else float(t - mag_time)
+        is_aided = not (body_velocity is yaw_rate is world_velocity is heading is None)
+        aids = _aids(body_velocity, yaw_rate, world_velocity, heading) if is_aided else ()
         stream = self._engine.feed(Reading(float(t), _vector("gyro", gyro), _vector("accel", accel), field, age))
+        for aid in aids:
+            self._engine.aid(aid)
         self._engine.learn()
         return Estimate(stream.output) if stream.clock.started else None
+
+
+def _aids(*values: Any) -> list[Aid]:
+    aids = []
+    for (name, kind), value in zip(AID_KINDS.items(), values, strict=True):
+        if value is not None:
+            vector = _vector(name, value) if name.endswith("velocity") else (_number(name, value), math.nan, math.nan)
+            if any(map(math.isfinite, vector)):
+                aids.append(Aid(kind, 0.0, vector, ZERO))
+    return aids
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a number, not {value!r}") from None
 
 
 def _vector(name: str, value: Any) -> Vector:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .admit import Reading, Sample, calibrate, shows_heading
 from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
+from .conditioner.aiding.inbox import Aid, receive
 from .conditioner.block import BLOCK_TIME
 from .conditioner.carry import is_due
 from .conditioner.learn import Learner, learn_block
@@ -72,6 +73,12 @@ def feed(stream: Stream, reading: Reading, tuning: Tuning) -> Stream:
     last_dt = clock.dt if dt == 0.0 else t - clock.time if clock.bursts.period else dt
     clock = Clock(True, t, last_dt, clock.field_wait - dt, clock.since_jump + dt, 0, clock.samples + 1, clock.bursts)
     return Stream(clock, state, stream.parked_clock, stream.parked_state, output, verdict)
+
+
+def aid(stream: Stream, reading: Aid, learner: Learner) -> None:
+    """Hand over an aiding reading that came with the last sample. It goes between `feed` and `learn`."""
+    if stream.clock.started:
+        receive(learner.inbox, reading, stream.state.conditioner.imu.duration, learner.model)
 
 
 def learn(stream: Stream, tuning: Tuning, learner: Learner) -> Stream:

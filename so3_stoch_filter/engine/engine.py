@@ -6,10 +6,11 @@ from numpy.typing import NDArray
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
 from ..core.conditioner.learn import Learner, forget_field, forget_mounting
-from ..core.stream import Stream, feed, learn, open_stream
+from ..core.stream import Stream, aid, feed, learn, open_stream
 from ..core.vector import ZERO
 from ..settings import SPECS, Settings
 from . import loop
+from .aids import Aid
 from .choice import chooser
 from .rows import Rows, Track, empty_track
 from .status import Status, status_of
@@ -28,6 +29,10 @@ class Engine:
         """Call `learn` once the output has been used."""
         stream = self.stream = feed(self.stream, reading, self.tuning)
         return stream
+
+    def aid(self, reading: Aid) -> None:
+        """Hand over an aiding reading that came with the last sample, before `learn`."""
+        aid(self.stream, reading, self.learner)
 
     def learn(self) -> None:
         self.stream = learn(self.stream, self.tuning, self.learner)

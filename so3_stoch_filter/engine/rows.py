@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .aids import AID_KINDS, aid_table, aid_table_of_columns
+
 Array = NDArray[np.float64]
 
 
@@ -15,6 +17,7 @@ class Rows(NamedTuple):
     accel: Array
     mag: Array
     mag_age: Array
+    aids: Array = aid_table()  # a row for each aiding reading
 
 
 class Track(NamedTuple):
@@ -30,13 +33,24 @@ class Track(NamedTuple):
 
 
 def checked_rows(
-    t: ArrayLike, gyro: ArrayLike, accel: ArrayLike, mag: ArrayLike | None, mag_age: Array | None = None
+    t: ArrayLike,
+    gyro: ArrayLike,
+    accel: ArrayLike,
+    mag: ArrayLike | None,
+    mag_age: Array | None = None,
+    aids: Array | None = None,
+    **aid_columns: ArrayLike | None,
 ) -> Rows:
+    """The aiding readings come as a table, or else as the arguments of `estimate`."""
     times = _array("t", t, (np.size(t),))
     shape = (len(times), 3)
     field = np.full(shape, np.nan) if mag is None else _array("mag", mag, shape)
     ages = np.zeros(len(times)) if mag_age is None else _array("mag_age", mag_age, times.shape)
-    return Rows(times, _array("gyro", gyro, shape), _array("accel", accel, shape), field, ages)
+    if aids is None:
+        shapes = {name: shape if name.endswith("velocity") else times.shape for name in aid_columns}
+        given = {name: column for name, column in aid_columns.items() if column is not None}
+        aids = aid_table_of_columns({AID_KINDS[name]: _array(name, given[name], shapes[name]) for name in given})
+    return Rows(times, _array("gyro", gyro, shape), _array("accel", accel, shape), field, ages, aids)
 
 
 def _array(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:

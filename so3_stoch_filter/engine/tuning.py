@@ -32,7 +32,6 @@ _FROM_ENU: dict[str, Quaternion] = {
 def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
     s = settings
     world, world_field = _world(s)
-    east_declination = s.declination if s.world_frame == "ned" else -s.declination
     weights = (s.accel_weight, s.mag_weight, s.cross_weight)
     w, x, y, z = s.initial_orientation_wxyz or IDENTITY
     gamma1 = s.gamma1 if s.do_bias_estimation else 0.0
@@ -46,7 +45,7 @@ def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
         method=Method(s.reconstruction == "quest", scale(weights, 1.0 / sum(weights))),
         unfiltered=s.stateless,
         gains=filters.Gains(_KINDS[s.filter], gamma1, s.gamma2, s.k_b, s.k_sigma, s.k1, s.k2, s.epsilon),
-        expression=Expression(multiply(about_z(s.yaw_offset + east_declination), world), s.orientation_stddev**2),
+        expression=Expression(_published_world(s, s.yaw_offset), s.orientation_stddev**2),
     )
 
 
@@ -58,6 +57,7 @@ def tune_model(model: Model, s: Settings) -> None:
     forward, left, up = map(tuple, to_base.tolist())
     x, y, z = (to_base.T @ s.mounting_xyz).tolist()
     model.base_axes, model.lever_arm = (forward, left, up), (x, y, z)
+    model.from_world = conjugate(_published_world(s, 0.0))
     model.bias_learning, model.iron_learning = float(s.do_bias_estimation), float(s.learn_hard_iron)
 
 
@@ -83,6 +83,11 @@ def calibration(s: Settings) -> Calibration:
 def _rows(matrix: Array) -> Matrix:
     u, v, w = map(tuple, matrix.tolist())
     return (u, v, w)
+
+
+def _published_world(s: Settings, yaw_offset: float) -> Quaternion:
+    east_declination = s.declination if s.world_frame == "ned" else -s.declination
+    return multiply(about_z(yaw_offset + east_declination), _world(s)[0])
 
 
 def _world(settings: Settings) -> tuple[Quaternion, Vector]:

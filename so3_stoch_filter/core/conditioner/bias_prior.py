@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from ..record import Record
 from ..vector import ZERO, Matrix, Vector, dot, squared_distance
 from .inertial import GYRO_BIAS, HEADING, Inertial
-from .kalman import add_variance, predicted, predicted_variance, set_row, update, write
+from .kalman import predicted, predicted_variance, restart, set_row, update, write
 from .linalg import add_square
 from .model import Model
 
@@ -42,8 +42,8 @@ def begin_bias(prior: BiasPrior, inertial: Inertial, centre: Vector, model: Mode
         (width, width, width),
         True,
     )
+    restart(inertial.kalman, GYRO_BIAS, 3, model.bias_learning * width**2)
     write(inertial.kalman.mean, GYRO_BIAS, centre)
-    add_variance(inertial.kalman, GYRO_BIAS, 3, model.bias_learning * width**2)
 
 
 def revise_bias_prior(prior: BiasPrior, inertial: Inertial, sees_heading: bool, model: Model) -> None:

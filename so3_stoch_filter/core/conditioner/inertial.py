@@ -22,9 +22,9 @@ BODY_VELOCITY = 9  # m/s: the slowly changing part of the velocity, which turns 
 GYRO_SCALE = 12  # the error of the gyro's matrix, row by row
 ACCEL_BIAS = 21  # m/s²
 PLATFORM = 24  # five states of the platform's own model
-ODOMETRY_SCALE = 29
-DELAY = 30
-TRUE_NORTH = 31
+ODOMETRY = 29  # four states of the odometry's
+DELAY = 33  # s by which a receiver's velocity is late
+TRUE_NORTH = 34  # rad that an aiding input adds to `HEADING`
 SIZE = 36
 MOVING = 6  # the states up to here depend on others
 
@@ -72,4 +72,8 @@ class Inertial(Record):
     starting: bool = True  # the bias's prior is still open: see `bias_prior`
     on_wheels: bool = False
     anchored: bool = False  # a platform's model or a sensor holds the velocity, so that it is the real one
-    aided: bool = False  # a sensor does
+    held: bool = False  # a sensor does
+    aided: bool = False  # along both level axes, and it has lately agreed
+    misled: bool = False  # an aiding input has just proved to have been wrong all along
+    aligned: bool = False  # `TRUE_NORTH` is known
+    follows_field: bool = False  # but only from the field, and a receiver has not shown that to be wrong

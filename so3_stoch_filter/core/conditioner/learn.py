@@ -5,16 +5,20 @@ from dataclasses import dataclass, field
 
 from ..record import Record, reset
 from ..rotation import Quaternion, about_z, conjugate, multiply, rotate, to_matrix
-from ..vector import ZERO, apply, blend, norm, scale, subtract, transpose
+from ..vector import ZERO, apply, blend, norm, scale, squared_distance, subtract, transpose
+from .aiding.history import note_correction
+from .aiding.inbox import Inbox
+from .aiding.observe import Aiding, has_heading, is_under_way, observe_aids, reported_turn, shows_vertical_bias
+from .aiding.true_north import published_heading
 from .bias_prior import BiasPrior, begin_bias, revise_bias_prior, unseen_drift
 from .block import NO_FIELD, NO_IMU, Corrections, FieldSums, Prior
 from .carry import Conditioner, Lesson, turned_field
 from .handover import withhold
-from .inertial import ACCEL_BIAS, HEADING, Inertial
+from .inertial import ACCEL_BIAS, GYRO_BIAS, Inertial
 from .iron import FIELD
-from .kalman import add_variance, read, value
+from .kalman import add_variance, read, write
 from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
-from .measurements.field import Field, observe_field, review_field_at_rest
+from .measurements.field import Field, has_north, is_live, observe_field, review_field_at_rest
 from .measurements.rest import Rest, observe_rest
 from .model import ANY, WHEELED, Model
 from .noise import Noise, follow_jitter, is_noisy, measure
@@ -35,6 +39,7 @@ class Learnt(Record):
     runaway: Disagreement = field(default_factory=Disagreement)
     magnetic: Field = field(default_factory=Field)
     platform: Platform = field(default_factory=Platform)
+    aiding: Aiding = field(default_factory=Aiding)
     corrected: Corrected = field(default_factory=Corrected)
     yaw: float = 0.0  # rad from the odometric frame to the world, as the per-sample half has it
     held_heading: float = 0.0  # s for which a north has agreed, since the attitude was last lost
@@ -44,9 +49,10 @@ class Learnt(Record):
 
 @dataclass(slots=True)
 class Learner(Record):
-    """All of the conditioner that changes in place. Only `learn_block` touches it, and a first block resets it."""
+    """All of the conditioner that changes in place. A first block resets it."""
 
     model: Model = field(default_factory=Model)
+    inbox: Inbox = field(default_factory=Inbox)
     learnt: Learnt = field(default_factory=Learnt)
 
 
@@ -56,6 +62,7 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> Condition
     inertial, is_first = learnt.inertial, state.lesson.age == 0.0
     if is_first:
         reset(learnt)
+        reset(learner.inbox)  # it may hold readings from before a restart
         learnt.magnetic.hard_iron, learnt.magnetic.lag = prior.hard_iron, prior.mag_lag
     from_world = about_z(-learnt.yaw)
     _take_block(learnt, state, from_world, is_first)
@@ -67,10 +74,12 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> Condition
 
     predict(inertial, model)
     tilt_resets = inertial.tilt_resets
-    _observe(learnt, turned_field(state.field, from_world), model)
+    _observe(learnt, turned_field(state.field, from_world), learner.inbox, model)
     if inertial.tilt_resets > tilt_resets:
         learnt.held_heading = 0.0
     tilt = take_tilt(inertial, model)
+    if learnt.aiding.is_begun:
+        note_correction(learnt.aiding.history, tilt)
     follow_corrections(learnt.corrected, tilt, inertial, learnt.rest.at_rest)
     return _next_block(learnt, state, model)
 
@@ -115,20 +124,33 @@ def _doubt_unseen_turn(learnt: Learnt, angle: float) -> None:
         learnt.held_heading = 0.0
 
 
-def _observe(learnt: Learnt, fields: FieldSums, model: Model) -> None:
+def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, model: Model) -> None:
     inertial, magnetic = learnt.inertial, learnt.magnetic
+    platform, aiding = learnt.platform, learnt.aiding
     if not inertial.block.weightless:
-        platform = learnt.platform
-        observe_bounded_velocity(inertial, model.anchored_looseness if platform.in_use == WHEELED else 1.0, model)
+        is_loose = platform.in_use == WHEELED or inertial.aided
+        observe_bounded_velocity(inertial, model.anchored_looseness if is_loose else 1.0, model)
         is_steady = learnt.rest.still.duration + 1.5 * inertial.block.duration > inertial.age
-        observe_platform(platform, inertial, learnt.rest.at_rest, is_steady, model)
-        inertial.anchored = platform.in_use != ANY
+        observe_platform(
+            platform, inertial, learnt.rest.at_rest, is_steady and not (inbox.count and is_under_way(inbox)), model
+        )
+    if inbox.count or aiding.is_begun:
+        observe_aids(
+            aiding, inbox, inertial, platform.in_use == WHEELED, is_live(magnetic) and has_north(magnetic), model
+        )
+        reset(inbox)
+    if inertial.misled:
+        _undo_lie(learnt, model)
+    inertial.anchored = platform.in_use != ANY or inertial.held
     observe_field(magnetic, inertial, fields, learnt.rest.at_rest, model)
     if learnt.rest.has_rested or not model.bias_learning:
         inertial.starting = False
     if inertial.starting:
-        revise_bias_prior(learnt.bias_prior, inertial, magnetic.norths > 0 or inertial.aided, model)
+        revise_bias_prior(
+            learnt.bias_prior, inertial, magnetic.norths > 0 or shows_vertical_bias(aiding, inertial), model
+        )
     # These come last, since they may turn the frame.
+    learnt.rest.reported_turn, learnt.rest.has_heading = reported_turn(aiding, inertial), has_heading(aiding, inertial)
     observe_rest(learnt.rest, inertial, magnetic.in_body, magnetic.density, model)
     if learnt.rest.at_rest and learnt.rest.tilt_error == 0.0:
         review_field_at_rest(magnetic, inertial, model)
@@ -136,17 +158,29 @@ def _observe(learnt: Learnt, fields: FieldSums, model: Model) -> None:
         check_acceleration(learnt.runaway, inertial, model)
 
 
+def _undo_lie(learnt: Learnt, model: Model) -> None:
+    """Forget what an aiding input may have taught of the gyro's bias."""
+    inertial, aiding = learnt.inertial, learnt.aiding
+    inertial.misled = False
+    if inertial.starting:
+        aiding.safe_bias = learnt.bias_prior.centre
+        begin_bias(learnt.bias_prior, inertial, aiding.safe_bias, model)
+    else:
+        taught = squared_distance(read(inertial.kalman.mean, GYRO_BIAS), aiding.safe_bias)
+        write(inertial.kalman.mean, GYRO_BIAS, aiding.safe_bias)
+        add_variance(inertial.kalman, GYRO_BIAS, 3, min(taught, model.gyro_bias**2))
+    aiding.recent_bias, aiding.recent_at = aiding.safe_bias, inertial.age
+
+
 def _next_block(learnt: Learnt, state: Conditioner, model: Model) -> Conditioner:
     inertial, magnetic = learnt.inertial, learnt.magnetic
-    learnt.yaw = value(inertial.kalman, HEADING)
+    learnt.yaw = published_heading(inertial)
     attitude = multiply(about_z(learnt.yaw), inertial.block.attitude)
     jump = multiply(attitude, conjugate(state.attitude))
-    if magnetic.norths and magnetic.disagreement.duration == 0.0:
+    if inertial.aligned or (magnetic.norths and magnetic.disagreement.duration == 0.0):
         learnt.held_heading += inertial.block.duration
     is_limited = learnt.held_heading > SETTLING_TIME and model.max_heading_correction > 0.0
-    quality = assess(
-        inertial, learnt.corrected, learnt.rest, magnetic, unseen_drift(learnt.bias_prior, inertial), model
-    )
+    quality = assess(inertial, learnt.corrected, learnt.rest, magnetic, _unknown_heading(learnt), model)
     lesson = Lesson(
         corrections=Corrections(quality.gyro_bias, gyro_gain(inertial.kalman), magnetic.hard_iron, magnetic.lag),
         quality=quality,
@@ -170,6 +204,12 @@ def _next_block(learnt: Learnt, state: Conditioner, model: Model) -> Conditioner
         field=FieldSums(0, ZERO, ZERO, rotate(jump, state.field.latest), ZERO),
         lesson=lesson,
     )
+
+
+def _unknown_heading(learnt: Learnt) -> float:
+    """The variance of the heading that the Kalman filter does not hold."""
+    awaits_north = learnt.aiding.world_velocity.is_begun and not learnt.inertial.aligned
+    return math.pi**2 if awaits_north else unseen_drift(learnt.bias_prior, learnt.inertial)
 
 
 def _screens(learnt: Learnt, state: Conditioner) -> tuple[Screen, FieldScreen]:

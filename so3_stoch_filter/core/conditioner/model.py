@@ -8,6 +8,7 @@ and docs/accuracy.md says how the values were chosen.
 from dataclasses import dataclass
 
 from ..record import Record
+from ..rotation import IDENTITY, Quaternion
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
 
 ANY, WHEELED, MULTIROTOR = range(3)
@@ -26,6 +27,7 @@ class Given(Record):
     platform: int = ANY
     base_axes: Matrix = (EAST, NORTH, UP)  # forward, left and up, in the body
     lever_arm: Vector = ZERO  # m from the base to the IMU, in the body
+    from_world: Quaternion = IDENTITY  # from the frame of the aiding inputs to magnetic ENU
 
 
 @dataclass(slots=True)
@@ -86,6 +88,23 @@ class Model(Given):
     drag_misfit: float = 0.3  # √s per unit of the recent innovations
     flight_share: float = 0.145  # of the level force's variance: if less is across the thrust, it flies
 
+    # The aiding inputs. The noises are on top of what is stated or measured.
+    odometry_noise: float = 0.03  # m/s·√s
+    odometry_scale: float = 0.05
+    scale_walk: float = 0.0005  # per √s
+    turn_error: float = 0.2  # the share of a reported turn that may be wrong
+    line_error: float = 0.02  # rad/m by which a reported straight line may bend
+    turn_error_time: float = 100.0  # s for which such errors last
+    receiver_noise: float = 0.06  # m/s·√s
+    heading_noise: float = 0.003  # rad·√s
+    declination_error: float = 0.08  # rad by which the field misses true north, unless manoeuvres show far more
+    declination_tolerance: float = 0.05  # rad of that which a receiver's own errors may fake
+    north_walk: float = 0.0004  # rad/√s by which magnetic north wanders
+    velocity_tolerance: float = 0.14  # m/s that an innovation may always be
+    aid_misfit: float = 0.7  # √s per unit of the recent innovations
+    most_misfit: float = 0.5  # m/s of those, from which an input is not relied on
+    aid_doubt: float = 0.05  # rad by which an input that kept disagreeing may have misled the attitude
+
     # How far the field's heading is off.
     field_noise: float = 0.05  # √s, at rest
     field_moving_noise: float = 0.08  # √s, on the move
@@ -107,6 +126,7 @@ class Model(Given):
     # What the published variances are made of.
     tilt_share: float = 0.4  # of the Kalman filter's
     tilt_drift: float = 1.4  # times the recent corrections
+    heading_floor: float = 0.01  # rad, for the mounting of a magnetometer or an antenna
     tilt_floor: float = 0.002  # rad, for the mounting
     tilt_force: float = 0.3  # of the angle that the lasting force, upwards too, differs from gravity by
     tilt_vibration: float = 4.5  # √s, times the gyro's noise density

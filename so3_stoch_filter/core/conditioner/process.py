@@ -135,7 +135,7 @@ def take_tilt(inertial: Inertial, model: Model) -> Vector:
     clamp(kalman.mean, GYRO_BIAS, 3, 1.5 * model.max_gyro_bias)
     clamp(kalman.mean, GYRO_SCALE, 9, _MAX_SCALE_ERROR)
     # Rest cannot tell a false bias of the accelerometer from a tilt, so only a sensor may teach a large one.
-    clamp(kalman.mean, ACCEL_BIAS, 3, (15.0 if inertial.aided else 3.0) * model.accel_bias)
+    clamp(kalman.mean, ACCEL_BIAS, 3, (15.0 if inertial.held else 3.0) * model.accel_bias)
     clamp(kalman.mean, VELOCITY, 3, MAX_SPEED)
     clamp(kalman.mean, BODY_VELOCITY, 3, MAX_SPEED)
     return (x, y, 0.0)

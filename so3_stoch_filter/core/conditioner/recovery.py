@@ -12,11 +12,11 @@ from ..record import Record
 from ..rotation import exp
 from ..vector import ZERO, Vector, add_scaled, dot, scale
 from .block import share
-from .inertial import GYRO_BIAS, HEADING, TILT, VELOCITY, Inertial
+from .inertial import BODY_VELOCITY, GYRO_BIAS, HEADING, TILT, VELOCITY, Inertial
 from .kalman import Kalman, add_variance, predicted_variance, read, set_row, update, write
 from .linalg import add_square
 from .model import Model
-from .process import begin, turn_frame
+from .process import MAX_SPEED, begin, turn_frame
 
 GATE = 16.0  # variances: a squared innovation beyond this is no accident
 PATIENCE = 6.5  # s: longer than a push, a skid or a passing magnet
@@ -68,6 +68,13 @@ def reopen_attitude(inertial: Inertial, angle: float) -> None:
     velocity = read(inertial.kalman.mean, VELOCITY)
     add_variance(inertial.kalman, TILT, 3, angle * angle)
     add_variance(inertial.kalman, VELOCITY, 3, dot(velocity, velocity) * angle * angle)
+
+
+def reopen_velocity(inertial: Inertial, angle: float) -> None:
+    """Know nothing of the velocity, and take the tilt to be uncertain by `angle` more."""
+    add_variance(inertial.kalman, VELOCITY, 3, (0.1 * MAX_SPEED) ** 2)
+    add_variance(inertial.kalman, BODY_VELOCITY, 3, (0.1 * MAX_SPEED) ** 2)
+    add_variance(inertial.kalman, TILT, 2, angle * angle)
 
 
 def reopen_tilt(inertial: Inertial, tilt: Vector, model: Model) -> None:

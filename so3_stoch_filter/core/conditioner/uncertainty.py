@@ -11,6 +11,7 @@ from ..admit import GRAVITY
 from ..express import Quality
 from ..record import Record
 from ..vector import ZERO, Vector, add_scaled, dot
+from .aiding.true_north import true_heading_variance
 from .block import share
 from .inertial import GYRO_BIAS, HEADING, TILT, Inertial
 from .kalman import read, variance
@@ -41,13 +42,16 @@ def assess(inertial: Inertial, corrected: Corrected, rest: Rest, field: Field, d
     kalman, motion = inertial.kalman, inertial.motion
     own = 0.5 * (variance(kalman, TILT) + variance(kalman, TILT + 1))
     tilt = model.tilt_share**2 * own + model.tilt_drift**2 * corrected.power + model.tilt_floor**2 + rest.tilt_error
-    tilt += (model.tilt_force / GRAVITY) ** 2 * dot(motion.lasting, motion.lasting)
+    unconfirmed = motion.lasting[2] ** 2 if inertial.aided else dot(motion.lasting, motion.lasting)
+    tilt += (model.tilt_force / GRAVITY) ** 2 * unconfirmed
     tilt += model.tilt_vibration**2 * inertial.block.gyro_noise
     guided = is_live(field) and has_north(field)
     heading = (model.heading_share**2 if guided else 1.0) * variance(kalman, HEADING) + drift + model.tilt_floor**2
     if field.unit > 0.0:
-        heading += (3.0 * model.tilt_floor) ** 2 + model.heading_roughness**2 * field.roughness
+        heading += model.heading_floor**2 + model.heading_roughness**2 * field.roughness
         heading += field.heading_error**2 if field.is_turned else 0.0
+    if inertial.aligned and not inertial.follows_field:
+        heading, guided = true_heading_variance(inertial) + (0.5 * model.heading_floor) ** 2, True
     is_known = tilt < _SETTLED_TILT**2 and (heading < SETTLED_HEADING**2 or not guided)
     return Quality(
         gyro_bias=read(kalman.mean, GYRO_BIAS),

@@ -28,6 +28,9 @@ def observe_bounded_velocity(inertial: Inertial, looseness: float, model: Model)
 
 def check_acceleration(runaway: Disagreement, inertial: Inertial, model: Model) -> None:
     """An acceleration that lasts reopens the tilt and the bias: gradually, and outright once it is beyond belief."""
+    if inertial.aided:  # then the acceleration is confirmed
+        reset(runaway)
+        return
     kalman, motion, dt = inertial.kalman, inertial.motion, inertial.block.duration
     limit = model.lasting_limit + model.vehicle_limit / (1.0 + tumbling(inertial) / model.limit_tipping**2)
     lasting = motion.lasting[0] ** 2 + motion.lasting[1] ** 2

@@ -12,8 +12,9 @@ from ...admit import MIN_LEVEL_FIELD
 from ...record import Record, reset
 from ...rotation import about_z, rotate, wrapped
 from ...vector import ZERO, Matrix, Vector, add, apply, dot, norm, scale, squared_distance, subtract, transpose
+from ..aiding.true_north import align, true_heading, true_heading_variance
 from ..block import FieldSums, share
-from ..inertial import GYRO_BIAS, GYRO_SCALE, HEADING, TILT, Inertial
+from ..inertial import GYRO_BIAS, GYRO_SCALE, HEADING, TILT, TRUE_NORTH, Inertial
 from ..iron import LAG, FieldBlock, Iron, begin_iron, learn_iron, proven_hard_iron
 from ..kalman import (
     predicted_variance,
@@ -223,7 +224,7 @@ def _hold_all_but_heading(inertial: Inertial) -> None:
     kalman, up = inertial.kalman, inertial.block.turn[2]
     fill(kalman.held, 0.0)
     add_multiple(kalman.held, kalman.cross, 1.0)
-    kalman.held[HEADING] = 0.0
+    kalman.held[HEADING] = kalman.held[TRUE_NORTH] = 0.0
     bias = read(kalman.cross, GYRO_BIAS)
     write(kalman.held, GYRO_BIAS, ZERO if inertial.starting else subtract(bias, scale(up, dot(bias, up))))
     for row in range(3):
@@ -242,6 +243,9 @@ def _take_for_north(state: Field, inertial: Inertial, field: Vector, model: Mode
     state.disturbance, state.heading_error, state.is_turned = 0.0, 0.0, False
     reset(state.disagreement)
     if shows_heading:
+        true, deviation = true_heading(inertial), math.sqrt(true_heading_variance(inertial))
         restart(kalman, HEADING, 1, model.first_heading**2)
         kalman.mean[HEADING] = heading + turn
+        if inertial.aligned and not inertial.follows_field:  # a new field changes nothing of true north
+            align(inertial, true, deviation)
         state.norths += 1

@@ -29,6 +29,8 @@ class Rest(Record):
     former_bias: Vector = ZERO  # the one that the last large change replaced
     gravity: float = GRAVITY  # m/s², as this accelerometer read it when it last agreed
     tilt_error: float = 0.0  # rad² that the tilt is wrong by, if the steady force is gravity
+    reported_turn: float = 0.0  # rad/s about the vertical that the aiding inputs show
+    has_heading: bool = False  # one of them measures the heading, and so tells a slow turn from a bias
 
 
 def observe_rest(rest: Rest, inertial: Inertial, body_field: Vector, field_noise: float, model: Model) -> None:
@@ -58,11 +60,16 @@ def _observe_zero_rate(rest: Rest, inertial: Inertial, chunk: Chunk, model: Mode
     error = subtract(gyro, bias)
     vertical = dot(error, up)
     level = subtract(error, scale(up, vertical))
+    turn = abs(rest.reported_turn)
+    if turn and not (abs(vertical) < 0.3 * turn and (rest.has_rested or turn > 3.0 * _DRIFT)):
+        return False  # unless the wheels turn in the air
     is_first = inertial.age < still.duration + 0.5 * model.rest_time and not rest.at_rest
     is_new_level, is_new_vertical = (
         _is_outlier(inertial, level, noise),
         _is_outlier(inertial, scale(up, vertical), noise),
     )
+    if is_new_vertical and rest.has_heading:
+        return False
     if not is_first:
         if is_new_level and (rest.at_rest or norm(level) < still.slowest_tilt):
             return False
@@ -78,7 +85,7 @@ def _observe_zero_rate(rest: Rest, inertial: Inertial, chunk: Chunk, model: Mode
     )
     if is_first or abs(dot(subtract(gyro, rest.bias), up)) > _DRIFT:
         rest.former_bias = gyro if is_first else rest.bias
-    for axis in range(3):
+    for axis in range(2 if rest.has_heading else 3):
         set_row(kalman, GYRO_BIAS, block.turn[axis])
         observe(kalman, dot(gyro, block.turn[axis]), noise)
     rest.has_rested, rest.rested_at, rest.bias = True, inertial.age, gyro
@@ -114,7 +121,7 @@ def _observe_gravity(rest: Rest, inertial: Inertial, chunk: Chunk, model: Model)
     x, x_variance = _compare_gravity(inertial, tilt, 0)
     y, y_variance = _compare_gravity(inertial, tilt, 1)
     square = x * x + y * y
-    is_outlier = square > GATE * (0.5 * (x_variance + y_variance) + noise)
+    is_outlier = not inertial.aided and square > GATE * (0.5 * (x_variance + y_variance) + noise)
     is_quiet = block.accel_noise < 100.0 * _CREEP**2  # under vibration, one steady chunk means little
     rest.tilt_error = square if is_outlier and (is_quiet or rest.still.duration > 1.0) else 0.0
     follow(rest.disagreement, (x, y, 0.0), is_outlier, chunk.duration)
@@ -126,7 +133,7 @@ def _observe_gravity(rest: Rest, inertial: Inertial, chunk: Chunk, model: Model)
         if rest.disagreement.duration > (0.25 if is_short else 2.0) * PATIENCE:
             reopen_tilt(inertial, (x, y, 0.0), model)
             reset(rest.disagreement)
-    elif rest.at_rest:
+    elif rest.at_rest and not inertial.aided:
         rest.gravity = norm(force)
         for axis in range(2):
             innovation, variance = _compare_gravity(inertial, tilt, axis)

@@ -1,0 +1,73 @@
+"""Collects the aiding readings of one block. They pass by the per-sample half, which so costs nothing without them."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from ...record import Record
+from ...rotation import rotate
+from ...vector import ZERO, Vector, add
+from ..model import Model
+
+BODY_VELOCITY, YAW_RATE, WORLD_VELOCITY, HEADING = range(4)
+
+MAX_AGE = 1.0  # s: an older reading is of no use
+_LARGEST = 1e4  # in any unit: more is no reading
+
+
+class Aid(NamedTuple):
+    """One reading. A yaw rate or a heading is the first of its three numbers."""
+
+    kind: int
+    age: float  # s by which it was measured before the sample that it comes with
+    value: Vector  # NaN for an axis that is absent
+    variance: Vector  # zero where it is to be measured
+
+
+@dataclass(slots=True)
+class Readings(Record):
+    count: int = 0
+    time: float = 0.0  # s from the block's start, summed
+    counts: Vector = ZERO  # of each axis
+    total: Vector = ZERO
+    variance: Vector = ZERO  # of the last one
+
+
+@dataclass(slots=True)
+class Inbox(Record):
+    count: int = 0
+    body_velocity: Readings = field(default_factory=Readings)
+    yaw_rate: Readings = field(default_factory=Readings)
+    world_velocity: Readings = field(default_factory=Readings)
+    heading: Readings = field(default_factory=Readings)  # as a unit vector, which has a mean
+
+
+def receive(inbox: Inbox, aid: Aid, block_time: float, model: Model) -> None:
+    """Take a reading that came `block_time` into the block."""
+    if not -MAX_AGE < aid.age < MAX_AGE:
+        return
+    (x, y, z), time = aid.value, block_time - aid.age
+    inbox.count += 1
+    if aid.kind == BODY_VELOCITY:
+        _add(inbox.body_velocity, (x, y, z), aid.variance, time)
+    elif aid.kind == YAW_RATE:
+        _add(inbox.yaw_rate, (x, math.nan, math.nan), aid.variance, time)
+    elif aid.kind == WORLD_VELOCITY:
+        _add(inbox.world_velocity, (x, y, math.nan), aid.variance, time)
+    elif abs(x) < _LARGEST:
+        _add(inbox.heading, rotate(model.from_world, (math.cos(x), math.sin(x), 0.0)), aid.variance, time)
+
+
+def mean(readings: Readings, axis: int) -> float:
+    """NaN if that axis had no reading."""
+    return readings.total[axis] / readings.counts[axis] if readings.counts[axis] else math.nan
+
+
+def _add(readings: Readings, value: Vector, variance: Vector, time: float) -> None:
+    x, y, z = value
+    has_x, has_y, has_z = abs(x) < _LARGEST, abs(y) < _LARGEST, abs(z) < _LARGEST
+    if has_x or has_y or has_z:
+        readings.count, readings.time = readings.count + 1, readings.time + time
+        readings.counts = add(readings.counts, (1.0 * has_x, 1.0 * has_y, 1.0 * has_z))
+        readings.total = add(readings.total, (x if has_x else 0.0, y if has_y else 0.0, z if has_z else 0.0))
+        readings.variance = variance
