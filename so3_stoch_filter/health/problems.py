@@ -65,6 +65,63 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "the accelerometer's stamps are offset {offset:+.1f} s from the gyro's, so it is used as it arrives",
         "stamp both from one clock",
     ),
+    "aid_clock": (
+        WARN,
+        "the {input} input is stamped {offset:+.1f} s from the IMU, so it is used as it arrives",
+        "stamp both from one clock",
+    ),
+    "aid_no_stamps": (
+        WARN,
+        "the {input} input has zero stamps, so it is used as it arrives",
+        "have its publisher stamp each message",
+    ),
+    "aid_silent": (WARN, "no {input} readings come on {topic}, so the filter goes on without", "{hint}"),
+    "aid_empty": (
+        WARN,
+        "the {input} input has messages with no usable value",
+        "check its publisher for NaN, a variance of -1 or of 1000 and more, or a quaternion that is not of unit length",
+    ),
+    "aid_type": (ERROR, "the {input} input cannot read {kind}, which is on {topic}", "{remedy}"),
+    "aid_feedback": (
+        ERROR,
+        "the {input} input is the filter's own output, {topic}, so it is ignored",
+        "give it a source that does not depend on this node",
+    ),
+    "aid_loop": (
+        WARN,
+        "the {input} input comes from {node}, which listens to this filter's output",
+        "if it is made from that output, the filter confirms its own errors, so use the sensor's own topic",
+    ),
+    "aid_scale": (
+        WARN,
+        "the {input} input has to be multiplied by {scale:.3g}, so {guess}",
+        "the filter has learnt that, but have the publisher send m/s on the right axes",
+    ),
+    "aid_jumps": (
+        WARN,
+        "the {input} input jumps or slips, so {share:.0%} of it is rejected",
+        "if this lasts, check the grip, the reception or the localisation",
+    ),
+    "aid_disagrees": (
+        WARN,
+        "the {input} input keeps disagreeing with the IMU, so {share:.0%} of it is rejected",
+        "unless the robot is on a stand or carried, check the input's axes, sign and unit, and the mounting",
+    ),
+    "aid_stuck": (
+        WARN,
+        "the {input} input is stuck while the IMU moves, so {share:.0%} of it is rejected",
+        "check its sensor and its driver",
+    ),
+    "aid_not_turning": (
+        WARN,
+        "the {input} input does not turn with the gyro, so {share:.0%} of it is rejected",
+        "check that it is a yaw in world_frame, and not a compass bearing, in degrees or stuck",
+    ),
+    "aid_not_aligned": (
+        OK,
+        "the {input} input waits for manoeuvres to show north",
+        "speed up, brake or turn; if it goes on waiting, check that its axes are those of world_frame",
+    ),
     "no_accel": (ERROR, "gyro samples come with no recent acceleration{where}, so nothing corrects the tilt", "{hint}"),
     "up_axis": (
         WARN,
@@ -193,3 +250,8 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
 def problem(key: str, **facts: object) -> Problem:
     level, cause, remedy = CATALOGUE[key]
     return Problem(key, level, f"{cause}: {remedy}".format(**facts))
+
+
+def problem_of(aid: str, key: str, **facts: object) -> Problem:
+    """Of one aiding input. Its key names that input, as several may have the same problem at once."""
+    return problem(key, input=aid, **facts)._replace(key=f"{key}:{aid}")
