@@ -81,6 +81,16 @@
     # An Imu topic that carries the accelerometer, if the driver sends it apart from the gyro.
     accel_topic: ""
 
+    # The base's own velocity and yaw rate: Odometry, TwistStamped or TwistWithCovarianceStamped.
+    odometry_topic: ""
+
+    # A receiver's velocity in world_frame: TwistStamped or TwistWithCovarianceStamped.
+    velocity_topic: ""
+
+    # The base's yaw in world_frame: QuaternionStamped, Imu, PoseStamped, PoseWithCovarianceStamped or
+    # Odometry.
+    heading_topic: ""
+
     # The gyro's axes that become x, y and z, such as y,x,-z. Applied first.
     gyro_axes: "x,y,z"
 

@@ -120,6 +120,17 @@ class Settings:
     accel_topic: str = _parameter(
         "", "An Imu topic that carries the accelerometer, if the driver sends it apart from the gyro.", live=False
     )
+    odometry_topic: str = _parameter(
+        "", "The base's own velocity and yaw rate: Odometry, TwistStamped or TwistWithCovarianceStamped.", live=False
+    )
+    velocity_topic: str = _parameter(
+        "", "A receiver's velocity in world_frame: TwistStamped or TwistWithCovarianceStamped.", live=False
+    )
+    heading_topic: str = _parameter(
+        "",
+        "The base's yaw in world_frame: QuaternionStamped, Imu, PoseStamped, PoseWithCovarianceStamped or Odometry.",
+        live=False,
+    )
     gyro_axes: str = _parameter(
         axes.UNCHANGED, "The gyro's axes that become x, y and z, such as y,x,-z. Applied first.", is_axes=True
     )

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.admit import MIN_ACCEL
 from ..health.problems import Problem
 from ..health.windows import Windows
-from ..messages.frames import FROM_TF, StaticTree, base_of, describe_mounting
+from ..messages.frames import FROM_TF, StaticTree, describe_mounting
 from ..messages.up_axis import mounted_up, mounting_problem
 from ..recordings.recording import Recording
 from ..settings import Settings
@@ -28,14 +28,15 @@ class RecordedMounting:
         given, used = self._given, self.settings
         if (given.mounting_rpy, given.mounting_xyz) == (used.mounting_rpy, used.mounting_xyz):
             return []
-        return [f"with the static TF, the IMU is mounted on '{base_of(used)}' with {describe_mounting(used)}"]
+        base = self.tree.base(used, self._imu_frame)
+        return [f"with the static TF, the IMU is mounted on '{base}' with {describe_mounting(used)}"]
 
     def problems(self, seen: Windows, settings: Settings) -> list[Problem]:
         force, mounted = first_force(seen.corrected(settings)), mounted_up(settings, self.tree, self._imu_frame)
         if force is None or mounted is None or (length := np.linalg.norm(force)) < MIN_ACCEL:
             return self._unlinked
         x, y, z = (force / length).tolist()
-        upset = mounting_problem((x, y, z), mounted, settings)
+        upset = mounting_problem((x, y, z), mounted, settings, self.tree.base(settings, self._imu_frame))
         return [*self._unlinked, upset] if upset else self._unlinked
 
     def without_tf(self, settings: Settings) -> Settings:

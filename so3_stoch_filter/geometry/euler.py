@@ -14,6 +14,13 @@ def to_matrix(rpy: Sequence[float]) -> NDArray[np.float64]:
     return np.asarray(euler2mat(*rpy))
 
 
+def to_quaternion(rpy: Sequence[float]) -> tuple[float, float, float, float]:
+    from transforms3d.euler import euler2quat
+
+    w, x, y, z = euler2quat(*rpy).tolist()
+    return (w, x, y, z)
+
+
 def from_matrix(matrix: NDArray[np.float64]) -> tuple[float, ...]:
     from transforms3d.euler import mat2euler
 

@@ -1,8 +1,9 @@
 """Decides which transform may be published, and how the IMU and the magnetometer are mounted, from /tf_static."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..core.rotation import IDENTITY, Quaternion, conjugate, multiply, normalised, rotate
@@ -41,6 +42,7 @@ class Link(NamedTuple):
 
 class StaticTree:
     def __init__(self) -> None:
+        self.odometry_child = ""  # the child_frame_id on odometry_topic
         self._parents: dict[str, tuple[str, Pose]] = {}
 
     def add(self, transforms: Iterable[Any]) -> None:
@@ -60,6 +62,12 @@ class StaticTree:
                 return Pose(multiply(back, of_source.rotation), rotate(back, offset))
         return None
 
+    def base(self, settings: Settings, imu_frame: str) -> str:
+        """The frame that the mounting is given in."""
+        child = self.odometry_child
+        is_linked = child and self.pose(child, settings.frame_id or imu_frame)
+        return settings.base_frame or (child if is_linked else _USUAL_BASE)
+
     def mounting(self, base: str, imu_frame: str) -> Pose | None:
         """The IMU's pose in the base, on axes whose z is up."""
         pose = self.pose(base, imu_frame)
@@ -69,7 +77,7 @@ class StaticTree:
         """The settings with each of `FROM_TF` filled in. The frames are those of the messages."""
         imu, problems = settings.frame_id or imu_frame, []
         found: dict[str, Any] = {}
-        if mounting := self.mounting(base_of(settings), imu):
+        if mounting := self.mounting(self.base(settings, imu), imu):
             found["mounting_rpy"] = _angles(mounting.rotation)
             if norm(mounting.position) < _MAX_ARM:  # which a NaN is not
                 found["mounting_xyz"] = mounting.position
@@ -80,6 +88,22 @@ class StaticTree:
                 problems.append(problem("field_frame", field=field_frame, imu=imu))
         unset = {name: value for name, value in found.items() if not any(getattr(settings, name))}
         return replace(settings, **unset), problems
+
+    def poses(self, settings: Settings, imu_frame: str) -> Callable[[str], Pose]:
+        """Gives a frame's pose in the base, from settings that `mounted` has filled in.
+
+        A frame that nothing links to the base is taken to be the base.
+        """
+
+        @lru_cache(maxsize=16)
+        def pose_of(frame: str) -> Pose:
+            is_imu = frame and _bare(frame) in (_bare(imu_frame), _bare(settings.frame_id))
+            if is_imu and (any(settings.mounting_rpy) or any(settings.mounting_xyz)):
+                x, y, z = settings.mounting_xyz
+                return Pose(euler.to_quaternion(settings.mounting_rpy), (x, y, z))
+            return self.mounting(self.base(settings, imu_frame), frame) or self.mounting(frame, frame) or Pose()
+
+        return pose_of
 
     def link(self, imu_frame: str, settings: Settings) -> Link | Problem:
         fixed, body = _bare(settings.fixed_frame), _bare(settings.base_frame or imu_frame)
@@ -101,11 +125,6 @@ class StaticTree:
             frame, step = self._parents[frame]
             found[frame] = pose = pose.within(step)
         return found
-
-
-def base_of(settings: Settings) -> str:
-    """The frame that the mounting is given in."""
-    return settings.base_frame or _USUAL_BASE
 
 
 def describe_mounting(settings: Settings) -> str:

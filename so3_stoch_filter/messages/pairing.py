@@ -1,22 +1,28 @@
 """Gives each IMU sample its time, and what is due from each side input. The node and `run` share this."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..core.admit import Reading
+from ..engine.aids import Aid
 from ..health.problems import Problem, problem
 from ..settings import Settings
 from . import wire
+from .aid_queue import AidQueue
+from .frames import Pose
 from .merging import Merger
-from .side_inputs import ROW_INPUTS, SideInput
+from .side_inputs import ROW_INPUTS, AidInput, SideInput
 from .side_queue import SideQueue
 
 _FROZEN = 10  # equal stamps in a row that mean a stopped clock rather than duplicates
 
 
 class Pairing:
-    def __init__(self, sides: Sequence[SideInput] = ROW_INPUTS, has_accel_topic: bool = False) -> None:
+    def __init__(
+        self, sides: Sequence[SideInput] = ROW_INPUTS, has_accel_topic: bool = False, aids: Sequence[AidInput] = ()
+    ) -> None:
+        self.aid_queues = {side.name: AidQueue(side) for side in aids}
         self.queues = tuple(map(SideQueue, sides))
         self.merger = Merger(has_accel_topic)
         self.by_name = {queue.side.name: queue for queue in (self.merger.queue, *self.queues)}
@@ -31,6 +37,18 @@ class Pairing:
         for queue in self.queues:
             row += queue.take(stamp)
         return tuple.__new__(Reading, row)  # faster than Reading(), for every sample
+
+    def aids(self, stamp: float) -> list[Aid]:
+        """The aiding readings that come with the sample of this stamp."""
+        due: list[Aid] = []
+        for queue in self.aid_queues.values():
+            due += queue.take(stamp)
+        return due
+
+    def place_aids(self, pose_of: Callable[[str], Pose]) -> None:
+        """Takes `StaticTree.poses`, for the messages that are added from now on."""
+        for queue in self.aid_queues.values():
+            queue.pose_of = pose_of
 
     def time(self, stamp: float, arrival: float) -> float:
         """The next sample's time: its stamp, carried on by the arrivals where the stamps are zero or frozen."""
@@ -53,3 +71,5 @@ class Pairing:
         for queue in self.by_name.values():
             if queue.clock_offset and queue.side.is_used(settings):
                 yield problem(queue.side.clock_problem, offset=queue.clock_offset)
+        for aid_queue in self.aid_queues.values():
+            yield from aid_queue.clock_problems()

@@ -3,6 +3,7 @@
 The node, the player and the bag reader all loop over `SIDE_INPUTS`. Each input has a `SideQueue`, from
 which `pairing` takes what is due at each sample, and `late_inputs` sees to it that a message sent just
 after its sample is in that queue in time. An input whose topic comes from a parameter is off until that is set.
+`AID_INPUTS` are such inputs too, but each comes in several types, and its `AidQueue` hands on every reading.
 """
 
 import math
@@ -13,7 +14,9 @@ from typing import NamedTuple
 from ..core.admit import is_field
 from ..core.vector import Vector
 from ..settings import Settings
-from . import wire
+from . import aid_wire, wire
+from .aid_readings import Measured, OdometryReader, read_heading, read_velocity
+from .frames import Pose
 
 IMU_TOPIC, IMU_KIND = "imu/data_raw", "sensor_msgs/msg/Imu"  # the main input, whose samples step the filter
 
@@ -42,6 +45,24 @@ class SideInput(NamedTuple):
     def topic_in(self, settings: Settings) -> str:
         """What the node subscribes to. Empty is off."""
         return self.topic or str(getattr(settings, self.parameter))
+
+
+class AidInput(NamedTuple):
+    name: str  # as in `health.aiding.NAMES`
+    kinds: tuple[str, ...]  # the message types that it may have
+    reader: Callable[[], Callable[[aid_wire.AidMessage, Pose], list[Measured]]]  # makes one, for one topic
+
+    @property
+    def parameter(self) -> str:
+        return f"{self.name}_topic"
+
+    @property
+    def flag(self) -> str:
+        return f"--{self.name}-topic"
+
+    def topic_in(self, settings: Settings) -> str:
+        """Empty is off."""
+        return str(getattr(settings, self.parameter))
 
 
 def _decode_field(values: Sequence[float]) -> Vector | None:
@@ -83,3 +104,12 @@ ROW_INPUTS = (MAG,)
 
 SIDE_INPUTS = (ACCEL, *ROW_INPUTS)
 """The accelerometer has no columns of its own: `merging` puts it into the sample."""
+
+_TWISTS = (aid_wire.TWIST, aid_wire.TWIST_WITH_COVARIANCE)
+_ORIENTATIONS = (aid_wire.QUATERNION, aid_wire.IMU, aid_wire.POSE, aid_wire.POSE_WITH_COVARIANCE, aid_wire.ODOMETRY)
+
+ODOMETRY = AidInput("odometry", (aid_wire.ODOMETRY, *_TWISTS), OdometryReader)
+VELOCITY = AidInput("velocity", _TWISTS, lambda: read_velocity)
+HEADING = AidInput("heading", _ORIENTATIONS, lambda: read_heading)
+
+AID_INPUTS = (ODOMETRY, VELOCITY, HEADING)

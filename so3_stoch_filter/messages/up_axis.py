@@ -7,7 +7,7 @@ from ..core.vector import UP, Vector, dot, scale
 from ..geometry import axes, euler
 from ..health.problems import Problem, problem
 from ..settings import Settings
-from .frames import StaticTree, base_of
+from .frames import StaticTree
 
 _MAX_TILT = math.radians(60)  # of a base at its start: above any slope, and below the quarter turn of swapped axes
 
@@ -25,14 +25,14 @@ def nearest_axis(direction: Vector) -> tuple[str, float]:
 
 def mounted_up(settings: Settings, tree: StaticTree, imu_frame: str) -> Vector | None:
     """The base's up in the sensor, from settings that `tree` has filled in. None if nothing claims to know it."""
-    is_linked = tree.mounting(base_of(settings), settings.frame_id or imu_frame) is not None
+    is_linked = tree.mounting(tree.base(settings, imu_frame), settings.frame_id or imu_frame) is not None
     if not (is_linked or any(settings.mounting_rpy) or settings.platform != "any"):
         return None
     x, y, z = euler.to_matrix(settings.mounting_rpy)[2].tolist()
     return (x, y, z)
 
 
-def mounting_problem(up: Vector, mounted: Vector, settings: Settings) -> Problem | None:
+def mounting_problem(up: Vector, mounted: Vector, settings: Settings, base: str) -> Problem | None:
     """None if the base is roughly upright."""
     agreement = dot(up, mounted)
     if agreement > math.cos(_MAX_TILT):
@@ -40,4 +40,4 @@ def mounting_problem(up: Vector, mounted: Vector, settings: Settings) -> Problem
     negated = axes.from_matrix(-axes.to_matrix(settings.accel_axes))
     example = f" ('{negated}' if the driver has the sign wrong)" if agreement < -math.cos(_MAX_TILT) else ""
     seen, expected = nearest_axis(up)[0], nearest_axis(mounted)[0]
-    return problem("up_axis", seen=seen, base=base_of(settings), mounted=expected, example=example)
+    return problem("up_axis", seen=seen, base=base, mounted=expected, example=example)

@@ -65,9 +65,23 @@ def read_ros1(data: bytes, size: int) -> Message:
         raise MalformedMessage from None
 
 
-def header(sec: int, nanosec: int, frame: str) -> bytes:
+def read_with_child(data: bytes, size: int, ros1: bool) -> tuple[Message, str]:
+    """The same for a message that has a second frame id after its header, in either encoding."""
+    try:
+        order = _LITTLE if ros1 else data[:2]
+        sec, nanosec, length = (_ROS1_HEADER if ros1 else _HEADERS[order]).unpack_from(data)
+        at = 20 + (length if ros1 else length + 3 & ~3)
+        end = at + int.from_bytes(data[at - 4 : at], "little" if order == _LITTLE else "big")
+        values = _doubles(order, size).unpack_from(data, end if ros1 else 4 + (end + 3 & ~7))
+        closing = b"\0" if ros1 else b""
+        return Message(sec, nanosec, _text(data[16 : 16 + length] + closing), values), _text(data[at:end] + closing)
+    except (KeyError, ValueError, struct.error):
+        raise MalformedMessage from None
+
+
+def header(sec: int, nanosec: int, *frames: str) -> bytes:
     """The start of a message, up to its doubles."""
-    return _START.pack(_CDR, sec, nanosec) + _strings(8, frame)
+    return _START.pack(_CDR, sec, nanosec) + _strings(8, *frames)
 
 
 def doubles(values: Sequence[float]) -> bytes:

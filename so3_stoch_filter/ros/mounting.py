@@ -60,7 +60,7 @@ class Mounting:
             self._has_logged_up = True
         if (mounted := mounted_up(settings, self._tree, imu_frame)) is None:
             return None
-        found = mounting_problem(up, mounted, settings)
+        found = mounting_problem(up, mounted, settings, self._tree.base(settings, imu_frame))
         self._was_upright = found is None
         return found
 

@@ -18,7 +18,7 @@ SPEED = MAG._replace(name="speed", size=1, decode=tuple, absent=(-1.0,))
 
 @pytest.mark.parametrize("record", [Reading, Rows])
 def test_the_table_is_in_the_order_of_the_filters_inputs(record):
-    assert record._fields[3:] == tuple(name for side in ROW_INPUTS for name in (side.name, f"{side.name}_age"))
+    assert record._fields[3:5] == tuple(name for side in ROW_INPUTS for name in (side.name, f"{side.name}_age"))
 
 
 def test_a_sample_gets_the_newest_measurement_that_is_due_and_gets_it_once():
