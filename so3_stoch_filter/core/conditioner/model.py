@@ -125,6 +125,7 @@ class Model(Given):
 
     # What the published variances are made of.
     tilt_share: float = 0.4  # of the Kalman filter's
+    aided_share: float = 0.6  # of that and the next, while a sensor confirms the tilt
     tilt_drift: float = 1.4  # times the recent corrections
     heading_floor: float = 0.01  # rad, for the mounting of a magnetometer or an antenna
     tilt_floor: float = 0.002  # rad, for the mounting

@@ -41,10 +41,15 @@ def assess(inertial: Inertial, corrected: Corrected, rest: Rest, field: Field, d
     """`drift` is a variance of the heading that the filter does not hold."""
     kalman, motion = inertial.kalman, inertial.motion
     own = 0.5 * (variance(kalman, TILT) + variance(kalman, TILT + 1))
-    tilt = model.tilt_share**2 * own + model.tilt_drift**2 * corrected.power + model.tilt_floor**2 + rest.tilt_error
     unconfirmed = motion.lasting[2] ** 2 if inertial.aided else dot(motion.lasting, motion.lasting)
-    tilt += (model.tilt_force / GRAVITY) ** 2 * unconfirmed
-    tilt += model.tilt_vibration**2 * inertial.block.gyro_noise
+    assumed = model.tilt_share**2 * own + model.tilt_drift**2 * corrected.power
+    tilt = (
+        (model.aided_share**2 if inertial.aided else 1.0) * assumed
+        + model.tilt_vibration**2 * inertial.block.gyro_noise
+        + (model.tilt_force / GRAVITY) ** 2 * unconfirmed
+        + model.tilt_floor**2
+        + rest.tilt_error
+    )
     guided = is_live(field) and has_north(field)
     heading = (model.heading_share**2 if guided else 1.0) * variance(kalman, HEADING) + drift + model.tilt_floor**2
     if field.unit > 0.0:

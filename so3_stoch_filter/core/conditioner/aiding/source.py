@@ -77,7 +77,7 @@ def admit_velocity(
         source.suspended_until = max(source.suspended_until, inertial.age + _FRESH)
         source.cause = STUCK if is_stuck(match, factor) else source.cause
     elif not is_suspended(source) and (is_stuck(match, factor) or source.wrong_time > 0.5 * PATIENCE):
-        _reopen_level(inertial, model)
+        _reopen_level(inertial, model.aid_doubt, model)
         suspend(source, inertial, STUCK if is_stuck(match, factor) else DISAGREES)
         reset(match)
     if is_suspended(source):
@@ -87,14 +87,14 @@ def admit_velocity(
 
 def reinstate(source: Source, inertial: Inertial, model: Model) -> None:
     """A velocity's turn or scale has been set anew, from the IMU's manoeuvres."""
-    _reopen_level(inertial, model)
+    _reopen_level(inertial, model.first_tilt, model)
     inertial.misled = inertial.misled or inertial.age - source.used_at < PATIENCE
     source.suspended_until = -math.inf
     start_again(source, 0.0)
 
 
-def _reopen_level(inertial: Inertial, model: Model) -> None:
-    reopen_velocity(inertial, model.first_tilt)
+def _reopen_level(inertial: Inertial, angle: float, model: Model) -> None:
+    reopen_velocity(inertial, angle)
     restart(inertial.kalman, ACCEL_BIAS, 3, model.accel_bias**2)
 
 

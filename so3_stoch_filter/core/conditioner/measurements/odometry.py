@@ -30,7 +30,7 @@ from ..model import Model
 from ..recovery import reopen_velocity
 
 SCALE, _MOUNTING, _AXLE = ODOMETRY, ODOMETRY + 1, ODOMETRY + 3
-_SAME_SCALE = 0.25  # of its logarithm
+_SAME_SCALE = 0.4  # of its logarithm
 
 
 @dataclass(slots=True)

@@ -16,6 +16,7 @@ from ..model import Model
 from ..recovery import GATE, tilt_of, update_adaptively
 
 _MOUNTING, _AXLE = PLATFORM, PLATFORM + 2
+_AIDED_LOOSENESS = 3.0  # times the variance of the usual slope, since a sensor soon shows the real one
 
 
 @dataclass(slots=True)
@@ -38,6 +39,7 @@ def observe_level(inertial: Inertial, is_first: bool, model: Model) -> None:
     """One slope is one measurement, however long it lasts. The first is better than a force taken under way."""
     kalman, tilt = inertial.kalman, tilt_of(rotate(inertial.block.attitude, model.base_axes[2]))
     noise = model.usual_slope**2 * (1.0 if is_first else model.slope_time / inertial.block.duration)
+    noise *= _AIDED_LOOSENESS if inertial.held else 1.0
     if dot(tilt, tilt) < GATE * (model.usual_slope**2 + (0.5 * model.first_tilt) ** 2 * is_first):
         for axis in range(2):
             set_row(kalman, TILT, (1.0 - axis, 1.0 * axis, 0.0))
