@@ -9,6 +9,7 @@ from typing import NamedTuple
 from . import handheld_tables as handheld
 from . import vehicle_tables as vehicles
 from .ablation import ablation_table
+from .aiding_tables import aiding_table
 from .peers import vqf
 from .report import Table, rewrite, table
 from .trials import DATA
@@ -46,6 +47,7 @@ SECTIONS = {
     "vehicles": Section("Vehicles: tilt RMSE in degrees (ratio to VQF)", vehicles.tilt_table, VEHICLES),
     "robustness": Section("Vehicles: worst cases, and per cent covered", vehicles.robustness_table, VEHICLES),
     "heading": Section("Vehicles: heading RMSE in degrees", vehicles.heading_table, VEHICLES),
+    "aiding": Section("Vehicles with aiding: RMSE in degrees, and per cent covered", aiding_table, VEHICLES),
     "handheld": Section("BROAD and phones: RMSE in degrees, total / inclination", handheld.peers_table, HANDHELD),
     "harder": Section("BROAD made harder: RMSE in degrees, total / inclination", handheld.harder_table, ("broad",)),
     "coverage": Section("Errors inside the 95% bound, in per cent", handheld.coverage_table, HANDHELD),

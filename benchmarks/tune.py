@@ -32,9 +32,12 @@ from .report import table
 from .trials import Trial
 from .variants import ours
 
-# What only shapes the covariance, and what a requirement fixes rather than a score.
+# What only shapes the covariance, what a requirement fixes rather than a score, and what only aiding uses.
 FIXED = ["first_heading", "gyro_noise", "bias_walk", "field_noise", "mag_lag", "tilt_share", "tilt_drift", "tilt_floor"]
-FIXED += ["tilt_force", "tilt_vibration", "heading_share", "heading_roughness", "heading_floor"]
+FIXED += ["tilt_force", "tilt_vibration", "heading_share", "heading_roughness", "heading_floor", "aided_share"]
+FIXED += ["odometry_noise", "odometry_scale", "scale_walk", "turn_error", "line_error", "turn_error_time", "north_walk"]
+FIXED += ["receiver_noise", "heading_noise", "declination_error", "declination_tolerance", "velocity_tolerance"]
+FIXED += ["aid_misfit", "most_misfit", "aid_doubt"]
 WEIGHTS = {
     "broad": 1.2,
     "phones": 1.2,

@@ -5,7 +5,7 @@ import pytest
 
 pytest.importorskip("vqf", reason="vqf, the reference, is not installed")
 
-from benchmarks import accuracy, trials
+from benchmarks import accuracy, aiding_tables, trials
 from benchmarks import vehicle_tables as vehicles
 from benchmarks.handheld_tables import coverage, measure, our_quaternions
 from benchmarks.peers import vqf
@@ -90,6 +90,36 @@ def test_multirotor_on_flights(reference):
 def test_heading_in_flight():
     theirs, ours, _ = np.mean(list(vehicles.headings().values()), axis=0)
     assert ours <= theirs
+
+
+AIDED_TILT = {
+    "kitti, cheapened: odometry (simulated)": 0.6,
+    "kitti, cheapened: the same, slipping and silent": 1.0,
+    "kitti, cheapened: receiver (simulated)": 0.7,
+    "comma2k19: odometry": 1.3,
+    "inertialnav: receiver and magnetometer": 1.4,
+}
+
+
+@pytest.mark.parametrize("name", aiding_tables.CASES)
+@pytest.mark.usefixtures("reference")
+def test_aiding_helps_on_every_set(name):
+    case = aiding_tables.CASES[name]
+    alone, aided = aiding_tables.result(case, aided=False), aiding_tables.result(case)
+    assert aided.tilt <= min(alone.tilt, AIDED_TILT.get(name, np.inf))
+    assert aided.covered >= 0.85
+
+
+@pytest.mark.usefixtures("reference")
+def test_the_bounds_with_aiding_are_not_too_wide():
+    assert np.mean([aiding_tables.result(aiding_tables.CASES[name]).covered for name in AIDED_TILT]) <= 0.995
+
+
+@pytest.mark.usefixtures("reference")
+def test_the_heading_with_a_receiver():
+    car, drone = (case for name, case in aiding_tables.CASES.items() if name in AIDED_TILT and "receiver" in name)
+    assert aiding_tables.result(car).heading <= 2.0
+    assert aiding_tables.result(drone).heading <= aiding_tables.result(drone, aided=False).heading
 
 
 @pytest.mark.parametrize("name", accuracy.SECTIONS)
