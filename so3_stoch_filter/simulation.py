@@ -19,6 +19,15 @@ PAPER_START_WXYZ = (
     *(float(np.sin(_PAPER_HALF_ERROR)) * part / 35**0.5 for part in (1, 5, 3)),
 )
 
+# The aiding inputs are those of an ordinary robot: wheel encoders, and a receiver with two antennas.
+_ODOMETRY_RATE, _RECEIVER_RATE = 50.0, 5.0  # Hz
+_ODOMETRY_SCALE = 1.02  # a wheel radius that is a little off
+_RECEIVER_DELAY = 0.1  # s
+_SPEED_NOISE, _RECEIVER_NOISE = 0.01, 0.05  # m/s
+_YAW_RATE_NOISE = 0.005  # rad/s
+_HEADING_NOISE = 0.005  # rad
+_STANDSTILL = 1e-6  # m/s and rad/s, below which encoders read exactly zero
+
 
 class Simulation(NamedTuple):
     t: Array
@@ -44,7 +53,7 @@ class Sensor:
 
 class _Path(NamedTuple):
     attitude: Array
-    acceleration: Array  # m/s², in the world
+    velocity: Array  # m/s, in the world
     vibration: float = 0.0  # m/s² from the motors
 
 
@@ -79,22 +88,55 @@ def simulate(
 ) -> Simulation:
     """One of `MOTIONS`, after `rest` seconds of standing still. The seed draws route and sensor."""
     random = np.random.default_rng(seed)
-    t = np.arange(round(duration * rate)) / rate
-    path = MOTIONS[motion](np.maximum(t - rest, 0.0), 1.0 / rate, random)
+    t, path = _route(motion, random, rate, duration, rest)
     to_body = rotations.conjugate(path.attitude)
-    turns = rotations.log(rotations.multiply(to_body[:-1], path.attitude[1:])) * rate
     shake = path.vibration * (t >= rest)[:, None] * _motor(t, random)
 
     def draw(deviation: float, *shape: int) -> Array:
         return random.normal(0.0, deviation, (*shape, 3))
 
     bias = draw(sensor.gyro_bias)
-    gyro = np.vstack([turns[:1], turns]) @ (np.eye(3) + draw(sensor.gyro_scale, 3)) + bias
+    gyro = _turn_rates(path.attitude, rate) @ (np.eye(3) + draw(sensor.gyro_scale, 3)) + bias
     gyro += draw(sensor.gyro_noise * rate**0.5, len(t)) + 0.02 * shake[:, ::-1]
-    accel = rotations.rotate(to_body, path.acceleration + GRAVITY) + draw(sensor.accel_bias)
+    accel = rotations.rotate(to_body, np.gradient(path.velocity, 1.0 / rate, axis=0) + GRAVITY) + draw(sensor.accel_bias)
     accel += draw(sensor.accel_noise * rate**0.5, len(t)) + shake
     mag = rotations.rotate(to_body, EARTH_FIELD) + draw(sensor.hard_iron) + draw(sensor.mag_noise, len(t))
     return Simulation(t, gyro, accel, mag, path.attitude, bias)
+
+
+def aids(
+    motion: str, seed: int = 0, rate: float = 100.0, duration: float = 60.0, rest: float = 0.0
+) -> dict[str, Array]:
+    """The aiding arguments of `estimate` for what `simulate` gives with these arguments. The sensor is the base."""
+    t, path = _route(motion, np.random.default_rng(seed), rate, duration, rest)
+    random = np.random.default_rng([seed, 1])
+    turn_rates = _turn_rates(path.attitude, rate)
+    moving = np.abs(np.hstack([path.velocity, turn_rates])).max(axis=1) > _STANDSTILL
+
+    def read(values: Array, input_rate: float, noise: float) -> Array:
+        readings, every = np.full(values.shape, np.nan), max(round(rate / input_rate), 1)
+        readings[::every] = (values + noise * random.standard_normal(values.shape))[::every]
+        return readings
+
+    body_velocity = _ODOMETRY_SCALE * rotations.rotate(rotations.conjugate(path.attitude), path.velocity)
+    yaw_rate = _ODOMETRY_SCALE * turn_rates[:, 2]
+    late = np.maximum(np.arange(len(t)) - round(_RECEIVER_DELAY * rate), 0)
+    return {
+        "body_velocity": read(body_velocity, _ODOMETRY_RATE, _SPEED_NOISE) * moving[:, None],
+        "yaw_rate": read(yaw_rate, _ODOMETRY_RATE, _YAW_RATE_NOISE) * moving,
+        "world_velocity": read(path.velocity[late], _RECEIVER_RATE, _RECEIVER_NOISE),
+        "heading": read(rotations.to_euler(path.attitude)[:, 2], _RECEIVER_RATE, _HEADING_NOISE),
+    }
+
+
+def _route(motion: str, random: np.random.Generator, rate: float, duration: float, rest: float) -> tuple[Array, _Path]:
+    t = np.arange(round(duration * rate)) / rate
+    return t, MOTIONS[motion](np.maximum(t - rest, 0.0), 1.0 / rate, random)
+
+
+def _turn_rates(attitude: Array, rate: float) -> Array:
+    turns = rotations.log(rotations.multiply(rotations.conjugate(attitude[:-1]), attitude[1:])) * rate
+    return np.vstack([turns[:1], turns])
 
 
 def _motor(t: Array, random: np.random.Generator) -> Array:
@@ -132,8 +174,7 @@ def _drive(t: Array, dt: float, random: np.random.Generator, speed: Array, turn:
     heading = np.stack([np.cos(yaw) * np.cos(slope), np.sin(yaw) * np.cos(slope), -np.sin(slope)], axis=1)
     roll = 0.008 * speed * turn + _sway(distance, random, 0.005, 0.2)
     pitch = slope - 0.005 * np.gradient(speed, dt) + _sway(distance, random, 0.005, 0.2)
-    acceleration = np.gradient(speed[:, None] * heading, dt, axis=0)
-    return _Path(rotations.from_euler(roll, pitch, yaw), acceleration, vibration)
+    return _Path(rotations.from_euler(roll, pitch, yaw), speed[:, None] * heading, vibration)
 
 
 def _fly(t: Array, dt: float, random: np.random.Generator, velocity: Array, yaw: Array) -> _Path:
@@ -143,7 +184,7 @@ def _fly(t: Array, dt: float, random: np.random.Generator, velocity: Array, yaw:
     x, y, z = (acceleration + GRAVITY + 0.2 * velocity).T
     forward, left = x * np.cos(yaw) + y * np.sin(yaw), y * np.cos(yaw) - x * np.sin(yaw)
     attitude = rotations.from_euler(np.arctan2(-left, np.hypot(forward, z)), np.arctan2(forward, z), yaw)
-    return _Path(attitude, acceleration, 3.0)
+    return _Path(attitude, velocity + gusts, 3.0)
 
 
 def _rest(t: Array, dt: float, random: np.random.Generator) -> _Path:
@@ -153,7 +194,7 @@ def _rest(t: Array, dt: float, random: np.random.Generator) -> _Path:
 def _tumble(t: Array, dt: float, random: np.random.Generator) -> _Path:
     rates = np.stack([_sway(t, random, 1.2, 0.12) for _ in range(3)], axis=1)
     velocity = np.stack([_sway(t, random, 0.1, 0.5) for _ in range(3)], axis=1)
-    return _Path(rotations.integrate(rates, dt), np.gradient(velocity, dt, axis=0))
+    return _Path(rotations.integrate(rates, dt), velocity)
 
 
 def _ground_robot(t: Array, dt: float, random: np.random.Generator) -> _Path:
