@@ -17,6 +17,7 @@ from ..health.units import unit_faults
 from ..health.windows import calibrated_field
 from ..recordings.source import Progress, Source, filtered
 from ..settings import Settings
+from .aiding import aid_findings, unused_findings
 from .finding import Finding
 from .gravity import length_finding, up_finding
 from .iron_fit import collect, fit_iron, helps, spread
@@ -58,6 +59,7 @@ class _Pass:
                 self.still.add(piece.chunk.rows.t, gyro, accel, piece.track.at_rest & (piece.verdicts < IMPLAUSIBLE))
             self.description, self.notes, self.status = recording.describe(), recording.notes(), piece.status
             self.notes += recording.scaled_twice(settings)
+            self.aids = recording.aids()
         self.windows = self.survey.windows
         self.events = {each.key: each for each in self.survey.events.problems()}
         self.agreement = agreement(self.windows, settings)
@@ -71,7 +73,9 @@ class _Pass:
 def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[Finding], Settings]:
     """The findings, and the settings with every mend in them."""
     with source.open() as recording:
-        mounting = RecordedMounting(recording, settings)
+        mounting, is_aided = RecordedMounting(recording, settings), bool(recording.aids())
+        unused = recording.unused_aids()
+    aided, source = source, source.unaided()  # an input that lies must not be blamed on the sensor
     settings = mounting.settings
     mended: dict[str, Finding] = {}
     for _ in range(_PASSES):
@@ -85,8 +89,7 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
 
     if "gyro_gain" in mended:
         mended.pop("gyro_unit", None)  # it was not degrees after all
-    findings = [Finding("input", seen.description), *(Finding("input", note, True) for note in seen.notes)]
-    findings += [*_timing(seen), *mended.values(), *_inertial(seen, mended), *_events(seen)]
+    findings = [*_timing(seen), *mended.values(), *_inertial(seen, mended), *_events(seen)]
     field_fault = _field(seen)
     if field_fault and seen.fields.new <= 1:  # it never gave anything to go by
         findings.append(field_fault)
@@ -101,7 +104,10 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
     if judges_platform([fault.problem for fault in seen.faults(())]):
         of_platform, settings = _platform(source, seen, settings, progress)
         findings += of_platform
-    return findings, mounting.without_tf(settings)
+    last = _Pass(aided, settings, progress) if is_aided else seen
+    inputs = [Finding("input", last.description), *(Finding("input", note, True) for note in last.notes)]
+    findings += aid_findings(last.aids, last.survey, last.status) + unused_findings(unused)
+    return [*inputs, *findings], mounting.without_tf(settings)
 
 
 def _platform(source: Source, seen: _Pass, settings: Settings, progress: Progress) -> tuple[list[Finding], Settings]:

@@ -13,6 +13,7 @@ from ..recordings.sink import open_sink
 from ..recordings.source import Progress, Source, filtered
 from ..settings import Settings
 from ..storage.files import replacing
+from .aiding import aid_findings
 from .mounting import RecordedMounting
 from .reference import Comparison
 from .survey import Survey, ThinnedTrack
@@ -56,11 +57,13 @@ def filter_recording(job: Job, progress: Progress) -> Report:
         problems = [*count_problems(survey.verdicts.tolist()), *without_symptoms(found)]
         if not any(each.key in WRONG_SCALE for each in found):
             problems += survey.clipping.problems()
+        aiding = aid_findings(recording.aids(), survey, piece.status)
         warnings += [
             *recording.notes(),
             *recording.scaled_twice(settings),
             *([] if any(each.key in MISLEADS_FIELD for each in found) else survey.distrust()),
             *(problem.text for problem in problems if problem.level != OK),
+            *(each.text for each in aiding if each.bad),
         ]
         if not survey.verdicts[:IMPLAUSIBLE].any():
             raise InputError(
@@ -78,6 +81,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s -> {output}",
         ]
     lines += mounting.lines
+    lines += [each.text for each in aiding if not each.bad]
     lines += [problem.text for problem in problems if problem.level == OK]
     lines += [f"plot: {plot}"] if plot else []
     lines += [comparison.summary(source.table.reference)] if comparison.count else []

@@ -9,6 +9,7 @@ from ..core.stream import IMPLAUSIBLE, OUT_OF_ORDER
 from ..engine.correction import corrected_imu
 from ..engine.rows import Track
 from ..geometry.rotations import Array
+from ..health.aiding import AidWatch
 from ..health.clipping import Clipping
 from ..health.events import Events, confirmed
 from ..health.misfit import Misfit
@@ -61,6 +62,7 @@ class Survey:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.clipping, self.events, self.misfit = Clipping(), Events(), Misfit()
+        self.aids = AidWatch()
         self._frozen_time = 0.0
         self.verdicts = np.zeros(OUT_OF_ORDER + 1, dtype=int)
         self.duration, self._distrusted = 0.0, 0
@@ -77,6 +79,7 @@ class Survey:
         self._last = rows.t[-1]
         self.events.add(confirmed(piece.status, rows.t, rows.mag))
         self.misfit.add(piece.status)
+        self.aids.add(piece.status)
         frozen, self._frozen_time = piece.status.frozen_time > self._frozen_time, piece.status.frozen_time
         if frozen:  # such readings say nothing of units, scales or axes
             changing = np.r_[False, (rows.gyro[1:] != rows.gyro[:-1]).any(axis=1)]

@@ -40,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the readings before and after; beside the output unless given",
     )
-    add_input(parser)
+    add_input(parser, aided=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -50,7 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
     guard_outputs([output, plot], [arguments.input, *arguments.params], arguments.force)
     rests = Rests(settings)
     with progress_bars([arguments.input.name]) as show:
-        readings, notes = collect(source_from(arguments, arguments.input), settings, partial(show, 0), rests.add)
+        source = source_from(arguments, arguments.input, settings)
+        readings, notes = collect(source, settings, partial(show, 0), rests.add)
     fits = {"magnetometer": partial(_iron, readings, settings), "accelerometer": partial(_accel, rests.readings())}
     results, refusals = [], []
     for sensor, fit in fits.items():

@@ -5,10 +5,11 @@ from functools import partial
 from pathlib import Path
 
 from ..analysis.checking import check
+from ..messages.side_inputs import AID_INPUTS
 from ..storage.files import replacing
 from ..storage.parameter_file import to_file
 from .files import add_input, guard_outputs, progress_bars, source_from
-from .options import changed, settings_from
+from .options import changed, flagged_topics, settings_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +22,10 @@ def run(arguments: argparse.Namespace) -> int:
     settings, output = settings_from(arguments), arguments.output
     guard_outputs([output] if output else [], [arguments.input, *arguments.params], arguments.force)
     with progress_bars([arguments.input.name]) as show:
-        findings, settings = check(source_from(arguments, arguments.input), settings, partial(show, 0))
-    parameters = to_file({"use_mag": settings.use_mag} | changed(settings))
+        findings, settings = check(source_from(arguments, arguments.input, settings), settings, partial(show, 0))
+    flagged = flagged_topics(arguments)
+    aids = {side.parameter: flagged[side.name] for side in AID_INPUTS if side.name in flagged}
+    parameters = to_file({"use_mag": settings.use_mag} | changed(settings) | aids)
     if output:
         with replacing(output) as path:
             path.write_text(parameters, encoding="utf-8")

@@ -9,14 +9,18 @@ from pathlib import Path
 from ..errors import InputError
 from ..recordings.bags.folder import METADATA, listed_files
 from ..recordings.source import Source
+from ..recordings.tables.aid_columns import AID_COLUMNS, flag_of
 from ..recordings.tables.columns import UNITS, TableOptions
-from .options import add_settings, add_topics, flagged_topics, parameter_topics, positive
+from ..settings import Settings
+from .options import add_aid_topics, add_settings, add_topics, flagged_topics, parameter_topics, positive
 
 
-def add_input(parser: argparse.ArgumentParser) -> None:
+def add_input(parser: argparse.ArgumentParser, aided: bool = True) -> None:
     parser.add_argument("--force", action="store_true", help="replace existing outputs")
     add_settings(parser)
     add_topics(parser)
+    if aided:
+        add_aid_topics(parser)
     table = parser.add_argument_group(
         "tables", "for what the header does not say; a column is a name, or a number from 1"
     )
@@ -24,12 +28,16 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         table.add_argument(f"--{sensor}", default="", metavar="COLUMN" if sensor == "time" else "X,Y,Z")
         table.add_argument(f"--{sensor}-unit", default="", metavar="UNIT", help=", ".join(units))
     table.add_argument("--rate", type=positive, default=0.0, metavar="HZ", help="use this in place of a time column")
+    for name, kind in AID_COLUMNS.items() if aided else ():
+        table.add_argument(flag_of(name), default="", metavar=kind.metavar, help="aid the filter with this; or none")
+        table.add_argument(f"{flag_of(name)}-unit", default="", metavar="UNIT", help=", ".join(kind.units))
 
 
-def source_from(arguments: argparse.Namespace, path: Path) -> Source:
+def source_from(arguments: argparse.Namespace, path: Path, settings: Settings) -> Source:
     given = vars(arguments)
-    columns, units = ({sensor: given[sensor + suffix] for sensor in UNITS} for suffix in ("", "_unit"))
-    table = TableOptions(columns, units, arguments.rate, given.get("reference", ""))
+    names = [name for name in (*UNITS, *AID_COLUMNS) if name in given]
+    columns, units = ({name: given[name + suffix] for name in names} for suffix in ("", "_unit"))
+    table = TableOptions(columns, units, arguments.rate, given.get("reference", ""), settings.world_frame)
     return Source(path, table, arguments.imu_topic, flagged_topics(arguments), parameter_topics(arguments))
 
 

@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..messages.side_inputs import SIDE_INPUTS
+from ..messages.side_inputs import AID_INPUTS, SIDE_INPUTS, AidInput, SideInput
 from ..settings import NO_COUNTERPART, SPECS, Settings, UnprovenGains, gains_caveat, name_complaint
 from ..storage import parameter_file
+
+_AIDS = {"odometry": "the base's own velocity", "velocity": "a receiver's velocity", "heading": "the base's heading"}
 
 
 def positive(text: str) -> float:
@@ -37,15 +39,31 @@ def add_topics(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_aid_topics(parser: argparse.ArgumentParser, lead: str = "aid the filter with") -> None:
+    for side in AID_INPUTS:
+        parser.add_argument(side.flag, metavar="TOPIC", default="", help=f"{lead} {_AIDS[side.name]} on this topic")
+
+
+def _offered_inputs(arguments: argparse.Namespace) -> list[SideInput | AidInput]:
+    """Those that this command has flags for."""
+    return [side for side in (*SIDE_INPUTS, *AID_INPUTS) if f"{side.name}_topic" in arguments]
+
+
 def flagged_topics(arguments: argparse.Namespace) -> dict[str, str]:
     """The side inputs' topics that flags name, by the input's name."""
-    return {side.name: topic for side in SIDE_INPUTS if (topic := getattr(arguments, f"{side.name}_topic"))}
+    sides = _offered_inputs(arguments)
+    return {side.name: topic for side in sides if (topic := getattr(arguments, f"{side.name}_topic"))}
 
 
 def parameter_topics(arguments: argparse.Namespace) -> dict[str, str]:
     """Those that the node's parameters name."""
-    given = _given_parameters(arguments)
-    return {side.name: topic for side in SIDE_INPUTS if side.parameter and (topic := given.get(side.parameter))}
+    given, sides = _given_parameters(arguments), _offered_inputs(arguments)
+    return {side.name: topic for side in sides if side.parameter and (topic := given.get(side.parameter))}
+
+
+def all_topics(arguments: argparse.Namespace) -> dict[str, str]:
+    """A flag wins over a parameter."""
+    return parameter_topics(arguments) | flagged_topics(arguments)
 
 
 def add_wait(parser: argparse.ArgumentParser) -> None:

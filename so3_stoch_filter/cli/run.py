@@ -74,7 +74,7 @@ def _plan(arguments: argparse.Namespace) -> list[Job]:
     folders = [each for each in outputs if each.suffix.lower() not in _FILES]
     guard_outputs([*outputs, *filter(None, plots)], [*inputs, *arguments.params], arguments.force, folders)
     return [
-        Job(source_from(arguments, path), settings, out, plot)
+        Job(source_from(arguments, path, settings), settings, out, plot)
         for path, out, plot in zip(inputs, outputs, plots, strict=True)
     ]
 

@@ -36,9 +36,21 @@ class Recording(ABC):
         """The static transforms, and the sensors' frames. None if this kind of recording has no frames."""
         return None
 
+    def place_aids(self, settings: Settings) -> None:
+        """Before `chunks`, with the mounting filled in: an aiding input may have a frame of its own."""
+        return
+
     def scaled_twice(self, settings: Settings) -> list[str]:
         """A warning for each sensor whose unit both the recording's header and a parameter convert."""
         return []
+
+    @abstractmethod
+    def aids(self) -> dict[str, str]:
+        """The topic or column of each aiding input that is read, by its name in `health.aiding.NAMES`."""
+
+    @abstractmethod
+    def unused_aids(self) -> list[str]:
+        """The flags that would take in what else looks like an aiding input."""
 
     @abstractmethod
     def chunks(self) -> Iterator[Chunk]:

@@ -1,7 +1,7 @@
 """One way into every recording, and through the filter."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,9 +12,11 @@ from ..engine.engine import Engine
 from ..engine.rows import Track, checked_rows
 from ..engine.status import Status
 from ..errors import InputError
+from ..messages.side_inputs import AID_INPUTS
 from ..settings import Settings
 from .bags.folder import DATA_SUFFIXES, METADATA
 from .recording import Chunk, Recording
+from .tables.aid_columns import AID_COLUMNS
 from .tables.columns import TableOptions
 from .tables.reader import Table
 
@@ -47,16 +49,30 @@ class Source:
         if not self._is_bag():
             if self.imu_topic or self.side_topics:
                 raise InputError(
-                    f"{self.path} is a table, which has no topics: choose columns with --gyro, --accel and --mag"
+                    f"{self.path} is a table, which has no topics: choose columns with --gyro, --accel and --mag, "
+                    "or --body-velocity, --yaw-rate, --world-velocity and --heading"
                 )
             return Table(self.path, table)
         if table.rate or any(table.columns.values()) or any(table.units.values()):
             raise InputError(
-                f"{self.path} is a bag, which has no columns: use --set for gyro_scale, accel_scale or constant_dt"
+                f"{self.path} is a bag, which has no columns: use --set for gyro_scale, accel_scale or constant_dt, "
+                "and --odometry-topic, --velocity-topic or --heading-topic for aiding"
             )
         from .bags.reader import Bag  # tables are read without rosbags
 
         return Bag(self.path, self.imu_topic, {**self.parameter_topics, **self.side_topics}, table.reference, use_mag)
+
+    def unaided(self) -> "Source":
+        """For what is judged from the IMU alone."""
+        names = {*AID_COLUMNS, *(side.name for side in AID_INPUTS)}
+
+        def rest(given: Mapping[str, str]) -> dict[str, str]:
+            return {name: value for name, value in given.items() if name not in names}
+
+        table = replace(self.table, columns=rest(self.table.columns), units=rest(self.table.units))
+        return replace(
+            self, table=table, side_topics=rest(self.side_topics), parameter_topics=rest(self.parameter_topics)
+        )
 
     def _is_bag(self) -> bool:
         if self.path.is_dir() or self.path.name == METADATA or self.path.suffix.lower() in _BAG_SUFFIXES:
@@ -69,6 +85,7 @@ class Source:
 
 def filtered(recording: Recording, settings: Settings, progress: Progress) -> Iterator[Filtered]:
     engine, seen = Engine(settings), 0
+    recording.place_aids(settings)
     for chunk in recording.chunks():
         seen, share = seen + len(chunk.rows.t), recording.progress()
         upcoming = seen / share - seen if 0.0 < share < 1.0 else 0.0

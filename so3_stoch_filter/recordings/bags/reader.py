@@ -14,6 +14,8 @@ from ...errors import InputError
 from ...geometry.rotations import Array
 from ...health.problems import problem
 from ...messages import wire, wire_arrays
+from ...messages.aid_wire import AidMessage
+from ...messages.frames import StaticTree
 from ...messages.late_inputs import late_inputs_first
 from ...messages.pairing import Pairing
 from ...messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS
@@ -21,7 +23,9 @@ from ...messages.side_queue import SideQueue
 from ...messages.wire_arrays import Messages
 from ...settings import Settings
 from ..recording import CHUNK_ROWS, Chunk, Frames, Recording
-from .static_tf import first_frame, read_static_tree
+from .aid_topics import find_aids, suggested_flags
+from .aids import AidRecord, BagAids
+from .static_tf import first_frame, read_static_transforms
 from .storage import open_storage
 from .topics import TopicFinder
 
@@ -44,8 +48,8 @@ _Record = tuple[str, int, bytes]  # the topic, the time of recording in ns, and 
 
 class _Message(NamedTuple):
     time_ns: int  # of recording
-    topic: str  # the node's name for it
-    message: wire.Message
+    topic: str  # the node's name for it, or an aiding input's own name
+    message: wire.Message | AidMessage
 
 
 class _SideMessages(NamedTuple):
@@ -59,6 +63,7 @@ class _Batch(NamedTuple):
     samples: list[bytes]
     arrivals: list[float]  # s at which each was recorded
     sides: dict[str, _SideMessages]  # by topic
+    aids: list[AidRecord]
 
 
 class Bag(Recording):
@@ -79,9 +84,12 @@ class Bag(Recording):
             finder, sides = TopicFinder(path, self._storage), [side for side in SIDE_INPUTS if use_mag or side != MAG]
             self.imu_topic, self._side_topics = finder.inputs(imu_topic, side_topics or {}, sides)
             self._reference = finder.choose(list(_ORIENTATIONS), reference, "--reference") if reference else ""
+            aid_topics = find_aids(path, self._storage.topics, side_topics or {})
             self._stack = stack.pop_all()
         self.mag_topic, self._accel_topic = (self._side_topics.get(side.name, "") for side in (MAG, ACCEL))
-        self._pairing, self._merges = Pairing(has_accel_topic=bool(self._accel_topic)), bool(self._accel_topic)
+        self._merges = bool(self._accel_topic)
+        self._pairing = Pairing(has_accel_topic=self._merges, aids=list(aid_topics))
+        self._aids = BagAids(self._storage, aid_topics, self._pairing)
         self._queues = {topic: self._pairing.by_name[name] for name, topic in self._side_topics.items()}
         self.start_ns = self._storage.start_ns
         self._total = sum(self._storage.topics[topic].count for topic in self._wanted())
@@ -91,11 +99,31 @@ class Bag(Recording):
 
     def describe(self) -> str:
         imu = f"{self.imu_topic} with the accelerometer of {self._accel_topic}" if self._accel_topic else self.imu_topic
-        return f"{imu} and {self.mag_topic or 'no magnetometer'}"
+        aids = "".join(f"; {side.name} from {topic}" for side, topic in self._aids.topics.items())
+        return f"{imu} and {self.mag_topic or 'no magnetometer'}{aids}"
+
+    def aids(self) -> dict[str, str]:
+        return {side.name: topic for side, topic in self._aids.topics.items()}
+
+    def aid_kinds(self) -> dict[str, str]:
+        """The message type of each."""
+        return {name: self._storage.topics[topic].kind for name, topic in self.aids().items()}
+
+    def unused_aids(self) -> list[str]:
+        return suggested_flags(self._storage.topics, self._aids.topics, self._wanted())
+
+    def place_aids(self, settings: Settings) -> None:
+        if self._aids.topics:
+            frames = self.frames()
+            self._pairing.place_aids(frames.tree.poses(settings, frames.imu))
+
+    def static_transforms(self) -> list[Any]:
+        return read_static_transforms(self._storage, TopicFinder(self._path, self._storage).static_tf(self.imu_topic))
 
     def frames(self) -> Frames:
-        storage = self._storage
-        tree = read_static_tree(storage, TopicFinder(self._path, storage).static_tf(self.imu_topic))
+        storage, tree = self._storage, StaticTree()
+        tree.add(self.static_transforms())
+        tree.odometry_child = self._aids.odometry_child()
         return Frames(tree, first_frame(storage, self.imu_topic), first_frame(storage, self.mag_topic))
 
     def progress(self) -> float:
@@ -103,7 +131,10 @@ class Bag(Recording):
 
     def notes(self) -> list[str]:
         notes = [each.text for each in self._pairing.problems(Settings())]
-        notes += [f"{self._malformed} malformed messages were skipped"] if self._malformed else []
+        queues = self._pairing.aid_queues.items()
+        notes += [problem("aid_empty", input=name).text for name, queue in queues if queue.empty > queue.count]
+        malformed = self._malformed + self._aids.malformed
+        notes += [f"{malformed} malformed messages were skipped"] if malformed else []
         if self._longest_lack > _MAX_LACK:
             hint = f"check the driver, or give {ACCEL.flag} if it has a topic of its own"
             notes.append(problem("no_accel", where=f" for {self._longest_lack} samples in a row", hint=hint).text)
@@ -124,7 +155,7 @@ class Bag(Recording):
         ):
             if topic == ACCEL.topic:
                 pairing.merger.queue.add(message.stamp, message.values)
-            elif topic != IMU_TOPIC:
+            elif topic != IMU_TOPIC or isinstance(message, AidMessage):
                 yield _Message(time_ns, topic, message)
             elif pairing.merger.is_sample(message.stamp, message.values):
                 t = pairing.time(message.stamp, time_ns / 1e9)
@@ -133,8 +164,9 @@ class Bag(Recording):
     def _decoded(self) -> Iterator[_Message]:
         read = wire.read_ros1 if self._storage.is_ros1 else wire.read
         inputs = {topic: (queue.side.topic, queue.side.size) for topic, queue in self._queues.items()}
-        inputs[self.imu_topic] = (IMU_TOPIC, wire.IMU_SIZE)
+        inputs[self.imu_topic], aiding = (IMU_TOPIC, wire.IMU_SIZE), set(self.aids().values())
         for topic, time_ns, data in self._raw():
+            yield from (_Message(time_ns, *each) for each in self._aids.decode(topic, data)) if topic in aiding else ()
             try:
                 if topic in inputs:
                     name, size = inputs[topic]
@@ -154,11 +186,14 @@ class Bag(Recording):
     def _batches(self, until_ns: float) -> Iterator[_Batch]:
         """A side input that was recorded soon after a sample, and before the next, counts as before it."""
         batch, imu, reference = self._empty_batch(), self.imu_topic, self._reference
+        aiding = set(self.aids().values())
         for topic, time_ns, data in late_inputs_first(
             self._raw(until_ns), lambda record: record[0] == imu, _if_soon_after
         ):
             if topic == reference:
                 self._add_reference(data)
+            if topic in aiding:
+                batch.aids.append(AidRecord(len(batch.samples), topic, data))
             if topic == imu:
                 batch.samples.append(data)
                 batch.arrivals.append(time_ns / 1e9)
@@ -168,14 +203,15 @@ class Bag(Recording):
                 side.samples_before.append(len(batch.samples))
                 full = len(side.datas) == _MAX_SIDE_MESSAGES
             else:
-                continue
+                full = len(batch.aids) >= _MAX_SIDE_MESSAGES
             if full:
                 yield batch
                 batch = self._empty_batch()
         yield batch
 
     def _empty_batch(self) -> _Batch:
-        return _Batch(samples=[], arrivals=[], sides={topic: _SideMessages([], []) for topic in self._queues})
+        sides = {topic: _SideMessages([], []) for topic in self._queues}
+        return _Batch(samples=[], arrivals=[], sides=sides, aids=[])
 
     def _chunk(self, batch: _Batch) -> Chunk | None:
         samples, kept = self._decode(self.imu_topic, batch.samples, wire.IMU_SIZE)
@@ -187,10 +223,11 @@ class Bag(Recording):
             stamps = samples.stamps.tolist()
             t = [self._pairing.time(stamp, batch.arrivals[index]) for index, stamp in zip(kept, stamps, strict=True)]
         columns = [column for queue in self._pairing.queues for column in self._pair(queue, batch, kept, stamps)]
+        aids = self._aids.table(batch.aids, kept, stamps)
         if not kept:
             return None
         gyro, accel = (samples.values[:, at : at + 3].copy() for at in (wire.GYRO, wire.ACCEL))
-        rows = Rows(np.array(t), gyro, accel, *columns)
+        rows = Rows(np.array(t), gyro, accel, *columns)._replace(aids=aids)
         references, self._references = self._references, []
         return Chunk(rows, samples, references)
 
@@ -245,7 +282,7 @@ class Bag(Recording):
             self._malformed += self._reference != self.imu_topic  # or it would count twice
 
     def _wanted(self) -> set[str]:
-        return {self.imu_topic, *self._queues, self._reference} - {""}
+        return {self.imu_topic, *self._queues, *self.aids().values(), self._reference} - {""}
 
     def _raw(self, until_ns: float = math.inf) -> Iterator[_Record]:
         self._read = 0

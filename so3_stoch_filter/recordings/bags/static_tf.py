@@ -2,22 +2,22 @@
 
 from collections.abc import Collection
 from contextlib import suppress
+from typing import Any
 
 from ...messages import wire
-from ...messages.frames import StaticTree
 from .storage import Storage
 
 
-def read_static_tree(storage: Storage, topics: Collection[str]) -> StaticTree:
-    tree = StaticTree()
+def read_static_transforms(storage: Storage, topics: Collection[str]) -> list[Any]:
+    transforms = []
     with suppress(Exception):  # damage is reported when the samples are read
         for topic, _, data in storage.records(topics):
             try:
-                tree.add(storage.decode(data, storage.topics[topic].kind).transforms)
+                transforms += storage.decode(data, storage.topics[topic].kind).transforms
             except wire.MalformedMessage:
                 if (note := f"a malformed message on {topic} was skipped") not in storage.notes:
                     storage.notes.append(note)
-    return tree
+    return transforms
 
 
 def first_frame(storage: Storage, topic: str) -> str:

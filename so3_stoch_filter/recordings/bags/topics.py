@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...messages import wire
-from ...messages.side_inputs import ACCEL, IMU_KIND, SideInput
+from ...messages.side_inputs import ACCEL, HEADING, IMU_KIND, SideInput
 from .storage import TF_KINDS, Storage
 
 _PEEKED = 20  # messages that show which sensors an Imu topic carries
@@ -22,7 +22,7 @@ class TopicFinder:
         found = {
             side.name: self.choose([side.kind], asked[side.name], side.flag) for side in sides if asked.get(side.name)
         }
-        imu, accel = self._imu_and_accel(imu, found.get(ACCEL.name, ""))
+        imu, accel = self._imu_and_accel(imu, found.get(ACCEL.name, ""), asked.get(HEADING.name, ""))
         found[ACCEL.name] = accel if accel != imu else ""
         for side in sides:
             if not (side.parameter or side.name in found):
@@ -34,10 +34,8 @@ class TopicFinder:
         found = self._of_kinds(kinds)
         if not wanted:
             return self._only(_nearest(found, beside) if beside else found, kinds[0], option)
-        matches = [name for name in found if name.strip("/") == wanted.strip("/")]
-        in_namespace = [name for name in found if name.endswith(f"/{wanted}")]  # as a relative name is for the node
-        if matches or len(in_namespace) == 1:
-            return (matches or in_namespace)[0]
+        if match := named(found, wanted):
+            return match
         raise InputError(
             f"{option} {wanted} is not among the usable topics of {self._path}: {', '.join(found) or 'none'}"
         )
@@ -46,11 +44,12 @@ class TopicFinder:
         """Robots that share a bag may each have their own, with the same frame names."""
         return _nearest([name for name in self._of_kinds(TF_KINDS) if name.split("/")[-1] == "tf_static"], imu)
 
-    def _imu_and_accel(self, wanted: str, accel: str) -> tuple[str, str]:
+    def _imu_and_accel(self, wanted: str, accel: str, heading: str) -> tuple[str, str]:
         topics = self._of_kinds([IMU_KIND])
         if not topics:
             listing = ", ".join(f"{name} ({topic.kind})" for name, topic in self._storage.topics.items())
             raise InputError(f"{self._path} has no {IMU_KIND} messages; its topics are: {listing or 'none'}")
+        topics = [name for name in topics if name != named(topics, heading)] or topics  # a receiver may send an Imu
         if not (wanted or accel) and len(topics) == 2:  # as a depth camera records them
             for gyro, other in (topics, topics[::-1]):
                 if self._carries_only(gyro, wire.GYRO) and self._carries_only(other, wire.ACCEL):
@@ -82,6 +81,13 @@ class TopicFinder:
         if len(found) > 1:
             raise InputError(f"{self._path} has several {kind} topics: choose with {option} from {', '.join(found)}")
         return found[0] if found else ""
+
+
+def named(topics: Sequence[str], wanted: str) -> str:
+    """Empty if there is no such topic, or several."""
+    matches = [name for name in topics if name.strip("/") == wanted.strip("/")]
+    in_namespace = [name for name in topics if name.endswith(f"/{wanted}")]  # as a relative name is for the node
+    return (matches or in_namespace)[0] if matches or len(in_namespace) == 1 else ""
 
 
 def _is_sent(values: Sequence[float], part: int) -> bool:

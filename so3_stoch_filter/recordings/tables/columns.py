@@ -11,7 +11,7 @@ from ...core.admit import GRAVITY
 from ...errors import InputError
 
 _DEGREE = math.pi / 180
-# Units as `_plain_unit` spells them, and what turns each into SI.
+# Units as `plain_unit` spells them, and what turns each into SI.
 UNITS: dict[str, dict[str, float]] = {
     "time": {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9},
     "gyro": {"rad/s": 1.0, "mrad/s": 1e-3, "deg/s": _DEGREE, "dps": _DEGREE, "mdps": _DEGREE / 1000},
@@ -56,10 +56,11 @@ _IN_NANOSECONDS = ("%time", "field.header.stamp")
 class TableOptions:
     """What the user said, each empty where the header is to decide."""
 
-    columns: dict[str, str]  # for time, gyro, accel and mag: names or numbers, separated by commas
+    columns: dict[str, str]  # names or numbers, separated by commas. An aiding input that has no key is off
     units: dict[str, str]
     rate: float = 0.0
     reference: str = ""
+    world_frame: str = "enu"  # that east, north and bearings are converted to
 
 
 class Group(NamedTuple):
@@ -88,7 +89,7 @@ def _heading(text: str) -> Heading:
     return Heading(text, name, "")
 
 
-def _plain_unit(text: str) -> str:
+def plain_unit(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).lower().strip("[]() ")
     for pattern, spelling in _SPELLINGS:
         text = re.sub(pattern, spelling, text)  # type: ignore[call-overload]
@@ -96,7 +97,7 @@ def _plain_unit(text: str) -> str:
 
 
 def is_unit(text: str, sensor: str) -> bool:
-    return _plain_unit(text) in UNITS[sensor]
+    return plain_unit(text) in UNITS[sensor]
 
 
 def candidates(header: Sequence[Heading], sensor: str) -> dict[str, list[list[int]]]:
@@ -114,7 +115,7 @@ def candidates(header: Sequence[Heading], sensor: str) -> dict[str, list[list[in
 def sensor_columns(header: Sequence[Heading], sensor: str, options: TableOptions, near: str = "") -> Group | None:
     """`near` is the gyro's prefix, which the other sensors are likely to share."""
     if given := options.columns.get(sensor):
-        return _group(header, _named(header, given, sensor, 3), sensor, options)
+        return _group(header, named_columns(header, given, sensor, 3), sensor, options)
     found = candidates(header, sensor)
     if not found:
         return None
@@ -133,7 +134,7 @@ def sensor_columns(header: Sequence[Heading], sensor: str, options: TableOptions
 def time_columns(header: Sequence[Heading], options: TableOptions, prefix: str) -> list[Group]:
     """The columns that may be the time, best first. Two in a group are seconds and nanoseconds."""
     if given := options.columns.get("time"):
-        return [_group(header, _named(header, given, "time", 1), "time", options)]
+        return [_group(header, named_columns(header, given, "time", 1), "time", options)]
     names = [heading.name.replace("/", ".") for heading in header]
     stamp = f"{prefix}.header.stamp".replace("/", ".").removeprefix("." if not prefix else "")
     found = []
@@ -155,7 +156,7 @@ def reference_columns(header: Sequence[Heading], prefix: str) -> tuple[int, ...]
     return tuple(columns[0] for columns in found)
 
 
-def _named(header: Sequence[Heading], given: str, sensor: str, count: int) -> list[int]:
+def named_columns(header: Sequence[Heading], given: str, sensor: str, count: int) -> list[int]:
     columns = []
     for word in (part.strip() for part in given.split(",")):
         wanted = _heading(unicodedata.normalize("NFKC", word))
@@ -173,7 +174,7 @@ def _named(header: Sequence[Heading], given: str, sensor: str, count: int) -> li
 def _group(header: Sequence[Heading], columns: list[int], sensor: str, options: TableOptions) -> Group:
     first, known = header[columns[0]], ", ".join(UNITS[sensor])
     given = options.units.get(sensor)
-    units = {_plain_unit(given or header[column].unit) for column in columns}
+    units = {plain_unit(given or header[column].unit) for column in columns}
     if len(units) > 1:
         raise InputError(
             f"the {sensor}'s columns differ in their units ({', '.join(sorted(units))}): give --{sensor}-unit"

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from . import columns, text
+from .aid_columns import AidGroup, find_aids, suggested_flags
 from .columns import Group, Heading, TableOptions
 
 MAX_PREAMBLE = 200  # lines above the header
@@ -37,6 +38,8 @@ class Layout(NamedTuple):
     counter: int | None
     rate: float
     doubts: list[str]
+    aids: list[AidGroup]
+    unused_aids: list[str]  # the flags that would use them
 
 
 def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
@@ -73,9 +76,10 @@ def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
     counter = None if time else columns.counter_column(header)
     guessed = None if options.units.get("time") else time
     doubts = _doubts(header, rows, mark, guessed, bool(mag or options.columns.get("mag")))
+    aids = find_aids(header, options)
     return Layout(
         first_row, delimiter, mark, header, width, gyro, accel, mag, reference,
-        time, mag_time, reference_time, counter, rate, list(doubts),
+        time, mag_time, reference_time, counter, rate, list(doubts), aids, suggested_flags(header, options, aids),
     )  # fmt: skip
 
 

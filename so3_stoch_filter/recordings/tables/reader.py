@@ -9,12 +9,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ...engine.aids import AID_KINDS, aid_table
 from ...engine.rows import Rows
 from ...errors import InputError
 from ...geometry.rotations import Array
+from ...health.aiding import NAMES
 from ...settings import Settings
 from ..recording import CHUNK_ROWS, Chunk, Recording
 from . import text
+from .aid_readings import AidReadings
 from .columns import UNITS, Group, TableOptions
 from .layout import MAX_PREAMBLE, find_layout
 from .rows import TableRows
@@ -41,6 +44,7 @@ class Table(Recording):
             self._stack = stack.pop_all()
         self._rows, self._samples = TableRows(chain(start, lines), layout), 0
         self._partial_fields = 0
+        self._aids = [AidReadings(group) for group in layout.aids]
         self._count, self._counter = -1.0, math.nan
         self._field = np.full(4, np.nan)  # with its time, from a row of its own after the last sample
 
@@ -57,7 +61,14 @@ class Table(Recording):
 
         time = names(layout.time, "time") if layout.time else f"{layout.rate:g} Hz"
         mag = names(layout.mag, "mag") if layout.mag else "no magnetometer"
-        return "; ".join([time, names(layout.gyro, "gyro"), names(layout.accel, "accel"), mag])
+        aids = (each.group.describe() + (", without its repeats" if each.held else "") for each in self._aids)
+        return "; ".join([time, names(layout.gyro, "gyro"), names(layout.accel, "accel"), mag, *aids])
+
+    def aids(self) -> dict[str, str]:
+        return {NAMES[AID_KINDS[group.name]]: f"'{group.label}'" for group in self._layout.aids}
+
+    def unused_aids(self) -> list[str]:
+        return self._layout.unused_aids
 
     def progress(self) -> float:
         return self._file.tell() / self._size
@@ -68,6 +79,10 @@ class Table(Recording):
             notes.append(f"{self._rows.skipped} rows were skipped; the first is {self._rows.first_skipped}")
         if self._partial_fields:
             notes.append(f"{self._partial_fields} magnetometer readings lack an axis, and were not used")
+        if junk := self._rows.junk_aids:
+            notes.append(
+                f"{junk} aiding cells are no number, and were not used; the first is '{self._rows.first_junk_aid}'"
+            )
         return notes
 
     def scaled_twice(self, settings: Settings) -> list[str]:
@@ -118,13 +133,15 @@ class Table(Recording):
 
         mag, reference = in_si(layout.mag, "mag"), take(layout.reference)
         self._partial_fields += int(np.count_nonzero(np.isnan(mag).sum(axis=1) % 3))
-        is_sample = ~np.isnan(numbers[:, :6]).all(axis=1) | (np.isnan(mag[:, 0]) & np.isnan(reference).all(axis=1))
+        others = np.column_stack([mag[:, 0], reference, *(take(group.columns) for group in layout.aids)])
+        is_sample = ~np.isnan(numbers[:, :6]).all(axis=1) | np.isnan(others).all(axis=1)
         t = seconds(layout.time) if layout.time else self._counted_time(take, is_sample)
         fields = self._place_fields(
             np.column_stack([mag, seconds(layout.mag_time) if layout.mag_time else t]), is_sample
         )
         gyro, accel = in_si(layout.gyro, "gyro")[is_sample], in_si(layout.accel, "accel")[is_sample]
-        rows = Rows(t[is_sample], gyro, accel, fields[:, :3], np.nan_to_num(t[is_sample] - fields[:, 3]))
+        aids = aid_table(aid for each in self._aids for aid in each.take(take(each.group.columns), t, is_sample))
+        rows = Rows(t[is_sample], gyro, accel, fields[:, :3], np.nan_to_num(t[is_sample] - fields[:, 3]), aids)
         if layout.reference_time:
             t = np.where(np.isnan(t), seconds(layout.reference_time), t)
         return Chunk(rows, None, np.column_stack([t, reference]).tolist() if layout.reference else ())

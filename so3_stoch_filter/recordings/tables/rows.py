@@ -19,19 +19,26 @@ class TableRows:
         groups = [layout.gyro, layout.accel, layout.mag, layout.time, layout.mag_time, layout.reference_time]
         counter = () if layout.counter is None else (layout.counter,)
         used = [*(column for group in groups if group for column in group.columns), *layout.reference, *counter]
-        self.columns = list(dict.fromkeys(used))
+        self._required = list(dict.fromkeys(used))
+        self._aiding = list(dict.fromkeys(column for group in layout.aids for column in group.columns))
+        self._optional = [column for column in self._aiding if column not in used]
+        self.columns = self._required + self._optional
+        self.junk_aids, self.first_junk_aid = 0, ""
         self.skipped, self.first_skipped = 0, ""
 
     def __iter__(self) -> Iterator[tuple[float, ...]]:
-        layout, pick = self._layout, itemgetter(*self.columns)
+        layout, pick = self._layout, itemgetter(*self._required)
         delimiter, width, has_points = layout.delimiter, len(layout.header), layout.mark == "."
         for number, line in self._lines:
             cells = text.split(line, delimiter)
             try:
                 if has_points and len(cells) == width:  # the usual case, at five times the speed
                     try:
-                        yield tuple(map(float, pick(cells)))
+                        row = tuple(map(float, pick(cells)))
+                        yield row + self._aids(cells) if self._optional else row
                         continue
+                    except InputError:
+                        raise
                     except ValueError:
                         pass
                 if row := self._odd_row(cells):
@@ -41,6 +48,20 @@ class TableRows:
             except ValueError as error:
                 self.skipped += 1
                 self.first_skipped = self.first_skipped or f"line {number}, {error}"
+
+    def _aids(self, cells: list[str]) -> tuple[float, ...]:
+        """Junk in these cells must not cost the sample."""
+        values = []
+        for column in self._optional:
+            try:
+                values.append(text.number(cells[column], self._layout.mark) if cells[column] else math.nan)
+            except InputError:
+                raise
+            except ValueError:
+                values.append(math.nan)
+                self.junk_aids += 1
+                self.first_junk_aid = self.first_junk_aid or cells[column].strip()[:40]
+        return tuple(values)
 
     def _odd_row(self, cells: list[str]) -> tuple[float, ...]:
         """Empty for a row of another topic. Raises ValueError, with the reason, for a row to skip."""
@@ -52,7 +73,7 @@ class TableRows:
         if (len(cells) < layout.width and not ends_before_field) or "".join(cells[width:]).strip():
             raise ValueError(f"which has {len(cells)} cells where the header has {width}")
         cells, values = cells + [""] * width, {}
-        for column in self.columns:
+        for column in self._required:
             try:
                 values[column] = text.number(cells[column], layout.mark)
             except InputError:
@@ -61,9 +82,10 @@ class TableRows:
                 is_date = layout.time and column in layout.time.columns and ":" in cells[column]
                 hint = " (for dates and clock times, give --rate)" if is_date else ""
                 raise ValueError(f"where '{cells[column].strip()[:40]}' is not a number{hint}") from None
+        values.update(zip(self._optional, self._aids(cells), strict=True))
         needed = [*self.columns[:6], *(layout.time.columns if layout.time else ())]
         missing = sum(math.isnan(values[column]) for column in self.columns[:6])
-        others = [*(layout.mag.columns if layout.mag else ()), *layout.reference]
+        others = [*(layout.mag.columns if layout.mag else ()), *layout.reference, *self._aiding]
         is_other_topic = missing == 6 and not all(math.isnan(values[column]) for column in others)
         if missing == 6 and not is_other_topic and self._holds_only_other_numbers(cells):
             return ()

@@ -1,0 +1,39 @@
+"""What became of a recording's aiding inputs, for `run` and `check`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from ..engine.aids import BODY_VELOCITY, WORLD_VELOCITY, YAW_RATE
+from ..engine.status import Status
+from ..health.aiding import NAMES
+from ..health.problems import OK
+from .finding import Finding
+from .survey import Survey
+
+_SUBJECT = "aiding"
+
+
+def aid_findings(origins: Mapping[str, str], survey: Survey, status: Status) -> list[Finding]:
+    """`origins` is from `Recording.aids`."""
+    problems = [Finding(_SUBJECT, each.text, each.level != OK) for each in survey.aids.problems()]
+    return [*_tallies(origins, survey, status), *problems]
+
+
+def unused_findings(flags: Sequence[str]) -> list[Finding]:
+    advice = "not used, but it could help unless it is made from this IMU's own estimate"
+    return [Finding(_SUBJECT, f"{advice}: {' '.join(flags)}")] if flags else []
+
+
+def _tallies(origins: Mapping[str, str], survey: Survey, status: Status) -> Iterator[Finding]:
+    learnt = {
+        BODY_VELOCITY: f"; its scale is {status.odometry_scale:.3f}" if status.odometry_scale else "",
+        WORLD_VELOCITY: f"; its delay is {status.receiver_delay:.2f} s",
+    }
+    for kind, name in NAMES.items():
+        tally = survey.aids.tally(kind)
+        if tally.readings and survey.duration:
+            cause = f" ({tally.cause_in_words})" if tally.rejected else ""
+            rate = tally.readings / survey.duration
+            yield Finding(_SUBJECT, f"{name}: {rate:.1f} Hz, {tally.share:.1%} rejected{cause}{learnt.get(kind, '')}")
+        elif name in origins:
+            is_all = kind != BODY_VELOCITY or not survey.aids.tally(YAW_RATE).readings  # or it is a yaw rate alone
+            yield Finding(_SUBJECT, f"{name}: no reading from {origins[name]} reached the filter", is_all)
