@@ -11,6 +11,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 SHARE = Path(__file__).parents[1]
+AIDS = ("odometry", "velocity", "heading")
 
 
 def generate_launch_description():
@@ -26,6 +27,7 @@ def generate_launch_description():
             LaunchConfiguration("motion"),
             "--duration",
             LaunchConfiguration("duration"),
+            *([f"--{name}-topic=", LaunchConfiguration(f"{name}_topic")] for name in AIDS),
         ],
         remappings=[("imu/data_raw", LaunchConfiguration("imu_topic")), ("imu/mag", LaunchConfiguration("mag_topic"))],
         output="screen",

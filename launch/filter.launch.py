@@ -8,7 +8,12 @@ from launch_ros.actions import Node
 
 TOPICS = {"imu_topic": "imu/data_raw", "mag_topic": "imu/mag", "output_topic": "imu/data"}
 # Topics that are parameters of the node, and off unless given.
-OPTIONAL_TOPICS = {"accel_topic": "an Imu topic that carries the accelerometer apart from the gyro"}
+OPTIONAL_TOPICS = {
+    "accel_topic": "an Imu topic that carries the accelerometer apart from the gyro",
+    "odometry_topic": "the base's own velocity and yaw rate, to aid the filter",
+    "velocity_topic": "a receiver's velocity in the world, to aid the filter",
+    "heading_topic": "the base's heading, from two antennas or a map, to aid the filter",
+}
 
 
 def start_node(context):

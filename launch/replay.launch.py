@@ -1,5 +1,6 @@
 """Plays a bag through the filter node on the bag's clock, and ends when the bag does."""
 
+import re
 from pathlib import Path
 
 from ament_index_python.packages import get_packages_with_prefixes
@@ -8,8 +9,31 @@ from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchD
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
+from so3_stoch_filter.storage import parameter_file
+
 TOPICS = {"imu_topic": "imu/data_raw", "mag_topic": "imu/mag"}
-OPTIONAL_TOPICS = ("accel_topic",)  # each names the bag's topic and the node's alike
+# Each names the bag's topic and the node's alike.
+OPTIONAL_TOPICS = ("accel_topic", "odometry_topic", "velocity_topic", "heading_topic")
+
+
+def optional_topics(given):
+    """As the node will have them: an argument wins over the parameter file."""
+    node, stored = Path("/", given["namespace"], given["name"]).as_posix(), {}
+    sections = parameter_file.sections(Path(given["params_file"]).expanduser()) if given["params_file"] else {}
+    for pattern, parameters in sections.items():
+        stored |= parameters if parameter_file.applies(pattern, node) else {}
+    return {name: topic for name in OPTIONAL_TOPICS if (topic := given[name] or stored.get(name))}
+
+
+def recorded_name(bag, topic):
+    """The bag's name for a topic, which may be relative to the robot's namespace."""
+    metadata = bag / "metadata.yaml"
+    names = re.findall(r"^[ -]*name: (/\S+)$", metadata.read_text(), re.MULTILINE) if metadata.is_file() else []
+    whole = f"/{topic.lstrip('/')}"
+    inside = [name for name in names if name.endswith(f"/{topic}")]
+    if names and whole not in names and len(inside) != 1:  # ros2 bag play would go on without it
+        raise ValueError(f"{topic} is not among the topics of {bag}: {', '.join(names)}")
+    return whole if whole in names or not inside else inside[0]
 
 
 def suits_rosbag2(bag, given):
@@ -22,7 +46,7 @@ def suits_rosbag2(bag, given):
 
 def rosbag2(bag, given):
     inputs = {given[f"bag_{argument}"] or f"/{topic}": given[argument] for argument, topic in TOPICS.items()}
-    inputs |= {f"/{given[name].lstrip('/')}": given[name] for name in OPTIONAL_TOPICS if given[name]}
+    inputs |= {recorded_name(bag, topic): topic for topic in optional_topics(given).values()}
     command = ["ros2", "bag", "play", str(bag), "--clock", "100", "--rate", given["rate"], "--delay", "3"]
     command += ["--disable-keyboard-controls", "--topics", *inputs, "/tf_static", "--remap"]
     command += [f"{old}:={(Path('/', given['namespace']) / new).as_posix()}" for old, new in inputs.items()]
@@ -31,7 +55,7 @@ def rosbag2(bag, given):
 
 def our_player(bag, given):
     choices = [f"--imu-topic={given['bag_imu_topic']}", f"--mag-topic={given['bag_mag_topic']}"]
-    choices += [f"--{name.replace('_', '-')}={given[name]}" for name in OPTIONAL_TOPICS]
+    choices += [f"--{name.replace('_', '-')}={topic}" for name, topic in optional_topics(given).items()]
     return Node(
         package="so3_stoch_filter",
         executable="so3_filter",

@@ -98,7 +98,9 @@ def simulate(
     bias = draw(sensor.gyro_bias)
     gyro = _turn_rates(path.attitude, rate) @ (np.eye(3) + draw(sensor.gyro_scale, 3)) + bias
     gyro += draw(sensor.gyro_noise * rate**0.5, len(t)) + 0.02 * shake[:, ::-1]
-    accel = rotations.rotate(to_body, np.gradient(path.velocity, 1.0 / rate, axis=0) + GRAVITY) + draw(sensor.accel_bias)
+    accel = rotations.rotate(to_body, np.gradient(path.velocity, 1.0 / rate, axis=0) + GRAVITY) + draw(
+        sensor.accel_bias
+    )
     accel += draw(sensor.accel_noise * rate**0.5, len(t)) + shake
     mag = rotations.rotate(to_body, EARTH_FIELD) + draw(sensor.hard_iron) + draw(sensor.mag_noise, len(t))
     return Simulation(t, gyro, accel, mag, path.attitude, bias)

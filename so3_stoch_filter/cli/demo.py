@@ -22,10 +22,11 @@ from ..engine.tuning import tune
 from ..errors import InputError
 from ..geometry import rotations
 from ..health.problems import CATALOGUE
+from ..messages.side_inputs import AID_INPUTS
 from ..settings import Settings
 from ..storage import parameter_file
 from ..storage.files import replacing
-from .options import add_settings, add_topics, changed, flagged_topics, parameter_topics, positive, settings_from
+from .options import add_aid_topics, add_settings, add_topics, all_topics, changed, positive, settings_from
 from .process import stay_on_loopback
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--plot", type=Path, default=Path("so3_demo.png"), metavar="FILE", help="so3_demo.png unless given"
     )
     add_topics(parser)
+    add_aid_topics(parser)
     add_settings(parser)
 
 
@@ -62,12 +64,16 @@ def run(arguments: argparse.Namespace) -> int:
     if not os.access(arguments.plot.parent, os.W_OK):
         raise InputError(f"cannot write {arguments.plot}: choose another place with --plot")
     expected = _offline_result(arguments, settings) if arguments.bag else None
-    topics = [f"--{name}-topic={topic}" for name, topic in {"imu": arguments.imu_topic, **_topics(arguments)}.items()]
-    source = ["play", str(arguments.bag), *topics] if arguments.bag else ["simulate"]
+    given = all_topics(arguments)
+    aids = {side: given[side.name] for side in AID_INPUTS if side.name in given}
+    topics = [f"--{name}-topic={topic}" for name, topic in {"imu": arguments.imu_topic, **given}.items()]
+    simulated = [f"{side.flag}={topic}" for side, topic in aids.items()]
+    source = ["play", str(arguments.bag), *topics] if arguments.bag else ["simulate", *simulated]
 
     with ExitStack() as stack:
         parameters = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "demo.yaml"
         for_demo = {"publish_tf": False, "state_file": "", "publish_rate": 0.0, "accel_topic": ""}
+        for_demo |= {side.parameter: topic for side, topic in aids.items()}
         parameters.write_text(parameter_file.to_file(changed(settings) | for_demo))
         node = stack.enter_context(
             _process("node", "--ros-args", "-r", f"__ns:={namespace}", "--params-file", str(parameters))
@@ -105,16 +111,16 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if tracked else 1
 
 
-def _topics(arguments: argparse.Namespace) -> dict[str, str]:
-    return parameter_topics(arguments) | flagged_topics(arguments)
-
-
 def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows":
+    from ..analysis.mounting import RecordedMounting
     from ..recordings.bags.reader import Bag
 
-    engine = Engine(settings)
     expected: Rows = {}
-    with Bag(arguments.bag, arguments.imu_topic, _topics(arguments)) as bag:
+    with Bag(arguments.bag, arguments.imu_topic, all_topics(arguments)) as bag:
+        if bag.aids():  # only then is /tf_static played
+            settings = RecordedMounting(bag, settings).settings
+        bag.place_aids(settings)
+        engine = Engine(settings)
         for chunk in bag.chunks(until_ns=bag.start_ns + round(arguments.duration * 1e9)):
             track, _ = engine.advance(chunk.rows, compiled=False)
             assert chunk.messages

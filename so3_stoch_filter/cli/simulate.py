@@ -5,10 +5,11 @@ import os
 
 from .. import simulation
 from ..errors import InputError
-from .options import add_wait, positive
+from .options import add_aid_topics, add_wait, flagged_topics, positive
 from .process import stay_on_loopback
 
 _MAX_SAMPLES = 2_000_000  # the whole run is made in advance
+_REST = 2.5  # s before it sets off
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,24 +19,35 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--no-mag", action="store_true", help="leave the magnetometer out")
     parser.add_argument("--network", action="store_true", help="publish beyond this machine, where a robot may hear it")
+    add_aid_topics(parser, "also publish")
     add_wait(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     if not arguments.network:
         stay_on_loopback(os.environ)
-    from ..ros.player import Player, simulated_events
+    from ..ros.player import Player
     from ..ros.session import ros_session
+    from ..ros.simulated import AID_KINDS, simulated_events
 
     if not 2 <= arguments.duration * arguments.rate <= _MAX_SAMPLES:
         raise InputError(f"--duration times --rate must be from 2 to {_MAX_SAMPLES} samples")
+    topics = flagged_topics(arguments)
+    if len(set(topics.values())) < len(topics):
+        raise InputError("each simulated aiding input needs a topic of its own")
+    if arguments.motion == "paper" and topics:
+        raise InputError("the paper's scenario has no velocity or heading to publish: choose another --motion")
+    route = (arguments.motion, arguments.seed, arguments.rate, arguments.duration, _REST)
     if arguments.motion == "paper":
         motion = simulation.paper(arguments.seed, arguments.rate, arguments.duration)
     else:
-        motion = simulation.simulate(arguments.motion, arguments.seed, arguments.rate, arguments.duration, rest=2.5)
+        motion = simulation.simulate(*route)
+    aids = simulation.aids(*route) if topics else {}
     with ros_session(arguments.ros):
         player = Player("so3_simulator", with_truth=True)
+        for name, topic in topics.items():
+            player.add_aid(name, topic, AID_KINDS[name])
         player.wait_for_listener(arguments.wait)
-        player.play(simulated_events(motion, not arguments.no_mag))
+        player.play(simulated_events(motion, not arguments.no_mag, aids))
         player.close()
     return 0

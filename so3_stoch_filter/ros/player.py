@@ -1,19 +1,24 @@
 """Publishes a recording or a simulation in real time, once the node is listening."""
 
 import time
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import rclpy
+from geometry_msgs.msg import TransformStamped
 from rclpy.duration import Duration
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.validate_topic_name import validate_topic_name
 from rosgraph_msgs.msg import Clock
 
 from ..errors import InputError
-from ..messages import wire
+from ..messages import aid_wire, wire
+from ..messages.aid_wire import AidMessage
 from ..messages.late_inputs import late_inputs_first
-from ..messages.side_inputs import IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS
-from ..simulation import Simulation
+from ..messages.side_inputs import IMU_KIND, IMU_TOPIC, SIDE_INPUTS
 from .inputs import message_class
+from .mounting import TFMessage
 from .session import shake_hands
 
 TRUTH = "imu/truth"
@@ -26,8 +31,8 @@ _MAX_LATENESS = 0.2  # s of a stall that are caught up on; more would overflow t
 
 class Event(NamedTuple):
     time_ns: int
-    topic: str
-    message: wire.Message
+    topic: str  # or an aiding input's name. What the player has no publisher for is left out
+    message: wire.Message | AidMessage
 
 
 class Player:
@@ -39,6 +44,25 @@ class Player:
             topic: self._node.create_publisher(message_class(kind), topic, 1000) for topic, kind in kinds.items()
         }
         self._clock = self._node.create_publisher(Clock, "/clock", 10) if with_clock else None
+        self._aids: list[Any] = []
+
+    def add_aid(self, name: str, topic: str, kind: str) -> None:
+        """A topic that serves two inputs is published once."""
+        try:
+            validate_topic_name(topic)
+        except InvalidTopicNameException as error:
+            raise InputError(f"'{topic}' is no topic name: {str(error).splitlines()[0].rstrip(':')}") from None
+        if self._node.resolve_topic_name(topic) not in (each.topic_name for each in self._publishers.values()):
+            self._publishers[name] = self._node.create_publisher(message_class(kind), topic, 1000)
+            self._aids.append(self._publishers[name])
+
+    def publish_static(self, transforms: Sequence[Any]) -> bool:
+        """Those of a bag. False if there are some, and tf2_msgs is missing."""
+        if transforms and TFMessage:
+            latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            message = TFMessage(transforms=[_as_message(each) for each in transforms])
+            self._node.create_publisher(TFMessage, "/tf_static", latched).publish(message)
+        return bool(TFMessage or not transforms)
 
     def wait_for_listener(self, patience: float) -> None:
         """With no patience, do not wait at all."""
@@ -50,6 +74,9 @@ class Player:
                 )
             time.sleep(0.02)
         self._shake_hands()
+        deadline = time.monotonic() + min(patience, _HANDSHAKE_TIME)
+        while not all(each.get_subscription_count() for each in self._aids) and time.monotonic() < deadline:
+            time.sleep(0.02)  # the node subscribes once it has seen their types, if it wants them at all
         time.sleep(_DISCOVERY_TIME)
 
     def _listeners(self) -> set[str]:
@@ -85,7 +112,9 @@ class Player:
                     break
                 time.sleep(min(due - now, _CLOCK_PERIOD))
             start += max(now - due - _MAX_LATENESS, 0.0)
-            self._publishers[event.topic].publish(wire.write(event.message))
+            if publisher := self._publishers.get(event.topic):
+                message = event.message
+                publisher.publish(aid_wire.write(message) if isinstance(message, AidMessage) else wire.write(message))
             samples += event.topic == IMU_TOPIC
         return samples
 
@@ -95,20 +124,16 @@ class Player:
         self._node.destroy_node()
 
 
+def _as_message(recorded: Any) -> TransformStamped:
+    message = TransformStamped(child_frame_id=recorded.child_frame_id)
+    message.header.frame_id = recorded.header.frame_id
+    for part, axes in (("translation", "xyz"), ("rotation", "xyzw")):
+        for axis in axes:
+            setattr(getattr(message.transform, part), axis, getattr(getattr(recorded.transform, part), axis))
+    return message
+
+
 def _overtake(event: Event, sample: Event) -> Event | None:
     """Only a message with the sample's own stamp goes first, as the node would wait for no other."""
     same_stamp = (event.message.sec, event.message.nanosec) == (sample.message.sec, sample.message.nanosec)
     return event._replace(time_ns=sample.time_ns) if same_stamp else None
-
-
-def simulated_events(run: Simulation, with_field: bool, frame: str = "imu_link") -> Iterator[Event]:
-    start_ns, unknown = time.time_ns(), (0.0,) * 9
-    for i in range(len(run.t)):
-        gyro, accel, mag = run.gyro[i].tolist(), run.accel[i].tolist(), run.mag[i].tolist()
-        w, x, y, z = run.truth_wxyz[i].tolist()
-        time_ns = start_ns + round(float(run.t[i]) * 1e9)
-        sec, nanosec = divmod(time_ns, 10**9)
-        yield Event(time_ns, TRUTH, wire.Message(sec, nanosec, "odom", (x, y, z, w)))
-        if with_field:
-            yield Event(time_ns, MAG.topic, wire.Message(sec, nanosec, frame, (*mag, *unknown)))
-        yield Event(time_ns, IMU_TOPIC, wire.Message(sec, nanosec, frame, wire.bare_imu(gyro, accel)))
