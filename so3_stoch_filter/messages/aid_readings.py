@@ -42,8 +42,12 @@ class OdometryReader:
         linear, linear_variance = _stated(message.values, layout.linear)
         angular, angular_variance = _stated(message.values, layout.angular)
         self._has_turned = self._has_turned or _moves(angular)
-        if not self._has_turned and (_moves(linear) or not _is_known(linear)):
-            linear, angular = _without_blanks(linear, linear_variance), _without_blanks(angular, angular_variance)
+        has_speed = math.isfinite(linear[0])
+        is_sensor = not self._has_turned and (_moves(linear) or not has_speed)
+        if is_sensor or not has_speed:
+            linear = _without_blanks(linear, linear_variance)
+        if is_sensor:
+            angular = _without_blanks(angular, angular_variance)
         if pose.rotation != IDENTITY:
             linear, linear_variance = _turned(linear, linear_variance, pose)
             angular, angular_variance = _turned(angular, angular_variance, pose)
