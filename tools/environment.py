@@ -14,7 +14,7 @@ import tempfile
 from pathlib import Path
 
 TOOLS = Path(__file__).resolve().parent
-RUNTIME = "rclpy[fastrtps] diagnostic-msgs geometry-msgs sensor-msgs std-srvs"
+RUNTIME = "rclpy[fastrtps] diagnostic-msgs geometry-msgs nav-msgs sensor-msgs std-srvs"
 GENERATORS = (
     "rosidl-default-generators rosidl-core-generators ament-package ament-cmake ament-cmake-ros "
     "ament-cmake-include-directories ament-cmake-gmock ament-cmake-gtest ament-cmake-pytest"

@@ -11,7 +11,7 @@ from typing import Protocol, TypeVar
 from ..core.admit import Reading
 from . import wire
 from .pairing import Pairing
-from .side_inputs import ACCEL, ROW_INPUTS, SideInput
+from .side_inputs import ACCEL, ROW_INPUTS, AidInput, SideInput
 from .wire import ABSENT, ACCEL_FLAG, GYRO_FLAG
 
 _FIRST_WAIT = 0.05  # s that the first sample waits for an input that has a publisher, which may still be connecting
@@ -64,8 +64,14 @@ class Source(Protocol):
 class LivePairing(Pairing):
     """`poll` hands whatever has arrived on `sides`, the inputs that are subscribed to, to `add`."""
 
-    def __init__(self, source: Source, poll: Callable[[], None], sides: Sequence[SideInput] = ROW_INPUTS) -> None:
-        super().__init__(has_accel_topic=ACCEL in sides)
+    def __init__(
+        self,
+        source: Source,
+        poll: Callable[[], None],
+        sides: Sequence[SideInput] = ROW_INPUTS,
+        aids: Sequence[AidInput] = (),
+    ) -> None:
+        super().__init__(has_accel_topic=ACCEL in sides, aids=aids)
         self._merges = self.merger.has_topic
         self._source, self._poll, self._sides = source, poll, sides
         self._queues = {side.name: self.by_name[side.name] for side in sides}

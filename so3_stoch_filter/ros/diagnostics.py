@@ -14,8 +14,8 @@ from ..health.problems import ERROR, OK, WARN, Problem
 
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
 _REPEAT_TIME = 60.0  # s before the log repeats a problem
-_SAID_ONCE = ("tf_missing", "state_file", "bursts")
-_WITH_A_CAUSE = ("imu_silent", "no_field")  # for these, a new cause is news
+_SAID_ONCE = ("tf_missing", "state_file", "bursts", "aid_loop", "aid_not_aligned")
+_WITH_A_CAUSE = ("imu_silent", "no_field", "aid_silent", "aid_type")  # for these, a new cause is news
 _HOLD_TIME = 2.5  # s that a passing problem stays on show, so that a slower monitor sees it
 _PASSING: tuple[str, ...] = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound")
 _PASSING += ("gyro_clips", "accel_clips", "spikes", "new_north", "tilt_reset", "bias_reset")
@@ -38,10 +38,11 @@ class Diagnostics:
 
     def log(self, problem: Problem) -> None:
         now = time.monotonic()
-        subject = problem.text if problem.key in _WITH_A_CAUSE else problem.key
+        kind = problem.key.partition(":")[0]  # an aiding input's name follows
+        subject = problem.text if kind in _WITH_A_CAUSE else problem.key
         if now < self._logged.get(subject, -math.inf):
             return
-        self._logged[subject] = math.inf if problem.key in _SAID_ONCE else now + _REPEAT_TIME
+        self._logged[subject] = math.inf if kind in _SAID_ONCE else now + _REPEAT_TIME
         if problem.level == ERROR:  # separate calls, since rclpy ties a severity to each line of code
             self._node.get_logger().error(problem.text)
         elif problem.level == WARN:

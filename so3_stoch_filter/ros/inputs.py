@@ -23,7 +23,65 @@ def message_class(kind: str) -> Any:
     return getattr(import_module(module), name)
 
 
-class Input:
+def subscribe(node: Node, name: str, kind: str, callback: Callable[[bytes], object]) -> Any:
+    return node.create_subscription(
+        message_class(kind),
+        name,
+        callback,
+        QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
+        qos_overriding_options=QoSOverridingOptions.with_default_policies(),
+        raw=True,
+    )
+
+
+def silence_hint(node: Node, subscription: Any, kind: str) -> str:
+    publishers = node.get_publishers_info_by_topic(subscription.topic_name)
+    for each in publishers:
+        if each.topic_type != kind:
+            return f"{each.node_name} publishes {each.topic_type} there, so remap to a {kind} topic"
+        verdict, reason = qos_check_compatible(each.qos_profile, subscription.qos_profile)
+        if verdict == QoSCompatibility.ERROR:
+            cause = reason.removeprefix("ERROR: ").strip("; ")
+            return f"the QoS of {each.node_name} is incompatible ({cause}), so change qos_overrides"
+    if publishers:
+        return "its publisher is connected but sends nothing usable, so check the driver"
+    return "it has no publisher, so start the driver or remap the topic"
+
+
+class Traffic:
+    """How often a topic brings something usable."""
+
+    def __init__(self, topic: str) -> None:
+        self.topic = topic
+        self.malformed = 0
+        self.period = 0.0  # s between the last two measurements that found messages
+        self.rate = 0.0
+        self._heard_at = self._measured_at = time.monotonic()
+        self._measured_count = 0
+
+    def measure(self, count: int) -> None:
+        """`count` is of usable messages. On the steady clock, which goes on when simulated time does not."""
+        now, was_heard = time.monotonic(), self.ever_heard
+        self.rate = (count - self._measured_count) / max(now - self._measured_at, 1e-3)
+        self._measured_at, self._measured_count = now, count
+        if self.rate:
+            self.period, self._heard_at = now - self._heard_at if was_heard else 0.0, now
+
+    @property
+    def age(self) -> float:
+        """Seconds since the last measurement that found messages."""
+        return self._measured_at - self._heard_at
+
+    @property
+    def ever_heard(self) -> bool:
+        return self._measured_count > 0
+
+    @property
+    def silent(self) -> bool:
+        return self.age > (_SILENCE if self.ever_heard else _FIRST_SILENCE)
+
+
+class Input(Traffic):
     def __init__(
         self,
         node: Node,
@@ -34,21 +92,10 @@ class Input:
         on_new_frame: Callable[[], None],
     ) -> None:
         self._node, self._type, self._size, self._on_new_frame = node, kind, size, on_new_frame
-        self.subscription = node.create_subscription(
-            message_class(kind),
-            name,
-            callback,
-            QoSProfile(depth=QUEUE_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT),
-            qos_overriding_options=QoSOverridingOptions.with_default_policies(),
-            raw=True,
-        )
-        self.topic: str = self.subscription.topic_name
+        self.subscription = subscribe(node, name, kind, callback)
+        super().__init__(self.subscription.topic_name)
         self.frame: str | None = None
         self.count = 0  # of well-formed messages
-        self.malformed = 0
-        self.rate = 0.0
-        self._heard_at = self._measured_at = time.monotonic()
-        self._measured_count = 0
 
     def read(self, data: bytes) -> wire.Message | None:
         try:
@@ -68,39 +115,8 @@ class Input:
         is_half = self._type == IMU_KIND and wire.is_half(values)
         return self.frame is not None and is_half and values[wire.GYRO_FLAG] == wire.ABSENT
 
-    def measure(self, count: int) -> None:
-        """`count` is of usable messages. On the steady clock, which goes on when simulated time does not."""
-        now = time.monotonic()
-        self.rate = (count - self._measured_count) / max(now - self._measured_at, 1e-3)
-        self._measured_at, self._measured_count = now, count
-        if self.rate:
-            self._heard_at = now
-
-    @property
-    def age(self) -> float:
-        """Seconds since the last measurement that found messages."""
-        return self._measured_at - self._heard_at
-
-    @property
-    def ever_heard(self) -> bool:
-        return self._measured_count > 0
-
-    @property
-    def silent(self) -> bool:
-        return self.age > (_SILENCE if self.ever_heard else _FIRST_SILENCE)
-
     def has_publisher(self) -> bool:
         return bool(self._node.count_publishers(self.topic))
 
     def hint(self) -> str:
-        publishers = self._node.get_publishers_info_by_topic(self.topic)
-        for each in publishers:
-            if each.topic_type != self._type:
-                return f"{each.node_name} publishes {each.topic_type} there, so remap to a {self._type} topic"
-            verdict, reason = qos_check_compatible(each.qos_profile, self.subscription.qos_profile)
-            if verdict == QoSCompatibility.ERROR:
-                cause = reason.removeprefix("ERROR: ").strip("; ")
-                return f"the QoS of {each.node_name} is incompatible ({cause}), so change qos_overrides"
-        if publishers:
-            return "its publisher is connected but sends nothing usable, so check the driver"
-        return "it has no publisher, so start the driver or remap the topic"
+        return silence_hint(self._node, self.subscription, self._type)

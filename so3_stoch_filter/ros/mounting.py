@@ -11,7 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ..core.rotation import Quaternion
 from ..health.problems import Problem, problem
-from ..messages.frames import Link, StaticTree
+from ..messages.frames import Link, Pose, StaticTree
 from ..messages.up_axis import mounted_up, mounting_problem, nearest_axis, up_in_sensor
 from ..settings import Settings
 
@@ -39,6 +39,13 @@ class Mounting:
         self._tree.add(message.transforms)
         self._changed()
         self._heard += 1
+
+    def set_odometry_child(self, frame: str) -> None:
+        self._tree.odometry_child = frame
+        self._changed()
+
+    def poses(self, effective: Settings, imu_frame: str | None) -> Callable[[str], Pose]:
+        return self._tree.poses(effective, imu_frame or "")
 
     def safe_link(self) -> Link | None:
         """None while a known /tf_static publisher is still unheard: it may hold the frame's parent."""

@@ -23,10 +23,11 @@ from ..health.problems import Problem, problem
 from ..messages import wire
 from ..messages.frames import describe_mounting
 from ..messages.late_inputs import LivePairing
-from ..messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, SideInput
+from ..messages.side_inputs import ACCEL, AID_INPUTS, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, SideInput
 from ..settings import Settings
 from ..storage.parameter_file import NODE_NAME
 from . import parameters
+from .aiding import Aiding
 from .diagnostics import Diagnostics, filter_values
 from .inputs import Input
 from .mounting import Mounting
@@ -69,14 +70,21 @@ class FilterNode(Node):  # type: ignore[misc]
             self, IMU_TOPIC, IMU_KIND, wire.IMU_SIZE, lambda data: self.on_imu(data, time.time_ns()), self._reconfigure
         )
         self._spinner = Spinner(self, self.imu.subscription, [each.subscription for each in self._sides.values()])
-        self._pairing = LivePairing(self, self._spinner.poll_sides, sides)
+        aids = [side for side in AID_INPUTS if side.topic_in(self._settings)]
+        self._pairing = LivePairing(self, self._spinner.poll_sides, sides, aids)
+        self._aiding = (
+            Aiding(self, self._settings, self._pairing, self._spinner, self._lock, self._mounting.set_odometry_child)
+            if aids
+            else None
+        )
+        self._aid_topics = self._aiding.topics if self._aiding else []
         self._reconfigure()
 
         parameters.follow_changes(self, lambda: self._settings, self._reconfigure)
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_timer(1.0, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
         used = [self._sides[side.name] for side in sides if side.is_used(self._settings)]
-        inputs = " and ".join(each.topic for each in (self.imu, *used))
+        inputs = " and ".join(each.topic for each in (self.imu, *used, *self._aid_topics))
         self.get_logger().info(f"{self._settings.filter} filter: {inputs} -> {self.outputs.imu.publisher.topic_name}")
         for each in self._standing_problems():
             self._diagnostics.log(each)
@@ -92,6 +100,9 @@ class FilterNode(Node):  # type: ignore[misc]
             if stream.verdict < IMPLAUSIBLE:
                 self.outputs.publish(message, reading, stream, self._settings, self._mounting.safe_link())
             self._health.see(reading, stream)
+            if self._aiding:  # after the output, which so waits for none of it
+                for aid in self._aiding.due(message.stamp):
+                    self._engine.aid(aid)
             self._engine.learn()
 
     def spin(self, running: Callable[[], bool]) -> None:
@@ -127,6 +138,7 @@ class FilterNode(Node):  # type: ignore[misc]
             effective = self._mounting.resolve(self._settings, self.imu.frame, self.field.frame)
             if effective != self._engine.settings:
                 self._engine.retune(effective)
+            self._pairing.place_aids(self._mounting.poses(effective, self.imu.frame))
 
     def _on_reset(self, _: Any, response: Any) -> Any:
         with self._lock:
@@ -157,11 +169,16 @@ class FilterNode(Node):  # type: ignore[misc]
             "Refused: malformed": self._malformed(),
         }
         values |= filter_values(stream, status, self._health.verdicts)
+        if self._aiding:
+            self._aiding.refresh(status)
+            values |= self._aiding.values()
+            for loop in self._aiding.loops(self.imu.topic, self.outputs.imu.publisher.topic_name):
+                self._diagnostics.log(loop)  # only there, as it may be a false alarm
         hardware = self._settings.frame_id or self.imu.frame or "none"
         self._diagnostics.report(list(self._problems(status)), values, hardware, stream.clock.started)
 
     def _malformed(self) -> int:
-        return sum(each.malformed for each in (self.imu, *self._sides.values()))
+        return sum(each.malformed for each in (self.imu, *self._sides.values(), *self._aid_topics))
 
     def _standing_problems(self) -> list[Problem]:
         return self._mounting.problems + (self._warm_start.problems() if self._warm_start else [])
@@ -189,6 +206,8 @@ class FilterNode(Node):  # type: ignore[misc]
             yield self._lack_of_accel()
             of_sensors = [each for each in of_sensors if each.key != "no_gravity"]  # absent, not removed
         yield from of_sensors
+        if self._aiding:
+            yield from self._aiding.problems()
         stream, frame = self._engine.stream, self.imu.frame or ""
         if stream.clock.started and (upset := self._mounting.check_up(stream.output.quaternion, settings, frame)):
             yield upset

@@ -59,6 +59,13 @@ class Spinner:
         for poll in self._pollers:
             poll()
 
+    def take_over(self, subscription: Any) -> Callable[[], None]:
+        """For a subscription that is made under way, in a callback. Returns what polls it."""
+        if not self.polls:
+            return lambda: None
+        self._polled.hide(subscription)
+        return _poller(subscription)
+
     def poll_clock(self) -> None:
         """rclpy subscribes to /clock whenever use_sim_time turns on, and would wake for every tick."""
         for subscription in list(self._node.subscriptions) if self.polls else ():
