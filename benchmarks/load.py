@@ -14,7 +14,8 @@ import numpy as np
 import psutil
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import Vector3Stamped
+from geometry_msgs.msg import TwistWithCovarianceStamped, Vector3Stamped
+from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu, MagneticField
@@ -22,10 +23,12 @@ from tf2_msgs.msg import TFMessage
 
 from so3_stoch_filter import simulation
 from so3_stoch_filter.geometry.rotations import Array
-from so3_stoch_filter.messages import wire
+from so3_stoch_filter.messages import aid_wire, wire
 
 SUBJECTS = {"ours": "so3_stoch_filter.cli.node", "relay": "benchmarks.relay"}
 _OTHER_OUTPUTS = {"imu/gyro_bias": Vector3Stamped, "imu/sigma": Vector3Stamped, "/tf": TFMessage}
+AIDING = ("-p", "odometry_topic:=odom", "-p", "velocity_topic:=vel")
+_ODOMETRY_RATE, _RECEIVER_RATE = 50, 5  # Hz
 _numbers = itertools.count()
 
 
@@ -40,12 +43,14 @@ class Result(NamedTuple):
 class Driver:
     """It has no executor and takes its messages by polling, to leave the CPU to the subject."""
 
-    def __init__(self) -> None:
+    def __init__(self, aided: bool = False) -> None:
         self.namespace = f"/bench_{next(_numbers)}"
         self.node = rclpy.create_node("driver", namespace=self.namespace)
         self._imu = self.node.create_publisher(Imu, "imu/data_raw", qos_profile_sensor_data)
         self._field = self.node.create_publisher(MagneticField, "imu/mag", qos_profile_sensor_data)
         self._clock = self.node.create_publisher(Clock, "/clock", qos_profile_sensor_data)
+        kinds = {"odom": Odometry, "vel": TwistWithCovarianceStamped} if aided else {}
+        self.aids = [self.node.create_publisher(kind, topic, qos_profile_sensor_data) for topic, kind in kinds.items()]
         self._output = self.node.create_subscription(Imu, "imu/data", print, 5000, raw=True)
         others = _OTHER_OUTPUTS | {"/diagnostics": DiagnosticArray}
         self.others = [self.node.create_subscription(kind, topic, print, 1, raw=True) for topic, kind in others.items()]
@@ -94,6 +99,8 @@ class Driver:
             index = tick // ticks
             if index % (rate // field_rate) == 0:
                 self._field.publish(header + fields[index // (rate // field_rate)])
+            if self.aids:
+                self._publish_aids(index, rate, run.gyro[index].tolist())
             if index % 50 == 0:
                 arrived.update(self._take())
             sent[header[4:12]] = time.time_ns()
@@ -105,6 +112,18 @@ class Driver:
         return Result(
             achieved, 1 - len(trips) / len(sent), cpu / len(sent), trips, self._subject.memory_info().rss / 1e6
         )
+
+    def _publish_aids(self, index: int, rate: int, gyro: list[float]) -> None:
+        """The sensor tumbles on the spot, and both say so: rejected readings would cost less."""
+        (odometry, receiver), stamp = self.aids, divmod(self._time_ns, 10**9)
+        if index % (rate // _ODOMETRY_RATE) == 0:
+            values = [0.0] * aid_wire.LAYOUTS[aid_wire.ODOMETRY].size
+            at = aid_wire.LAYOUTS[aid_wire.ODOMETRY].angular.start
+            values[at : at + 3] = gyro
+            odometry.publish(wire.header(*stamp, "odom", "imu_link") + wire.doubles(values))
+        if index % (rate // _RECEIVER_RATE) == 0:
+            size = aid_wire.LAYOUTS[aid_wire.TWIST_WITH_COVARIANCE].size
+            receiver.publish(wire.header(*stamp, "gps") + wire.doubles([0.0] * size))
 
     def _header(self, step_ns: int) -> bytes:
         self._time_ns += step_ns

@@ -7,6 +7,7 @@ import random
 import threading
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rclpy
@@ -17,27 +18,31 @@ from so3_stoch_filter.analysis.plots import COLOURS
 from so3_stoch_filter.cli.process import stay_on_loopback
 from so3_stoch_filter.ros.session import shake_hands
 
-from .load import SUBJECTS, Driver, Result
+from .load import AIDING, SUBJECTS, Driver, Result
 from .report import figure_path, hardware, table
 
 ROUNDS, ROUND_TIME, WARM_UP = 5, 5.0, 3.2
-# The IMU's, the magnetometer's and the clock's rates.
-LOADS = {
+# The IMU's, the magnetometer's and the clock's rates, and whether there is aiding, which the relay does not hear.
+LOADS: dict[str, tuple[Any, ...]] = {
     "100 Hz, field 100 Hz": (100, 100, 0),
     "200 Hz, field 200 Hz": (200, 200, 0),
     "400 Hz, field 100 Hz": (400, 100, 0),
     "1 kHz, field 100 Hz": (1000, 100, 0),
     "1 kHz, field 1 kHz": (1000, 1000, 0),
     "200 Hz, field 100 Hz, clock 1 kHz": (200, 100, 1000),
+    "100 Hz, field 100 Hz, odometry 50 Hz, receiver 5 Hz": (100, 100, 0, True),
+    "200 Hz, field 200 Hz, odometry 50 Hz, receiver 5 Hz": (200, 200, 0, True),
 }
 
 
-def one_round(subject: str, rate: int, field_rate: int, clock_rate: int) -> Result:
-    driver = Driver()
-    with driver.running(subject, "-p", f"use_sim_time:={bool(clock_rate)}"):
+def one_round(subject: str, rate: int, field_rate: int, clock_rate: int, aided: bool = False) -> Result:
+    driver = Driver(aided)
+    with driver.running(subject, "-p", f"use_sim_time:={bool(clock_rate)}", *(AIDING if aided else ())):
         driver.drive(rate, field_rate, WARM_UP, clock_rate)
         if subject == "ours" and not all(each.get_publisher_count() for each in driver.others):
             raise RuntimeError("an output is not connected, which would flatter the node")
+        if subject == "ours" and not all(each.get_subscription_count() for each in driver.aids):
+            raise RuntimeError("an aiding input is not connected, which would flatter the node")
         return driver.drive(rate, field_rate, ROUND_TIME, clock_rate)
 
 
@@ -46,16 +51,16 @@ def versus(ours: float, relay: float, unit: float = 1e-6) -> str:
 
 
 def compare() -> None:
-    figure = Figure(figsize=(10, 6), layout="constrained")
+    figure = Figure(figsize=(13, 6), layout="constrained")
     rows = []
-    for panel, (name, load) in zip(figure.subplots(2, 3, sharex=True, sharey=True).flat, LOADS.items(), strict=True):
+    for panel, (name, load) in zip(figure.subplots(2, 4, sharex=True, sharey=True).flat, LOADS.items(), strict=True):
         rounds = [[one_round(subject, *load) for subject in SUBJECTS] for _ in range(ROUNDS)]
         figures = []
         for subject, results, colour in zip(SUBJECTS, zip(*rounds, strict=True), COLOURS, strict=False):
             trips = np.sort(np.concatenate([result.round_trips for result in results]))
             figures.append([np.median([result.cpu for result in results]), *np.percentile(trips, [50, 99])])
             panel.loglog(1e6 * trips, np.linspace(1, 0, len(trips), endpoint=False), color=colour, label=subject)
-        panel.set_title(name)
+        panel.set_title(name.replace(", odometry", ",\nodometry"))
         panel.grid(alpha=0.3)
         panel.legend()
         rows.append([name, *map(versus, *figures)])
