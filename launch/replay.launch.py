@@ -1,8 +1,8 @@
 """Plays a bag through the filter node on the bag's clock, and ends when the bag does."""
 
-import re
 from pathlib import Path
 
+import yaml
 from ament_index_python.packages import get_packages_with_prefixes
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, ExecuteProcess, IncludeLaunchDescription, OpaqueFunction, Shutdown
@@ -25,10 +25,17 @@ def optional_topics(given):
     return {name: topic for name in OPTIONAL_TOPICS if (topic := given[name] or stored.get(name))}
 
 
+def recorded_topics(bag):
+    """Each with the QoS that it was recorded with. Empty without metadata."""
+    if not (metadata := bag / "metadata.yaml").is_file():
+        return {}
+    listed = yaml.safe_load(metadata.read_text())["rosbag2_bagfile_information"]["topics_with_message_count"]
+    return {each["topic_metadata"]["name"]: each["topic_metadata"].get("offered_qos_profiles") for each in listed}
+
+
 def recorded_name(bag, topic):
     """The bag's name for a topic, which may be relative to the robot's namespace."""
-    metadata = bag / "metadata.yaml"
-    names = re.findall(r"^[ -]*name: (/\S+)$", metadata.read_text(), re.MULTILINE) if metadata.is_file() else []
+    names = recorded_topics(bag)
     whole = f"/{topic.lstrip('/')}"
     inside = [name for name in names if name.endswith(f"/{topic}")]
     if names and whole not in names and len(inside) != 1:  # ros2 bag play would go on without it
@@ -41,6 +48,8 @@ def suits_rosbag2(bag, given):
     metadata = bag / "metadata.yaml"
     if "ros2bag" not in get_packages_with_prefixes() or not metadata.is_file():
         return False
+    if optional_topics(given).keys() - {"accel_topic"} and not recorded_topics(bag).get("/tf_static", True):
+        return False  # a converted bag: it would not latch the mounting, which aiding needs
     return bool(given["bag_imu_topic"]) or "name: /imu/data_raw\n" in metadata.read_text()
 
 
