@@ -18,19 +18,22 @@ OPTIONAL_TOPICS = ("accel_topic", "odometry_topic", "velocity_topic", "heading_t
 
 def optional_topics(given):
     """As the node will have them: an argument wins over the parameter file."""
+    given = {"name": "so3_filter", "namespace": "", "params_file": "", **given}  # before filter.launch.py declares them
     node, stored = Path("/", given["namespace"], given["name"]).as_posix(), {}
     sections = parameter_file.sections(Path(given["params_file"]).expanduser()) if given["params_file"] else {}
     for pattern, parameters in sections.items():
         stored |= parameters if parameter_file.applies(pattern, node) else {}
-    return {name: topic for name in OPTIONAL_TOPICS if (topic := given[name] or stored.get(name))}
+    return {name: topic for name in OPTIONAL_TOPICS if (topic := given.get(name) or stored.get(name))}
 
 
 def recorded_topics(bag):
-    """Each with the QoS that it was recorded with. Empty without metadata."""
-    if not (metadata := bag / "metadata.yaml").is_file():
+    """Each with the QoS that it was recorded with. Empty without readable metadata."""
+    try:
+        metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+        topics = [each["topic_metadata"] for each in metadata["topics_with_message_count"]]
+        return {topic["name"]: topic.get("offered_qos_profiles") for topic in topics}
+    except (OSError, ValueError, LookupError, TypeError, yaml.YAMLError):  # the player says what is wrong with it
         return {}
-    listed = yaml.safe_load(metadata.read_text())["rosbag2_bagfile_information"]["topics_with_message_count"]
-    return {each["topic_metadata"]["name"]: each["topic_metadata"].get("offered_qos_profiles") for each in listed}
 
 
 def recorded_name(bag, topic):
@@ -80,6 +83,8 @@ def require_bag(context):
     """Before anything starts. A player that fails would end the launch as if all were well."""
     if not (bag := Path(context.launch_configurations["bag"]).expanduser()).exists():
         raise FileNotFoundError(f"the bag {bag} does not exist")
+    for topic in optional_topics(context.launch_configurations).values():
+        recorded_name(bag, topic)
 
 
 def start_player(context):
