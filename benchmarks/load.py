@@ -28,7 +28,6 @@ from so3_stoch_filter.messages import aid_wire, wire
 SUBJECTS = {"ours": "so3_stoch_filter.cli.node", "relay": "benchmarks.relay"}
 _OTHER_OUTPUTS = {"imu/gyro_bias": Vector3Stamped, "imu/sigma": Vector3Stamped, "/tf": TFMessage}
 AIDING = ("-p", "odometry_topic:=odom", "-p", "velocity_topic:=vel")
-_ODOMETRY_RATE, _RECEIVER_RATE = 50, 5  # Hz
 _numbers = itertools.count()
 
 
@@ -84,6 +83,7 @@ class Driver:
             wire.doubles(wire.bare_imu(*pair)) for pair in zip(run.gyro.tolist(), run.accel.tolist(), strict=True)
         ]
         fields = [wire.doubles([*field, *[0.0] * 9]) for field in run.mag[:: rate // field_rate].tolist()]
+        aids = self._aid_payloads(rate, duration) if self.aids else []
         ticks = max(clock_rate // rate, 1)
         sent: dict[bytes, int] = {}
         arrived: dict[bytes, int] = {}
@@ -99,8 +99,9 @@ class Driver:
             index = tick // ticks
             if index % (rate // field_rate) == 0:
                 self._field.publish(header + fields[index // (rate // field_rate)])
-            if self.aids:
-                self._publish_aids(index, rate, run.gyro[index].tolist())
+            for publisher, frames, payloads in aids:
+                if payload := payloads.get(index):
+                    publisher.publish(wire.header(*divmod(self._time_ns, 10**9), *frames) + payload)
             if index % 50 == 0:
                 arrived.update(self._take())
             sent[header[4:12]] = time.time_ns()
@@ -113,17 +114,21 @@ class Driver:
             achieved, 1 - len(trips) / len(sent), cpu / len(sent), trips, self._subject.memory_info().rss / 1e6
         )
 
-    def _publish_aids(self, index: int, rate: int, gyro: list[float]) -> None:
-        """The sensor tumbles on the spot, and both say so: rejected readings would cost less."""
-        (odometry, receiver), stamp = self.aids, divmod(self._time_ns, 10**9)
-        if index % (rate // _ODOMETRY_RATE) == 0:
-            values = [0.0] * aid_wire.LAYOUTS[aid_wire.ODOMETRY].size
-            at = aid_wire.LAYOUTS[aid_wire.ODOMETRY].angular.start
-            values[at : at + 3] = gyro
-            odometry.publish(wire.header(*stamp, "odom", "imu_link") + wire.doubles(values))
-        if index % (rate // _RECEIVER_RATE) == 0:
-            size = aid_wire.LAYOUTS[aid_wire.TWIST_WITH_COVARIANCE].size
-            receiver.publish(wire.header(*stamp, "gps") + wire.doubles([0.0] * size))
+    def _aid_payloads(self, rate: int, duration: float) -> list[tuple[Any, tuple[str, ...], dict[int, bytes]]]:
+        """For the odometry and the receiver: the publisher, the frame ids, and the doubles by the sample's index."""
+        aids, (odometry, receiver) = simulation.aids("tumble", rate=rate, duration=duration), self.aids
+
+        def payloads(kind: str, velocity: Array) -> dict[int, bytes]:
+            layout = aid_wire.LAYOUTS[kind]
+            values = np.zeros((len(velocity), layout.size))
+            values[:, layout.linear.start : layout.linear.start + 3] = velocity
+            values[:, layout.angular.start + 2] = aids["yaw_rate"]
+            return {int(row): wire.doubles(values[row].tolist()) for row in np.flatnonzero(np.isfinite(velocity[:, 0]))}
+
+        return [
+            (odometry, ("odom", "imu_link"), payloads(aid_wire.ODOMETRY, aids["body_velocity"])),
+            (receiver, ("gps",), payloads(aid_wire.TWIST_WITH_COVARIANCE, aids["world_velocity"])),
+        ]
 
     def _header(self, step_ns: int) -> bytes:
         self._time_ns += step_ns
