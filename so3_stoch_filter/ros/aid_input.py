@@ -1,5 +1,6 @@
 """An aiding topic. Its type is whatever its publisher has, so it is subscribed to once there is one."""
 
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -62,6 +63,7 @@ class AidTopic(Traffic):
             self._refuse(kind, f"check qos_overrides and the other topics' names ({' '.join(str(error).split())})")
         else:
             self._kind, self._is_new, self.poll = kind, True, spinner.take_over(self._subscription)
+            self._heard_at = time.monotonic()  # or the publisher would be blamed for the time before it was there
             self._node.get_logger().info(f"{self.name}: {kind} on {self.topic}")
 
     def refresh(self) -> None:
@@ -73,12 +75,12 @@ class AidTopic(Traffic):
             self._is_empty = False
         self._empty_before = self._queue.empty
 
-    def problems(self) -> Iterator[Problem]:
+    def problems(self, imu_is_silent: bool) -> Iterator[Problem]:
         if self._refusal:
             yield self._refusal
         elif self._is_empty:
             yield problem_of(self.name, "aid_empty")
-        elif self.silent:
+        elif self.silent and not (imu_is_silent and self.ever_heard):  # that is one stop, and told once
             hint = "it has no publisher, so start the driver or correct " + self._queue.side.parameter
             if self._subscription and self._node.count_publishers(self.topic):
                 hint = silence_hint(self._node, self._subscription, self._kind)

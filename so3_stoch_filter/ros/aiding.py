@@ -62,9 +62,9 @@ class Aiding:
         rates = {f"{each.name.capitalize()} rate (Hz)": f"{each.rate:.1f}" for each in self.topics}
         return rates | self._watch.values(each.name for each in self.topics)
 
-    def problems(self) -> Iterator[Problem]:
+    def problems(self, imu_is_silent: bool) -> Iterator[Problem]:
         for each in self.topics:
-            yield from each.problems()
+            yield from each.problems(imu_is_silent)
         yield from self._watch.problems()
 
     def loops(self, imu_topic: str, output_topic: str) -> Iterator[Problem]:

@@ -1,6 +1,7 @@
 """Reports the node's state on /diagnostics, and its problems in the log without flooding it."""
 
 import math
+import re
 import time
 from collections.abc import Mapping, Sequence
 
@@ -40,6 +41,8 @@ class Diagnostics:
         now = time.monotonic()
         kind = problem.key.partition(":")[0]  # an aiding input's name follows
         subject = problem.text if kind in _WITH_A_CAUSE else problem.key
+        if kind == "aid_scale":  # a new guess at the unit is news, and a new digit is not
+            subject = re.sub(r"[-+.\d]", "", problem.text)
         if now < self._logged.get(subject, -math.inf):
             return
         self._logged[subject] = math.inf if kind in _SAID_ONCE else now + _REPEAT_TIME

@@ -207,7 +207,7 @@ class FilterNode(Node):  # type: ignore[misc]
             of_sensors = [each for each in of_sensors if each.key != "no_gravity"]  # absent, not removed
         yield from of_sensors
         if self._aiding:
-            yield from self._aiding.problems()
+            yield from self._aiding.problems(self.imu.silent)
         stream, frame = self._engine.stream, self.imu.frame or ""
         if stream.clock.started and (upset := self._mounting.check_up(stream.output.quaternion, settings, frame)):
             yield upset

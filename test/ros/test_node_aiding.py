@@ -5,11 +5,13 @@ import os
 import sys
 import time
 
+import numpy as np
 import pytest
 import rclpy
 from geometry_msgs.msg import Twist
 from sensor_msgs.msg import Imu
 
+from so3_stoch_filter import Settings, estimate, simulation
 from so3_stoch_filter.core.rotation import about_z
 from so3_stoch_filter.messages import aid_wire
 from so3_stoch_filter.messages.side_inputs import HEADING, ODOMETRY, VELOCITY
@@ -92,9 +94,57 @@ def test_nan_another_clock_and_silence_are_told_and_do_no_harm(rig):
     rig.says(
         "heading input is stamped +1000000.0 s", "velocity input has messages with no usable", "odometry input has zero"
     )
+    stand(rig, 6, pause=0.015)
     rig.says("no heading readings", "sends nothing")
-    stand(rig, 1)
     assert yaw(rig) == pytest.approx(1.0, abs=0.02)
+
+
+def drive(rig, run, aids):
+    """Each reading goes out before the sample of its stamp."""
+    makers = {
+        "body_velocity": (
+            aid_wire.ODOMETRY,
+            lambda kind, t, v, i: twist_message(kind, t, v, (0, 0, aids["yaw_rate"][i])),
+        ),
+        "world_velocity": (aid_wire.TWIST, lambda kind, t, v, _: twist_message(kind, t, v)),
+        "heading": (aid_wire.QUATERNION, lambda kind, t, angle, _: heading_message(kind, t, about_z(angle))),
+    }
+    publishers = {
+        name: rig.node.create_publisher(message_class(kind), name, 1000) for name, (kind, _) in makers.items()
+    }
+    rig.start(use_mag=False, odometry_topic="body_velocity", velocity_topic="world_velocity", heading_topic="heading")
+    wait_until(lambda: all(each.get_subscription_count() for each in publishers.values()))
+    time.sleep(0.2)
+    for i, t in enumerate(100 + run.t):
+        for name, (kind, make) in makers.items():
+            if np.isfinite(aids[name][i]).all():
+                publishers[name].publish(make(kind, t, aids[name][i], i))
+        rig.imu.publish(imu_message(t, run.gyro[i], run.accel[i]))
+        wait_until(lambda i=i: len(rig.outputs) > i - 20)
+    wait_until(lambda: len(rig.outputs) == len(run.t))
+    return np.array([wxyz(each.orientation) for each in rig.outputs])
+
+
+def test_on_a_drive_the_node_agrees_with_estimate(rig):
+    route = ("car", 3, RATE, 20.0, 1.0)
+    run, aids = simulation.simulate(*route), simulation.aids(*route)
+    expected = estimate(100 + run.t, run.gyro, run.accel, None, Settings(use_mag=False), **aids).quaternion_wxyz
+    assert np.abs(drive(rig, run, aids) - expected).max() < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("name", "lie", "words"),
+    [
+        ("body_velocity", lambda speed: 3.6 * speed, ("the odometry input has to be multiplied by", "km/h")),
+        ("heading", lambda angle: math.pi / 2 - angle, ("the heading input does not turn with the gyro",)),
+    ],
+    ids=["km/h", "bearing"],
+)
+def test_a_lie_is_named(rig, name, lie, words):
+    route = ("car", 3, RATE, 50.0, 1.0)
+    aids = simulation.aids(*route)
+    drive(rig, simulation.simulate(*route), aids | {name: lie(aids[name])})
+    rig.says(*words)
 
 
 def test_the_odometrys_child_frame_gives_the_mounting(rig):
