@@ -24,16 +24,16 @@ class Thinned:
     """Evenly spread rows of a stream: between half of `limit` and all of it, once there are so many."""
 
     def __init__(self, limit: int) -> None:
-        self._limit, self._stride, self._seen = limit, 1, 0
+        self._limit, self.stride, self._seen = limit, 1, 0
         self.columns: list[NDArray[Any]] = []  # one for each argument of `add`
 
     def add(self, *columns: NDArray[Any]) -> None:
-        new = [column[-self._seen % self._stride :: self._stride] for column in columns]
+        new = [column[-self._seen % self.stride :: self.stride] for column in columns]
         self._seen += len(columns[0])
         old = self.columns or [column[:0] for column in columns]
         self.columns = [np.concatenate(pair) for pair in zip(old, new, strict=True)]
         while len(self.columns[0]) > self._limit:
-            self.columns, self._stride = [column[::2] for column in self.columns], 2 * self._stride
+            self.columns, self.stride = [column[::2] for column in self.columns], 2 * self.stride
 
 
 class ThinnedTrack:
@@ -50,6 +50,10 @@ class ThinnedTrack:
     @property
     def t(self) -> Array:
         return self._times.columns[0]
+
+    def row_of(self, samples: Array) -> NDArray[np.intp]:
+        """The last row at or before each of these samples, which are numbered without the refused ones."""
+        return (samples // self._times.stride).astype(np.intp)
 
     @property
     def track(self) -> Track:
