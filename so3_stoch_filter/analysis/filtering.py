@@ -36,7 +36,7 @@ class Report(NamedTuple):
 def filter_recording(job: Job, progress: Progress) -> Report:
     source, settings, output, plot = job
     if plot:
-        from . import plots  # first, so that a missing matplotlib costs no work
+        from . import track_plot  # first, so that a missing matplotlib costs no work
     comparison, shown, warnings = Comparison(), ThinnedTrack(_PLOTTED), list[str]()
     with ExitStack() as stack:
         recording = stack.enter_context(source.open(settings.use_mag))
@@ -75,7 +75,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             )
         if plot:
             with replacing(plot) as picture:
-                plots.track(picture, source.path.name, shown.t, shown.track)
+                track_plot.draw(picture, source.path.name, shown, comparison)
         lines = [
             f"{source.path}: {recording.describe()}",
             f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s -> {output}",

@@ -5,23 +5,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..engine.rows import Track
 from ..geometry import rotations
 from ..geometry.rotations import Array
 from . import score
 
-_ANGLES = ("roll", "pitch", "yaw")
-_SPANS = (("at rest", "0.6", (0.0, 0.06)), ("field distrusted", "#e69f00", (0.94, 1.0)))  # as bars along the edges
+ANGLES = ("roll", "pitch", "yaw")
 COLOURS = ("#0072b2", "#d55e00", "#009e73")
 SIGMA = r"gain $\hat\sigma$"
 
 
-def panels(labels: list[str], title: str) -> tuple[Figure, Any]:
-    """Panels one above the other, over a shared time axis."""
-    figure = Figure(figsize=(10, 1.7 * len(labels) + 0.8), layout="constrained")
-    axes = figure.subplots(len(labels), sharex=True)
+def panels(labels: list[str], title: str, heights: list[float] | None = None) -> tuple[Figure, Any]:
+    """Panels one above the other, over a shared time axis. A usual panel's height is 1."""
+    heights = heights or [1.0] * len(labels)
+    figure = Figure(figsize=(10, 1.7 * sum(heights) + 0.8), layout="constrained")
+    axes = figure.subplots(len(labels), sharex=True, height_ratios=heights)
     figure.suptitle(title)
     for panel, label in zip(axes, labels, strict=True):
         panel.set_ylabel(label)
@@ -31,8 +29,8 @@ def panels(labels: list[str], title: str) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def legend(panel: Any) -> None:
-    panel.legend(loc="center left", bbox_to_anchor=(1.0, 0.5), frameon=False)
+def legend(panel: Any, **entries: Any) -> None:
+    panel.legend(loc="center left", bbox_to_anchor=(1.0, 0.5), frameon=False, **entries)
 
 
 def elapsed(t: Array) -> Array:
@@ -44,18 +42,12 @@ def elapsed(t: Array) -> Array:
 
 def euler_degrees(quaternions: Array) -> Array:
     """With a break where an angle wraps, so that no line crosses the plot."""
-    return _broken(np.degrees(rotations.to_euler(quaternions)))
+    return broken(np.degrees(rotations.to_euler(quaternions)))
 
 
-def _broken(angles: Array) -> Array:
+def broken(angles: Array) -> Array:
     angles[1:][np.abs(np.diff(angles, axis=0)) > 180] = np.nan
     return angles
-
-
-def _centred(angles: Array) -> Array:
-    """Each from 0° to 360° if it then wraps less often, as the roll of a sensor that is upside down does."""
-    wraps = [(np.abs(np.diff(each, axis=0)) > 180).sum(axis=0) for each in (angles, angles % 360)]
-    return _broken(np.where(wraps[1] < wraps[0], angles % 360, angles))
 
 
 def draw_axes(panel: Any, t: Array, values: Array) -> None:
@@ -66,7 +58,7 @@ def draw_axes(panel: Any, t: Array, values: Array) -> None:
 
 def comparison(path: Path, t: Array, found: Array, reference: Array, label: str, variances: Array, bias: Array) -> None:
     figure, axes = panels(
-        [*(f"{name} (°)" for name in _ANGLES), "error (°)", "gyro bias (°/s)"], f"The node against the {label}"
+        [*(f"{name} (°)" for name in ANGLES), "error (°)", "gyro bias (°/s)"], f"The node against the {label}"
     )
     t = t - t[0]
     for panel, ours, theirs in zip(axes, euler_degrees(found).T, euler_degrees(reference).T, strict=False):
@@ -83,39 +75,6 @@ def comparison(path: Path, t: Array, found: Array, reference: Array, label: str,
     legend(axes[3])
     draw_axes(axes[4], t, np.degrees(bias))
     figure.savefig(path, dpi=100)
-
-
-def track(path: Path, title: str, t: Array, rows: Track) -> None:
-    """The attitude with its bounds, the bias and σ̂, at the times `t`."""
-    attitude = rows.quaternion_wxyz
-    figure, axes = panels([*(f"{name} (°)" for name in _ANGLES), "95% bound (°)", "gyro bias (°/s)", SIGMA], title)
-    t, angles = elapsed(t), _centred(np.degrees(rotations.to_euler(attitude)))
-    bounds = np.degrees(1.96 * _euler_deviations(attitude, rows.covariance)).clip(max=180)
-    for panel, angle, bound, colour, name in zip(axes, angles.T, bounds.T, COLOURS, _ANGLES, strict=False):
-        panel.plot(t, angle, color=colour, linewidth=1)
-        margin = float(np.median(bound))
-        panel.set_ylim(panel.get_ylim()[0] - margin, panel.get_ylim()[1] + margin)
-        panel.fill_between(t, angle - bound, angle + bound, color=colour, alpha=0.25, linewidth=0, label="95% bound")
-        axes[3].semilogy(t, bound, color=colour, linewidth=1, label=name)
-    for panel in axes[:3]:
-        for flag, (name, colour, heights) in zip((rows.at_rest, rows.field_distrusted), _SPANS, strict=True):
-            span = {"transform": panel.get_xaxis_transform(), "linewidth": 0, "zorder": 0}
-            panel.fill_between(t, *heights, where=flag, color=colour, label=name, **span)
-    axes[3].yaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:g}", minor_formatter=NullFormatter())
-    legend(axes[0])
-    legend(axes[3])
-    draw_axes(axes[4], t, np.degrees(rows.gyro_bias))
-    draw_axes(axes[5], t, rows.sigma)
-    figure.savefig(path, dpi=100)
-
-
-def _euler_deviations(attitude: Array, covariance: Array) -> Array:
-    """From errors about the world's axes to those of roll, pitch and yaw."""
-    _, pitch, yaw = rotations.to_euler(attitude).T
-    roll_axis = np.stack([np.cos(yaw), np.sin(yaw), 0 * yaw], axis=1) / np.cos(pitch)[:, None].clip(1e-3)
-    pitch_axis = np.stack([-np.sin(yaw), np.cos(yaw), 0 * yaw], axis=1)
-    jacobian = np.stack([roll_axis, pitch_axis, roll_axis * np.sin(pitch)[:, None] + (0, 0, 1)], axis=1)
-    return np.asarray(np.sqrt(np.einsum("nij,njk,nik->ni", jacobian, covariance, jacobian)))
 
 
 def calibration(path: Path, title: str, t: Array, before: Array, after: Array) -> None:

@@ -1,0 +1,84 @@
+"""What `run --plot` draws of a reference, and which panels it gives."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from so3_stoch_filter.analysis.reference import Comparison
+from so3_stoch_filter.analysis.survey import ThinnedTrack
+from so3_stoch_filter.engine.rows import Track
+
+from support.commands import filtered, write_table
+from support.scenes import scene
+
+pytest.importorskip("matplotlib", "3.6")
+from so3_stoch_filter.analysis import plots, track_plot
+
+
+def about(axis, degrees):
+    half = np.radians(degrees) / 2
+    return np.column_stack([np.cos(half), np.outer(np.sin(half), np.eye(3)[axis])])
+
+
+def streamed(t, ours, theirs, variance=1e-4, size=700):
+    shown, comparison, n = ThinnedTrack(1000), Comparison(), len(t)
+    covariance = np.broadcast_to(variance, n)[:, None, None] * np.eye(3)
+    track = Track(ours, np.zeros((n, 3)), np.zeros((n, 3)), covariance, *np.zeros((3, n), bool))
+    for start in range(0, n, size):
+        part = slice(start, start + size)
+        chunk = SimpleNamespace(rows=SimpleNamespace(t=t[part]), references=np.column_stack([t[part], theirs[part]]))
+        rows = Track._make(field[part] for field in track)
+        piece = SimpleNamespace(chunk=chunk, track=rows, verdicts=np.zeros(len(t[part]), int))
+        shown.add(piece)
+        comparison.add(piece)
+    return track_plot.against(shown, comparison), comparison
+
+
+@pytest.mark.parametrize("size", [300, 500, 700, 2000])
+@pytest.mark.parametrize("jump", [-5.0, -2.0, -1e6, 1e6])
+def test_the_reference_follows_jumps_of_the_clock(jump, size):
+    steady = np.arange(1000) / 100
+    drawn, comparison = streamed(
+        steady + jump * (steady >= 5), about(0, 9 * steady), about(0, 9 * steady - 2), size=size
+    )
+    assert comparison.count == 1000
+    np.testing.assert_allclose(drawn.inclination, 2, atol=1e-6)
+    np.testing.assert_allclose(drawn.t, steady, atol=1e-6)
+    np.testing.assert_allclose(drawn.angles[:, 0], 9 * steady - 2, atol=1e-6)
+
+
+def test_a_long_reference_is_thinned_and_all_of_it_scored():
+    t = np.arange(100_000) / 100
+    drawn, comparison = streamed(t, about(0, t / 100), about(0, 0 * t))
+    assert comparison.count == len(t)
+    assert 4000 <= len(drawn.t) <= 8000
+    np.testing.assert_allclose(drawn.inclination, drawn.t / 100, atol=0.02)
+
+
+def test_a_drifting_heading_is_compared_from_each_start():
+    t = np.tile(np.arange(500) / 10, 2)
+    drawn, _ = streamed(t, about(2, t), about(2, np.repeat([170, -60], 500)), np.radians(t) ** 2)
+    np.testing.assert_allclose(drawn.heading, t, atol=2)
+    np.testing.assert_allclose(drawn.angles[:, 2], 0, atol=2)
+
+
+def test_an_offset_that_hides_nothing_stays():
+    t = np.arange(1000) / 100
+    drawn, _ = streamed(t, about(2, 2 + 5 * np.sin(t)), about(2, 0 * t))
+    np.testing.assert_allclose(drawn.heading, 2 + 5 * np.sin(t), atol=1e-6)
+
+
+def test_no_line_crosses_a_gap():
+    t, values = track_plot.with_gaps(np.array([0.0, 1, 2, 20, 21]), np.arange(5))
+    np.testing.assert_array_equal([t, values], [[0, 1, 2, 20, 20, 21], [0, 1, 2, np.nan, 3, 4]])
+
+
+@pytest.mark.parametrize("conditioning", [True, False])
+def test_sigma_has_a_panel_only_where_it_acts(tmp_path, monkeypatch, conditioning):
+    labels, panels = [], plots.panels
+    monkeypatch.setattr(plots, "panels", lambda names, *rest: labels.extend(names) or panels(names, *rest))
+    start = [] if conditioning else ["--set", "conditioning=false", "--set", "initial_orientation_wxyz=[0, 1, 0, 0]"]
+    filtered(write_table(tmp_path / "log.csv", scene(2, (0.3, -0.2, 0.5), start=1).noisy()), "--plot", *start)
+    assert "yaw (°)" in labels
+    assert (plots.SIGMA in labels) != conditioning
