@@ -7,7 +7,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...messages import aid_wire
 from ...messages.side_inputs import AID_INPUTS, HEADING, ODOMETRY, VELOCITY, AidInput
-from .storage import Topic
+from .contents import Topic
 from .topics import named
 
 _NO_MEASUREMENT = re.compile("cmd|command|setpoint|reference|goal|initialpose|filtered|truth")

@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 from ...messages import wire
-from .storage import Storage
+from .contents import Contents
 
 
-def read_static_transforms(storage: Storage, topics: Collection[str]) -> list[Any]:
+def read_static_transforms(storage: Contents, topics: Collection[str]) -> list[Any]:
     transforms = []
     with suppress(Exception):  # damage is reported when the samples are read
         for topic, _, data in storage.records(topics):
@@ -20,7 +20,7 @@ def read_static_transforms(storage: Storage, topics: Collection[str]) -> list[An
     return transforms
 
 
-def first_frame(storage: Storage, topic: str) -> str:
+def first_frame(storage: Contents, topic: str) -> str:
     """Empty if the topic has no readable header."""
     read = wire.read_ros1 if storage.is_ros1 else wire.read
     with suppress(Exception):  # likewise

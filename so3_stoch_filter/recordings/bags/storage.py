@@ -9,13 +9,14 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from rosbags import rosbag2
 
 from ...errors import InputError
 from ...messages.wire import MalformedMessage
 from . import cut_mcap
+from .contents import TF_KINDS, Topic
 from .folder import DATA_SUFFIXES, METADATA, listed_files
 from .ros1_reader import Ros1Reader
 
@@ -24,15 +25,8 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd  # rosbags brings it
 
-TF_KINDS = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")  # the second is older, and has the same fields
-
 _ROS1, _ZSTD = b"#ROSBAG V", b"\x28\xb5\x2f\xfd"
 _SUFFIXES = {b"SQLite format 3": ".db3", b"\x89MCAP": ".mcap"}
-
-
-class Topic(NamedTuple):
-    kind: str
-    count: int  # type: ignore[assignment]
 
 
 class Storage:

@@ -8,13 +8,13 @@ from pathlib import Path
 from ...errors import InputError
 from ...messages import wire
 from ...messages.side_inputs import ACCEL, HEADING, IMU_KIND, SideInput
-from .storage import TF_KINDS, Storage
+from .contents import TF_KINDS, Contents
 
 _PEEKED = 20  # messages that show which sensors an Imu topic carries
 
 
 class TopicFinder:
-    def __init__(self, path: Path, storage: Storage) -> None:
+    def __init__(self, path: Path, storage: Contents) -> None:
         self._path, self._storage = path, storage
 
     def inputs(self, imu: str, asked: Mapping[str, str], sides: Sequence[SideInput]) -> tuple[str, dict[str, str]]:
