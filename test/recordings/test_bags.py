@@ -134,6 +134,13 @@ def test_an_odd_name_does_not_send_the_output_elsewhere(tmp_path, output):
     assert len(filtered(tmp_path / output)[0]) == 300
 
 
+def test_the_storage_file_is_numbered_for_reindex_and_an_unnumbered_one_is_still_a_bag(tmp_path):
+    output = write_bag(tmp_path / "out", RUN)
+    assert (output / "out.db3").exists()
+    assert so3_filter("run", write_table(tmp_path / "in.csv", RUN), "-o", output, "--force").code == 0
+    assert {each.name for each in output.iterdir()} == {"metadata.yaml", "out_0.db3"}
+
+
 @pytest.mark.parametrize("name", ["in", "in.bag"])
 def test_scoring_against_a_reference(tmp_path, name, monkeypatch):
     monkeypatch.setattr(bag, "CHUNK_ROWS", 50)

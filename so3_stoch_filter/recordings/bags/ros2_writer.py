@@ -28,7 +28,7 @@ _SAMPLES_A_STATEMENT = 100  # within the 999 parameters that any SQLite allows
 class _Database(Sqlite3Writer):
     def __init__(self, path: Path, _: CompressionMode) -> None:
         """rosbags would put the path in a URI unescaped, and so write elsewhere if it holds # or ?."""
-        self.path = path / f"{path.name}.db3"
+        self.path = path / f"{path.name}_0.db3"  # ros2 bag reindex looks for the number
         self.conn = sqlite3.connect(self.path)
         self.conn.executescript(f"PRAGMA journal_mode = OFF; PRAGMA page_size = 65536; {self.SQLITE_SCHEMA}")
         self.cursor = self.conn.cursor()
