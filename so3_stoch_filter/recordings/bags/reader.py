@@ -25,6 +25,7 @@ from ...settings import Settings
 from ..recording import CHUNK_ROWS, Chunk, Frames, Recording
 from .aid_topics import find_aids, suggested_flags
 from .aids import AidRecord, BagAids
+from .data_file import Record
 from .static_tf import first_frame, read_static_transforms
 from .storage import open_storage
 from .topics import TopicFinder
@@ -41,9 +42,6 @@ _ORIENTATIONS = {
     "geometry_msgs/msg/TransformStamped": "transform.rotation",
     "nav_msgs/msg/Odometry": "pose.pose.orientation",
 }
-
-
-_Record = tuple[str, int, bytes]  # the topic, the time of recording in ns, and the message
 
 
 class _Message(NamedTuple):
@@ -284,7 +282,7 @@ class Bag(Recording):
     def _wanted(self) -> set[str]:
         return {self.imu_topic, *self._queues, *self.aids().values(), self._reference} - {""}
 
-    def _raw(self, until_ns: float = math.inf) -> Iterator[_Record]:
+    def _raw(self, until_ns: float = math.inf) -> Iterator[Record]:
         self._read = 0
         try:
             for self._read, record in enumerate(self._storage.records(self._wanted()), start=1):  # noqa: B020
@@ -292,6 +290,8 @@ class Bag(Recording):
                 if time_ns > until_ns:
                     return
                 yield record
+            if self._read < self._total:
+                raise EOFError("its index counts more than it holds")
         except Exception as error:  # damage surfaces as the error of whichever library meets it
             if not self._read:
                 raise InputError(f"{self._path} is damaged or truncated: {error}") from None
@@ -315,5 +315,5 @@ class Bag(Recording):
         )
 
 
-def _if_soon_after(record: _Record, sample: _Record) -> _Record | None:
+def _if_soon_after(record: Record, sample: Record) -> Record | None:
     return record if record[1] - sample[1] < _LATE_NS else None

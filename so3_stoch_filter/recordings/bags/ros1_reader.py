@@ -1,13 +1,30 @@
 """rosbags' ROS 1 reader, with its index read as it is needed: whole, an hour at 1 kHz takes 500 MB."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
 
 from rosbags.rosbag1.reader import IndexData, Reader
 
+from .contents import Topic
+from .data_file import Record, summed
 
-class Ros1Reader(Reader):
+
+class Ros1File:
+    def __init__(self, path: Path, stack: ExitStack) -> None:
+        self._reader = reader = stack.enter_context(_Reader(path))
+        self.start_ns, self.damage = reader.start_time, ""
+        self.topics = summed((each.topic, Topic(each.msgtype, each.msgcount)) for each in reader.connections)
+
+    def records(self, topics: Collection[str]) -> Iterator[Record]:
+        connections = [each for each in self._reader.connections if each.topic in topics]
+        for connection, time_ns, data in self._reader.messages(connections):
+            yield connection.topic, time_ns, bytes(data)
+
+
+class _Reader(Reader):
     def open(self) -> None:
         super().open()
         counts: Counter[int] = Counter()

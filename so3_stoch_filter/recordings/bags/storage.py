@@ -1,24 +1,24 @@
-"""Opens a bag through `rosbags`, whichever shape it has on disk."""
+"""Opens a bag, whichever shape it has on disk."""
 
-import os
 import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from rosbags import rosbag2
+import yaml
 
 from ...errors import InputError
 from ...messages.wire import MalformedMessage
-from . import cut_mcap
+from . import mcap_file, sqlite_file
 from .contents import TF_KINDS, Topic
-from .folder import DATA_SUFFIXES, METADATA, listed_files
-from .ros1_reader import Ros1Reader
+from .data_file import DataFile, Record, summed
+from .folder import DATA_SUFFIXES, METADATA
+from .ros1_reader import Ros1File
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -26,30 +26,30 @@ else:
     from backports import zstd  # rosbags brings it
 
 _ROS1, _ZSTD = b"#ROSBAG V", b"\x28\xb5\x2f\xfd"
-_SUFFIXES = {b"SQLite format 3": ".db3", b"\x89MCAP": ".mcap"}
+
+
+class _Metadata(NamedTuple):
+    files: list[str]
+    topics: dict[str, Topic]
 
 
 class Storage:
-    """One reader, or one for each file of a folder that has lost its metadata."""
+    """A bag's files, by name and in order."""
 
-    def __init__(self, readers: list[Any], note: str = "") -> None:
-        self._readers, self.notes = readers, [note] if note else []
-        if any(isinstance(reader, cut_mcap.CutMcap) for reader in readers):
-            self.notes.append("the bag is truncated, and was read up to its last whole chunk")
-        self.is_ros1 = isinstance(readers[0], Ros1Reader)
-        self.start_ns: int = min(reader.start_time for reader in readers)
-        self.topics: dict[str, Topic] = {}
-        for connection in (each for reader in readers for each in reader.connections):
-            earlier = self.topics.get(connection.topic, Topic("", 0)).count
-            self.topics[connection.topic] = Topic(connection.msgtype, earlier + connection.msgcount)
+    def __init__(self, files: Mapping[str, DataFile], notes: Sequence[str] = ()) -> None:
+        self._files = list(files.values())
+        self.notes = [*notes, *(f"{name} {file.damage}" for name, file in files.items() if file.damage)]
+        self.is_ros1 = isinstance(self._files[0], Ros1File)
+        self.start_ns = min((file.start_ns for file in self._files if _count(file.topics)), default=0)
+        self.topics = summed(each for file in self._files for each in file.topics.items())
 
-    def records(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
-        for reader in self._readers:
-            if connections := [each for each in reader.connections if each.topic in topics]:
-                for connection, time_ns, data in reader.messages(connections):
+    def records(self, topics: Collection[str]) -> Iterator[Record]:
+        for file in self._files:
+            if any(topic.count for name, topic in file.topics.items() if name in topics):
+                for topic, time_ns, data in file.records(topics):
                     # Without its metadata, only the message itself shows that it is compressed.
                     packed = data[:4] == _ZSTD and not self.is_ros1
-                    yield connection.topic, time_ns, zstd.decompress(data) if packed else bytes(data)
+                    yield topic, time_ns, zstd.decompress(data) if packed else data
 
     def decode(self, data: bytes, kind: str) -> Any:
         try:
@@ -73,7 +73,7 @@ def open_storage(path: Path, stack: ExitStack) -> Storage:
     path = path.parent if path.name == METADATA else path
     try:
         if not path.is_dir():
-            return Storage([_open_file(path, stack)])
+            return Storage({path.name: _open_file(path, stack)})
         return _open_folder(path, stack)
     except InputError:
         raise
@@ -85,61 +85,71 @@ def open_storage(path: Path, stack: ExitStack) -> Storage:
 
 
 def _open_folder(path: Path, stack: ExitStack) -> Storage:
-    files = sorted((each for each in path.iterdir() if each.suffix in DATA_SUFFIXES), key=_natural_order)
-    if not files:
+    """The files say what they hold. The metadata says which belong to the bag, and shows what has been lost."""
+    found = sorted((each.name for each in path.iterdir() if each.suffix in DATA_SUFFIXES), key=_natural_order)
+    if not found:
         raise InputError(f"{path} is a folder, but not a ROS 2 bag: it has no .db3 or .mcap file")
+    notes, metadata = [], _Metadata([], {})
     try:
-        reader = stack.enter_context(rosbag2.Reader(path))
-        if not any(each.msgcount for each in reader.connections):
-            raise ValueError("its metadata counts no messages")
-    except Exception as error:  # the files may be whole though the metadata, or one of them, is not
-        return _open_one_by_one(files, " ".join(str(error).split()), stack)
-    listed = listed_files(path)
-    unpacked = {file.with_suffix("") for file in listed}  # a player may have left them there
-    unlisted = ", ".join(file.name for file in files if file not in listed | unpacked)
-    note = f"metadata.yaml does not list {unlisted}: if that belongs to the bag, run ros2 bag reindex"
-    return Storage([reader], note if unlisted else "")
-
-
-def _open_one_by_one(files: list[Path], cause: str, stack: ExitStack) -> Storage:
-    readers, errors = [], {}
-    for file in files:
-        if file.suffix == ".zstd" and file.with_suffix("") in files:  # a player has left it unpacked too
-            continue
+        metadata = _read_metadata(path / METADATA, found)
+    except ValueError as error:
+        notes.append(f"the bag's files were read one by one, since {METADATA} {error}")
+    # A player, or a recorder that was killed while it compressed, leaves a file both packed and unpacked.
+    names = metadata.files or [name for name in found if not (name.endswith(".zstd") and name[:-5] in found)]
+    belonging = {name.removesuffix(".zstd") for name in names}
+    if unlisted := ", ".join(name for name in found if name.removesuffix(".zstd") not in belonging):
+        notes.append(f"{METADATA} does not list {unlisted}: if that belongs to the bag, run ros2 bag reindex")
+    files, errors = {}, []
+    for name in names:
         try:
-            readers.append(_open_file(file, stack))
-        except Exception as error:
-            errors[file.name] = error
-    if not readers:
-        raise next(iter(errors.values()))
-    skipped = "".join(f"; {name} is damaged or truncated, and was skipped: {error}" for name, error in errors.items())
-    return Storage(
-        readers, f"the bag's files were read one by one, since it does not open as a whole: {cause}{skipped}"
-    )
+            files[name] = _open_file(path / name, stack)
+        except Exception as error:  # the other files may be whole
+            errors.append(error)
+            notes.append(f"{name} is damaged or truncated, and was skipped: {error}")
+    if not files:
+        raise errors[0]
+    storage = Storage(files, notes)
+    if (held := _count(storage.topics)) < (listed := _count(metadata.topics)):
+        storage.notes.append(f"the bag is truncated: it holds {held} of the {listed} messages that {METADATA} counts")
+    for name, topic in storage.topics.items():
+        if not topic.kind and name in metadata.topics:  # in MCAP, a topic without a schema has no type
+            storage.topics[name] = topic._replace(kind=metadata.topics[name].kind)
+    return storage
 
 
-def _open_file(path: Path, stack: ExitStack) -> Any:
-    start, name = _start(path), path.name
+def _read_metadata(path: Path, found: Collection[str]) -> _Metadata:
+    """A ValueError says why it cannot be relied on."""
+    if not path.is_file():
+        raise ValueError("is missing: if the recorder was killed, the end of the recording may be lost")
+    try:
+        content = yaml.load(path.read_bytes(), yaml.BaseLoader)["rosbag2_bagfile_information"]
+        files = [Path(name).name for name in content["relative_file_paths"]]
+        topics = summed(
+            (each["topic_metadata"]["name"], Topic(each["topic_metadata"]["type"], int(each["message_count"])))
+            for each in content["topics_with_message_count"]
+        )
+    except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError):
+        raise ValueError("cannot be read") from None
+    if missing := ", ".join(name for name in files if name not in found):
+        raise ValueError(f"lists {missing}, which is missing")
+    if not (files and _count(topics)):
+        raise ValueError("counts no messages")
+    return _Metadata(files, topics)
+
+
+def _open_file(path: Path, stack: ExitStack) -> DataFile:
+    start, plain = _start(path), path
     if start.startswith(_ROS1):
-        return stack.enter_context(Ros1Reader(path))
-    scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        return Ros1File(path, stack)
     if start.startswith(_ZSTD):
-        with zstd.open(path) as packed, (scratch / "unpacked").open("wb") as unpacked:
+        plain = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "unpacked"
+        with zstd.open(path) as packed, plain.open("wb") as unpacked:
             shutil.copyfileobj(packed, unpacked)
-        path, start = scratch / "unpacked", _start(scratch / "unpacked")
-    if start.startswith(cut_mcap.MAGIC) and not _ends_with(path, cut_mcap.MAGIC):
-        reader = cut_mcap.CutMcap(path)
-        reader.open()
-        stack.callback(reader.close)
-        return reader
-    for magic, suffix in _SUFFIXES.items():
-        if start.startswith(magic):
-            alias = scratch / f"bag{suffix}"  # rosbags goes by the suffix, and puts the path in a URI unescaped
-            alias.symlink_to(path.resolve())
-            try:
-                return stack.enter_context(rosbag2.Reader(alias))
-            except rosbag2.ReaderError as error:
-                raise rosbag2.ReaderError(str(error).replace(str(alias), name)) from None
+        start = _start(plain)
+    if start.startswith(mcap_file.MAGIC):
+        return mcap_file.McapFile(stack.enter_context(plain.open("rb")))
+    if start.startswith(sqlite_file.MAGIC):
+        return sqlite_file.SqliteFile(plain, stack)
     raise InputError(f"{path} is not a ROS 1 or ROS 2 bag" + ("" if start else ": it is empty"))
 
 
@@ -148,11 +158,9 @@ def _start(path: Path) -> bytes:
         return file.read(16)
 
 
-def _ends_with(path: Path, end: bytes) -> bool:
-    with path.open("rb") as file:
-        file.seek(-len(end), os.SEEK_END)
-        return file.read() == end
+def _count(topics: Mapping[str, Topic]) -> int:
+    return sum(topic.count for topic in topics.values())
 
 
-def _natural_order(path: Path) -> list[str]:
-    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)]
+def _natural_order(name: str) -> list[str]:
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
