@@ -17,10 +17,10 @@ from .gravity import first_force
 class RecordedMounting:
     def __init__(self, recording: Recording, given: Settings) -> None:
         self._given, self.settings = given, given
-        self.tree, self._imu_frame, self._unlinked = StaticTree(), "", list[Problem]()
+        self.tree, self._imu_frame, self.unlinked = StaticTree(), "", list[Problem]()
         if frames := recording.frames():
             self.tree, self._imu_frame = frames.tree, frames.imu
-            self.settings, self._unlinked = self.tree.mounted(given, frames.imu, frames.field)
+            self.settings, self.unlinked = self.tree.mounted(given, frames.imu, frames.field)
 
     @property
     def lines(self) -> list[str]:
@@ -34,10 +34,10 @@ class RecordedMounting:
     def problems(self, seen: Windows, settings: Settings) -> list[Problem]:
         force, mounted = first_force(seen.corrected(settings)), mounted_up(settings, self.tree, self._imu_frame)
         if force is None or mounted is None or (length := np.linalg.norm(force)) < MIN_ACCEL:
-            return self._unlinked
+            return self.unlinked
         x, y, z = (force / length).tolist()
         upset = mounting_problem((x, y, z), mounted, settings, self.tree.base(settings, self._imu_frame))
-        return [*self._unlinked, upset] if upset else self._unlinked
+        return [*self.unlinked, upset] if upset else self.unlinked
 
     def without_tf(self, settings: Settings) -> Settings:
         """For a parameter file, where a copy of what TF says would hide a later change of the URDF."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..analysis import plots
 from ..analysis.accel_fit import Rests, fit_accel, misfit
 from ..analysis.iron_fit import Readings, collect, fit_iron, helps, spread
+from ..analysis.mounting import RecordedMounting
 from ..core.vector import unit
 from ..errors import InputError
 from ..geometry.rotations import Array
@@ -51,8 +52,12 @@ def run(arguments: argparse.Namespace) -> int:
     rests = Rests(settings)
     with progress_bars([arguments.input.name]) as show:
         source = source_from(arguments, arguments.input, settings)
+        with source.unaided().open() as recording:
+            mounting = RecordedMounting(recording, settings)
         readings, notes = collect(source, settings, partial(show, 0), rests.add)
-    fits = {"magnetometer": partial(_iron, readings, settings), "accelerometer": partial(_accel, rests.readings())}
+    notes += [each.text for each in mounting.unlinked]
+    iron = partial(_iron, readings, mounting.settings)  # a planar fit must know which way is up for the magnetometer
+    fits = {"magnetometer": iron, "accelerometer": partial(_accel, rests.readings())}
     results, refusals = [], []
     for sensor, fit in fits.items():
         try:

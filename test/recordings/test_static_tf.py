@@ -1,9 +1,10 @@
-"""`run` and `check` use a bag's /tf_static as the node does."""
+"""`run`, `check` and `calibrate` use a bag's /tf_static as the node does."""
 
 import numpy as np
 import pytest
 
 from so3_stoch_filter.geometry import rotations
+from so3_stoch_filter.storage import parameter_file
 
 from support.bags import write_bag
 from support.commands import filtered, so3_filter
@@ -74,3 +75,15 @@ def test_the_magnetometers_frame_is_honoured_and_check_does_not_copy_tf(tmp_path
     report, parameters = so3_filter("check", bag).out.split("ros__parameters")
     assert "roll, pitch and yaw 0, 0, 90°" in report
     assert "_rpy" not in parameters
+
+
+def test_a_planar_calibration_is_made_in_the_magnetometers_frame(tmp_path):
+    pytest.importorskip("matplotlib", "3.6")
+    run, compass, iron = scene(16, (0, 0, 0.5), start=1), rpy(90, 0, 0), np.array([12e-6, -20e-6, 0])
+    run.mag = rotations.rotate(rotations.conjugate(compass), run.mag + iron)
+    bag = write_bag(tmp_path / "a", run, mag_frame="compass", static=[("imu_link", "compass", compass)])
+    done = so3_filter("calibrate", bag, "-o", tmp_path / "a.yaml")
+    assert (done.code, done.err) == (0, "")
+    found = parameter_file.read(tmp_path / "a.yaml")
+    assert [found[f"mag_bias_{axis}"] for axis in "xyz"] == pytest.approx([12e-6, 0, 20e-6], abs=1e-7)
+    assert "mag_rotation_rpy" not in found
