@@ -15,6 +15,8 @@ _MAX_STEP = 0.25  # s between two of our samples that a reference is interpolate
 _MAX_WAITING = 100_000
 _MAX_STRETCHES = 16  # in one piece: more are stamps out of order, and no jumps of the clock
 _KEPT = 8000  # pairs for the plot: several to a pixel
+_SUREST = np.radians(0.5)  # so that no single sample sets the heading's offset
+_HIDES = 3.0  # an offset of so many times the spread about it
 
 
 class Pairs(NamedTuple):
@@ -24,6 +26,20 @@ class Pairs(NamedTuple):
     t: Array
     reference_wxyz: Array
     error_wxyz: Array
+    heading_variance: Array  # ours
+
+
+class Headings(NamedTuple):
+    """The heading's error at each of the pairs in degrees, as an offset and the rest."""
+
+    offsets: Array  # constant from one reset of the clock to the next
+    rest: Array
+    resets: int
+    hides: bool  # whether an offset is so large that a plot with it would not show the rest
+
+    @property
+    def spread(self) -> float:
+        return float(np.sqrt(np.mean(self.rest**2)))
 
 
 class Comparison:
@@ -31,21 +47,20 @@ class Comparison:
 
     def __init__(self) -> None:
         self.count, self._samples = 0, 0
-        self._ours = np.empty((0, 6))  # stamp, quaternion and the sample's number
+        self._ours = np.empty((0, 7))  # stamp, quaternion, the sample's number and the heading's variance
         self._waiting = np.empty((0, 5))
         self._squares = np.zeros(3)
-        self._first_heading = np.nan
-        self._heading_sums = np.zeros(2)
         self._kept = Thinned(_KEPT)
 
     def add(self, piece: Filtered) -> None:
-        new = np.column_stack([piece.chunk.rows.t, piece.track.quaternion_wxyz])[piece.verdicts < IMPLAUSIBLE]
-        new = np.column_stack([new, self._samples + np.arange(len(new))])
+        track, used = piece.track, piece.verdicts < IMPLAUSIBLE
+        numbers = self._samples + np.cumsum(used) - 1
+        new = np.column_stack([piece.chunk.rows.t, track.quaternion_wxyz, numbers, track.covariance[:, 2, 2]])[used]
         self._samples += len(new)
-        ours = [each[np.argsort(each[:, 0], kind="stable")] for each in stretches(np.concatenate([self._ours, new]))]
+        ours = [each[np.argsort(each[:, 0], kind="stable")] for each in _stretches(np.concatenate([self._ours, new]))]
         self._ours = ours[-1][-max(len(new), 1) :]
         references = np.concatenate([self._waiting, np.reshape(piece.chunk.references, (-1, 5))])
-        theirs = stretches(references[np.abs(np.linalg.norm(references[:, 1:], axis=1) - 1.0) < 0.1])
+        theirs = _stretches(references[np.abs(np.linalg.norm(references[:, 1:], axis=1) - 1.0) < 0.1])
         for place, left in enumerate(theirs, start=len(ours) - len(theirs)):
             # After a jump back, stamps repeat: prefer the stretch that spans most, then the one in the same place.
             ranks = [(-_within(each, left).sum(), abs(index - place), index) for index, each in enumerate(ours)]
@@ -66,8 +81,9 @@ class Comparison:
             a, b, t, reference = a[close], b[close], theirs[close, 0], theirs[close, 1:]
             between = a[:, 1:5] + (b[:, 1:5] - a[:, 1:5]) * ((t - a[:, 0]) / (b[:, 0] - a[:, 0]))[:, None]
             error = score.difference(between, reference)
-            self._score(error)
-            self._kept.add(a[:, 5], t, reference / np.linalg.norm(reference, axis=1, keepdims=True), error)
+            self.count += len(error)
+            self._squares += np.sum(score.angles(error) ** 2, axis=0)
+            self._kept.add(a[:, 5], t, reference / np.linalg.norm(reference, axis=1, keepdims=True), error, a[:, 6])
         return np.asarray(theirs[~close])
 
     @property
@@ -76,14 +92,17 @@ class Comparison:
         order = np.argsort(self._kept.columns[0], kind="stable")
         return Pairs._make(column[order] for column in self._kept.columns)
 
-    def _score(self, error: Array) -> None:
-        heading = 2.0 * np.arctan2(error[:, 3], error[:, 0])
-        if not self.count:
-            self._first_heading = heading[0]
-        change = (heading - self._first_heading + np.pi) % (2 * np.pi) - np.pi
-        self.count += len(error)
-        self._squares += np.sum(score.angles(error) ** 2, axis=0)
-        self._heading_sums += (change.sum(), np.sum(change**2))
+    @property
+    def headings(self) -> Headings:
+        """A reset of the clock starts the filter afresh, so each gets an offset of its own."""
+        pairs = self.pairs
+        errors = 2.0 * np.arctan2(pairs.error_wxyz[:, 3], pairs.error_wxyz[:, 0])
+        resets = _jumps_back(pairs.t)
+        parts = np.split(np.stack([errors, pairs.heading_variance]), resets, axis=1)
+        means, spreads = np.transpose([_offset(*part) for part in parts])
+        offsets = np.repeat(means, [part.shape[1] for part in parts])
+        hides = bool((np.abs(means) > _HIDES * spreads).any())
+        return Headings(np.degrees(offsets), np.degrees(_wrapped(errors - offsets)), len(resets), hides)
 
     @property
     def rms(self) -> Array:
@@ -92,18 +111,37 @@ class Comparison:
 
     def summary(self, name: str) -> str:
         total, heading, inclination = self.rms
-        mean, square = self._heading_sums / self.count
-        offset = (np.degrees(self._first_heading + mean) + 180) % 360 - 180
-        spread = np.degrees(np.sqrt(max(square - mean**2, 0.0)))
+        headings = self.headings
+        offset = f"a constant offset of {headings.offsets[0]:.1f}°"
+        if headings.resets:
+            offset = f"an offset of {headings.offsets[0]:.1f}° at first, fitted anew after each reset of the clock"
         return (
             f"RMS against {name}, {self.count} samples: total {total:.2f}°, inclination {inclination:.2f}°, "
-            f"heading {heading:.2f}° ({spread:.2f}° about a constant offset of {offset:.1f}°)"
+            f"heading {heading:.2f}° ({headings.spread:.2f}° about {offset})"
         )
 
 
-def stretches(rows: Array) -> list[Array]:
+def _offset(errors: Array, variances: Array) -> tuple[float, float]:
+    """The constant part of the heading's errors, and the spread about it, in radians.
+
+    Both are fitted where the heading is surest. With six axes that is the start, from which the bound grows.
+    """
+    weights = 1.0 / variances.clip(_SUREST**2)
+    mean = np.angle(np.sum(weights * np.exp(1j * errors)))
+    return float(mean), float(np.sqrt(np.average(_wrapped(errors - mean) ** 2, weights=weights)))
+
+
+def _wrapped(angles: Array) -> Array:
+    return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
+def _jumps_back(t: Array) -> NDArray[np.intp]:
+    return np.flatnonzero(np.diff(t) < -_MAX_STEP) + 1
+
+
+def _stretches(rows: Array) -> list[Array]:
     """Split where the clock, in the first column, jumps back."""
-    jumps = np.flatnonzero(np.diff(rows[:, 0]) < -_MAX_STEP) + 1
+    jumps = _jumps_back(rows[:, 0])
     return np.split(rows, jumps) if len(jumps) < _MAX_STRETCHES else [rows]
 
 

@@ -12,15 +12,13 @@ from ..geometry import rotations
 from ..geometry.rotations import Array
 from . import plots, score
 from .plots import ANGLES, COLOURS
-from .reference import Comparison, stretches
+from .reference import Comparison
 from .survey import ThinnedTrack
 
 _SPANS = (("at rest", "0.6", (0.0, 0.04)), ("field distrusted", "#e69f00", (0.96, 1.0)))  # as bars along the edges
 _ONE_AXIS, _TWO_AXES = 1.96, 2.45  # standard deviations that hold 95%
 _LEAST_SIGMA = 1e-3  # below this, σ̂ adds next to nothing to gains of about 1
 _GAP_STEPS, _GAP_SHARE = 5, 0.002  # a gap is so many usual steps long, and so much of the axis: two pixels
-_SUREST = np.radians(0.5)  # so that no single sample sets the heading's offset
-_HIDES = 3.0  # an offset of so many times the spread about it
 _LOW = 0.7  # the height of a panel of less interest
 _INK = "0.25"
 
@@ -39,23 +37,12 @@ def against(shown: ThinnedTrack, comparison: Comparison) -> Against:
     pairs = comparison.pairs
     axis, row = plots.elapsed(shown.t), shown.row_of(pairs.sample)
     t = axis[row] + (pairs.t - shown.t[row]).clip(0.0, np.diff(axis, append=axis[-1])[row])
-    heading = 2.0 * np.arctan2(pairs.error_wxyz[:, 3], pairs.error_wxyz[:, 0])
-    starts = stretches(np.column_stack([pairs.t, heading, shown.track.covariance[row, 2, 2]]))
-    offsets = np.concatenate([np.full(len(each), _offset(each[:, 1], each[:, 2])) for each in starts])
+    headings = comparison.headings
+    offsets = headings.offsets if headings.hides else np.zeros(len(t))
+    heading = headings.offsets - offsets + headings.rest
     angles = np.degrees(rotations.to_euler(pairs.reference_wxyz)) + np.outer(offsets, (0, 0, 1))
     inclination = np.degrees(score.angles(pairs.error_wxyz)[:, 2])
-    return Against(t, angles, inclination, _wrapped(np.degrees(heading) - offsets, -180.0), offsets)
-
-
-def _offset(errors: Array, variances: Array) -> float:
-    """The constant part of the heading's errors in degrees, if it would hide what varies.
-
-    It is fitted where the heading is surest. With six axes that is the start, from which the bound grows.
-    """
-    weights = 1.0 / variances.clip(_SUREST**2)
-    mean = np.angle(np.sum(weights * np.exp(1j * errors)))
-    spread = np.sqrt(np.average(np.angle(np.exp(1j * (errors - mean))) ** 2, weights=weights))
-    return float(np.degrees(mean)) if abs(mean) > _HIDES * spread else 0.0
+    return Against(t, angles, inclination, _wrapped(heading, -180.0), offsets)
 
 
 def draw(path: Path, title: str, shown: ThinnedTrack, comparison: Comparison) -> None:
@@ -125,7 +112,7 @@ def _draw_errors(axes: Any, t: Array, covariance: Array, other: Against, compari
     _, heading, inclination = comparison.rms
     about = f"RMS {heading:.2f}°"
     if other.offsets.any():
-        about = f"RMS {np.sqrt(np.nanmean(other.heading**2)):.2f}°\nonce turned"
+        about = f"RMS {comparison.headings.spread:.2f}°\nonce turned"
     curves = ((other.inclination, level, 0.0, f"RMS {inclination:.2f}°"), (other.heading, about_up, -1.0, about))
     for panel, (error, bound, side, label) in zip(axes, curves, strict=True):
         panel.plot(*with_gaps(other.t, error), color=_INK, linewidth=0.7, label=label)

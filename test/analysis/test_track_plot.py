@@ -63,6 +63,15 @@ def test_a_drifting_heading_is_compared_from_each_start():
     np.testing.assert_allclose(drawn.angles[:, 2], 0, atol=2)
 
 
+@pytest.mark.parametrize("starts", [[170, -60], [0, 90], list(range(-100, 100, 10))])
+def test_the_printed_spread_of_heading_is_the_drawn_one_across_resets(starts):
+    t = np.tile(np.arange(500) / 100, len(starts))
+    wobble = 1.2 * 2**0.5 * np.sin(2 * np.pi * t)
+    drawn, comparison = streamed(t, about(2, wobble), about(2, np.repeat(starts, 500)))
+    assert np.sqrt(np.mean(drawn.heading**2)) == pytest.approx(1.2, abs=0.005)
+    assert "(1.20° about an offset of" in comparison.summary("truth")
+
+
 def test_an_offset_that_hides_nothing_stays():
     t = np.arange(1000) / 100
     drawn, _ = streamed(t, about(2, 2 + 5 * np.sin(t)), about(2, 0 * t))
