@@ -18,7 +18,7 @@ setup(
         (f"share/{NAME}/config", glob("config/*")),
     ],
     python_requires=">=3.10",
-    install_requires=["numpy", "transforms3d", "PyYAML"],
+    install_requires=["numpy", "PyYAML"],
     extras_require={
         # Never beside a sourced ROS: these wheels bring their own.
         "ros": [
@@ -33,6 +33,7 @@ setup(
         "dev": [
             "pytest<9",  # Jazzy's launch_testing plugin stops pytest 9 from starting
             "hypothesis",
+            "transforms3d",
             "ruff==0.17.8",
             "mypy==2.5.0",
             "import-linter>=2.5",

@@ -139,7 +139,7 @@ def link_rotation(link: Link, attitude: Quaternion) -> Quaternion:
 
 
 def _angles(rotation: Quaternion) -> tuple[float, ...]:
-    return ZERO if rotation == IDENTITY else euler.from_quaternion(rotation)  # which loads transforms3d
+    return ZERO if rotation == IDENTITY else euler.from_quaternion(rotation)
 
 
 def _bare(frame: str) -> str:
