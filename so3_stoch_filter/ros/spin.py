@@ -28,6 +28,7 @@ UseShortcut = Callable[[Callable[[Any], Callable[[bytes], None]]], None]
 
 _LEAST_BACKLOG = 10  # messages in a row that mean overload, however short the queue
 _FRESH_NS = 1_000_000  # a message younger than this has not been queueing
+_TRUST_NS = 200_000_000  # for which that is believed: Cyclone DDS dates a message's arrival to when it is taken
 _SWITCH_TIME = 0.0002  # s for which the second thread may keep a sample waiting; Python's default is 0.005
 _WAKE_TIME = 0.1  # s after which an idle loop looks for a signal
 
@@ -97,17 +98,23 @@ class Spinner:
     def _drainer(self, on_sample: OnSample) -> Callable[[], None]:
         take, kind, depth = self._imu.handle.take_message, self._imu.msg_type, self._imu.qos_profile.depth
         queue = range(max(depth, _LEAST_BACKLOG) if depth else QUEUE_DEPTH)
+        emptied = trusted_until = 0  # ns
 
         def drain() -> None:
+            """Overload is a queue's worth of messages without once finding it empty."""
+            nonlocal emptied, trusted_until
+            now = 0
             for _ in queue:
                 if (taken := take(kind, True)) is None:
+                    if now:
+                        emptied, trusted_until = now, now + _TRUST_NS
                     self.poll_sides()
                     return
                 data, info = taken
                 now, arrival = time.time_ns(), info.get("received_timestamp")  # not every middleware tells
                 on_sample(data, arrival or now)
-                if arrival and now - arrival < _FRESH_NS:  # then no queue is behind it, and asking would only cost
-                    return
+                if arrival and now - arrival < _FRESH_NS and emptied < now < trusted_until:
+                    return  # no queue is behind it, and asking would only cost
             self.overloaded = True
 
         return drain
