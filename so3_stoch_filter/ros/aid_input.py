@@ -21,7 +21,7 @@ class AidTopic(Traffic):
         """`on_child` gets the child frame of each subscription's first message."""
         validate_topic_name(name)  # whose error, unlike the next line's, shows the name
         super().__init__(node.resolve_topic_name(name))
-        self.name = queue.side.name
+        self.name, self.unmapped = queue.side.name, name  # rclpy would remap `topic` a second time
         self.poll: Callable[[], None] = _nothing
         self._node, self._queue, self._on_child = node, queue, on_child
         self._subscription: Any = None
@@ -39,7 +39,7 @@ class AidTopic(Traffic):
 
     def choose_type(self) -> str:
         """From the graph. Drops a subscription whose type no publisher has any more. Empty if there is none to make."""
-        publishers, kinds = self._node.get_publishers_info_by_topic(self.topic), self._queue.side.kinds
+        publishers, kinds = self._node.get_publishers_info_by_topic(self.unmapped), self._queue.side.kinds
         offered = [each.topic_type for each in publishers]
         self._refusal = None
         if any(each.topic_name == self.topic for each in self._node.publishers):
@@ -56,7 +56,7 @@ class AidTopic(Traffic):
 
     def subscribe(self, kind: str, spinner: Spinner) -> None:
         try:
-            self._subscription = subscribe(self._node, self.topic, kind, self._on_message)
+            self._subscription = subscribe(self._node, self.unmapped, kind, self._on_message)
         except ImportError:
             self._refuse(kind, f"install {kind.partition('/')[0]}")
         except (RuntimeError, ValueError) as error:  # rclpy's words for a clash of types or a bad QoS override

@@ -15,6 +15,7 @@ from ..messages.pairing import Pairing
 from ..messages.side_inputs import ODOMETRY
 from ..settings import Settings
 from .aid_input import AidTopic
+from .inputs import full_name
 from .spin import Spinner
 
 _EAGER_PERIOD, _EAGER_LOOKS = 0.05, 60  # s between the first looks for publishers. Later there is one for each report
@@ -68,7 +69,10 @@ class Aiding:
         yield from self._watch.problems()
 
     def loops(self, imu_topic: str, output_topic: str) -> Iterator[Problem]:
-        """Inputs from a node that listens to us. One that also plays the IMU, such as a simulator, is upstream."""
+        """Inputs from a node that listens to us. One that also plays the IMU, such as a simulator, is upstream.
+
+        The two topics are named as before remapping.
+        """
         if not any(each.rate for each in self.topics):
             return
         self._reports += 1
@@ -77,7 +81,7 @@ class Aiding:
         publishers = self._node.get_publishers_info_by_topic
         listeners = _names(self._node.get_subscriptions_info_by_topic(output_topic)) - _names(publishers(imu_topic))
         for each in self.topics if listeners else ():
-            for name in _names(publishers(each.topic)) & listeners if each.is_subscribed else ():
+            for name in _names(publishers(each.unmapped)) & listeners if each.is_subscribed else ():
                 yield problem_of(each.name, "aid_loop", node=name)
 
     def _look_eagerly(self) -> None:
@@ -97,8 +101,7 @@ class Aiding:
 
 def _names(endpoints: list[Any]) -> set[str]:
     """The middleware names a node that it has not yet heard from _NODE_NAME_UNKNOWN_."""
-    known = (each for each in endpoints if not each.node_name.endswith("_UNKNOWN_"))
-    return {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in known}
+    return {full_name(each) for each in endpoints if not each.node_name.endswith("_UNKNOWN_")}
 
 
 def _skip(_: str) -> None:

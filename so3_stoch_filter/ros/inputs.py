@@ -34,8 +34,18 @@ def subscribe(node: Node, name: str, kind: str, callback: Callable[[bytes], obje
     )
 
 
-def silence_hint(node: Node, subscription: Any, kind: str) -> str:
-    publishers = node.get_publishers_info_by_topic(subscription.topic_name)
+def full_name(endpoint: Any) -> str:
+    """Of the node that has this publisher or subscription."""
+    return f"{endpoint.node_namespace.rstrip('/')}/{endpoint.node_name}"
+
+
+def other_publishers(node: Node, name: str) -> list[Any]:
+    """`name` is the topic's before remapping: rclpy remaps whatever it is asked about, even a second time."""
+    return [each for each in node.get_publishers_info_by_topic(name) if full_name(each) != node.get_fully_qualified_name()]
+
+
+def mismatch(publishers: list[Any], subscription: Any, kind: str) -> str:
+    """Why one of them cannot be heard, if so."""
     for each in publishers:
         if each.topic_type != kind:
             return f"{each.node_name} publishes {each.topic_type} there, so remap to a {kind} topic"
@@ -43,8 +53,15 @@ def silence_hint(node: Node, subscription: Any, kind: str) -> str:
         if verdict == QoSCompatibility.ERROR:
             cause = reason.removeprefix("ERROR: ").strip("; ")
             return f"the QoS of {each.node_name} is incompatible ({cause}), so change qos_overrides"
-    if publishers:
-        return "its publisher is connected but sends nothing usable, so check the driver"
+    return ""
+
+
+def silence_hint(node: Node, subscription: Any, kind: str) -> str:
+    if publishers := other_publishers(node, subscription.topic):
+        connected = "its publisher is connected but sends nothing usable, so check the driver"
+        return mismatch(publishers, subscription, kind) or connected
+    if any(each.topic_name == subscription.topic_name for each in node.publishers):
+        return "only this node's own output is there, so remap the output to another topic and start the driver"
     return "it has no publisher, so start the driver or remap the topic"
 
 

@@ -172,7 +172,7 @@ class FilterNode(Node):  # type: ignore[misc]
         if self._aiding:
             self._aiding.refresh(status)
             values |= self._aiding.values()
-            for loop in self._aiding.loops(self.imu.topic, self.outputs.imu.publisher.topic_name):
+            for loop in self._aiding.loops(IMU_TOPIC, self.outputs.imu.publisher.topic):
                 self._diagnostics.log(loop)  # only there, as it may be a false alarm
         hardware = self._settings.frame_id or self.imu.frame or "none"
         self._diagnostics.report(list(self._problems(status)), values, hardware, stream.clock.started)

@@ -69,3 +69,17 @@ def test_a_reversed_accelerometer_is_held_against_the_mounting_and_accel_axes_me
     rig.call(Trigger, "reset")
     assert xyz(rig.feed(run.rows(slice(30, None)))[-1].linear_acceleration) == pytest.approx((0, 9.81, 0))
     wait_until(lambda: "accel_axes" not in rig.statuses()[-1].message)
+
+
+def test_a_topic_is_remapped_only_once(rig):
+    """Each input takes a name that a further rule would send elsewhere."""
+    rules = ["imu/data_raw:=imu/data", "imu/data:=imu/filtered", "heading:=compass", "compass:=elsewhere"]
+    compass = rig.node.create_publisher(Imu, "compass", 1)
+    rig.start(*(word for rule in rules for word in ("-r", rule)), heading_topic="heading", connected=False)
+    rig.says(f"no IMU messages on {rig.namespace}/imu/data: it has no publisher")
+    assert compass.get_subscription_count() == 1
+
+
+def test_an_input_that_is_our_own_output_is_named(rig):
+    rig.start("-r", "imu/data_raw:=imu/data", connected=False)
+    rig.says("no IMU messages", "own output")
