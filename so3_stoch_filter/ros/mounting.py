@@ -20,6 +20,9 @@ with suppress(ImportError):
     TFMessage = import_module("tf2_msgs.msg").TFMessage
 
 _STATIC_WAIT = 2.0  # s after the start for which TF waits for latched static transforms
+_RESTORE_AFTER = 0.5  # s for our last transform to reach every listener
+_RESTORE_FOR = 10.0  # s for every listener to find a new publisher. A copy that stayed latched could go out of date
+_LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class Mounting:
@@ -31,14 +34,34 @@ class Mounting:
         self._heard = 0
         self._has_logged_up = self._was_upright = False
         self._deadline: float | None = time.monotonic() + _STATIC_WAIT
+        self._sent: set[str] = set()  # frames that we may have given a parent on /tf
+        self._displaced: dict[str, Any] = {}  # the static transforms that have come for them since
+        self._restorer: Any = None
+        self._restore_at = 0.0
         if TFMessage:
-            latched = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-            self._topic = node.create_subscription(TFMessage, "/tf_static", self._on_static, latched).topic_name
+            self._topic = node.create_subscription(TFMessage, "/tf_static", self._on_static, _LATCHED).topic_name
 
     def _on_static(self, message: Any) -> None:
         self._tree.add(message.transforms)
         self._changed()
         self._heard += 1
+        for each in message.transforms:
+            if (child := each.child_frame_id.removeprefix("/")) in self._sent:
+                self._displaced[child], self._restore_at = each, time.monotonic() + _RESTORE_AFTER
+
+    def restore_static(self) -> None:
+        """Call now and then. Repeats a static transform that came late, as tf2 drops it for one of ours in flight."""
+        now = time.monotonic()
+        if self._displaced and now > self._restore_at:
+            transforms, frames = list(self._displaced.values()), ", ".join(self._displaced)
+            self._sent.difference_update(self._displaced)
+            self._displaced.clear()
+            self._restorer = self._restorer or self._node.create_publisher(TFMessage, "/tf_static", _LATCHED)
+            self._restorer.publish(TFMessage(transforms=transforms))
+            self._node.get_logger().info(f"the static transform of {frames} came after our TF, so it is sent again")
+        elif self._restorer and now > self._restore_at + _RESTORE_FOR:
+            self._node.destroy_publisher(self._restorer)
+            self._restorer = None
 
     def set_odometry_child(self, frame: str) -> None:
         self._tree.odometry_child = frame
@@ -48,12 +71,12 @@ class Mounting:
         return self._tree.poses(effective, imu_frame or "")
 
     def safe_link(self) -> Link | None:
-        """None while a known /tf_static publisher is still unheard: it may hold the frame's parent."""
+        """None at the start, until /tf_static has been heard: a publisher not yet discovered may hold the parent."""
         if self.link and self._deadline:
-            if time.monotonic() > self._deadline:
-                self._deadline = None
-            elif self._node.count_publishers(self._topic) > self._heard:
+            if time.monotonic() < self._deadline and not 0 < self._node.count_publishers(self._topic) <= self._heard:
                 return None
+            self._deadline = None
+            self._sent.add(self.link.child)
         return self.link
 
     def check_up(self, attitude: Quaternion, settings: Settings, imu_frame: str) -> Problem | None:
@@ -84,4 +107,6 @@ class Mounting:
             settings, unlinked = self._tree.mounted(settings, imu_frame, field_frame or "")
             problems += unlinked
         self.link, self.problems = link if isinstance(link, Link) else None, problems
+        if self.link and not self._deadline:
+            self._sent.add(self.link.child)
         return settings

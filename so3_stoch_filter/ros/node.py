@@ -150,6 +150,7 @@ class FilterNode(Node):  # type: ignore[misc]
         with self._lock:
             self._spinner.poll_clock()
         self.outputs.refresh()
+        self._mounting.restore_static()
         self.imu.measure(self.imu.count - self._pairing.merger.diverted)
         for name, each in self._sides.items():
             each.measure(self._pairing.by_name[name].count)

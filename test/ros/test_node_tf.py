@@ -1,13 +1,15 @@
 """TF and frames."""
 
 import sys
+import time
 
 import numpy as np
 import pytest
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from so3_stoch_filter.geometry import rotations
 
-from support.rig import seconds, tf_message, wait_until, wxyz
+from support.rig import NODE, seconds, tf_message, wait_until, wxyz
 from support.scenes import degrees_apart, rpy, scene
 from support.vehicles import clock, drive, errands
 
@@ -34,6 +36,7 @@ def last_transform(rig, tf, **how):
 def test_tf_agrees_with_the_topic_forwards_and_reversed(rig, tf, world_frame):
     settings = {"world_frame": world_frame, "yaw_offset": 0.3, "declination": 0.1}
     rig.start(**settings)
+    time.sleep(1)  # the rest of TF's wait for /tf_static
     expected = scene(0.2, attitude=ATTITUDE).run(**settings).quaternion_wxyz[-1]
     frames, rotation, output = last_transform(rig, tf)
     assert frames == ("odom", "imu_link")
@@ -63,12 +66,34 @@ def test_a_mounted_imu_gets_no_second_parent_and_base_frame_publishes_the_base(r
     rig.says("does not link base_frame 'trailer'")
 
 
+def test_no_tf_goes_out_before_static_transforms_have_had_time_to_come(rig, tf):
+    rig.spawn(NODE)
+    wait_until(lambda: rig.send(scene(0.01)) or rig.outputs)
+    rig.feed(scene(0.2, attitude=ATTITUDE).rows(slice(1, None)))
+    rig.publish_static(("base_link", "imu_link", ATTITUDE))
+    wait_until(lambda: any("already gives" in status.message for status in rig.statuses()))
+    assert not tf
+
+
+def test_a_static_transform_that_comes_after_our_tf_is_sent_again(rig, tf):
+    statics, latched = [], QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    rig.node.create_subscription(tf_message(), "/tf_static", statics.append, latched)
+    rig.start()
+    time.sleep(1)
+    assert last_transform(rig, tf)[0] == ("odom", "imu_link")
+    rig.publish_static(("base_link", "imu_link", ATTITUDE, 0.1, 0.2, 0.3), ("base_link", "laser", ATTITUDE))
+    wait_until(lambda: len(statics) > 1)
+    rig.values()
+    assert [each.transforms for each in statics[1:]] == [statics[0].transforms[:1]]
+
+
 @pytest.mark.parametrize("frame", ["", "odom"])
 def test_an_invalid_frame_gives_no_tf_until_frame_id_overrides_it(rig, tf, frame):
     rig.start()
     rig.feed(scene(0.2, attitude=ATTITUDE), frame=frame)
     rig.says("empty or equal", "frame_id")
     assert not tf
+    time.sleep(1)  # the rest of TF's wait for /tf_static
     assert rig.set(frame_id="sensor").successful
     frames, _, output = last_transform(rig, tf, frame=frame)
     assert (frames, output.header.frame_id) == (("odom", "sensor"), "sensor")
