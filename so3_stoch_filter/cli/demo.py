@@ -7,12 +7,11 @@ import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,7 +20,6 @@ from ..engine.engine import Engine
 from ..engine.tuning import tune
 from ..errors import InputError
 from ..geometry import rotations
-from ..health.problems import CATALOGUE
 from ..messages.side_inputs import AID_INPUTS
 from ..settings import Settings
 from ..storage import parameter_file
@@ -36,7 +34,6 @@ _START_TIME = 20.0  # s for a process to come up, on a slow machine
 _SETTLING = 0.2  # the share of the run that is not scored
 _MAX_ERROR = 5.0  # degrees RMS
 _MIN_ANSWERED = 0.95
-_WAITING = CATALOGUE["imu_silent"][1].format(topic="")
 _WXYZ = [3, 0, 1, 2]
 
 
@@ -132,9 +129,7 @@ def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows"
 @contextmanager
 def _process(module: str, *words: str) -> Iterator["subprocess.Popen[str]"]:
     command = [sys.executable, "-m", f"{__package__}.{module}", *words]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace")
-    log = threading.Thread(target=_pass_on, args=(process.stderr,), daemon=True)
-    log.start()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, text=True)
     try:
         yield process
     finally:
@@ -144,13 +139,6 @@ def _process(module: str, *words: str) -> Iterator["subprocess.Popen[str]"]:
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
-        log.join(1.0)
-
-
-def _pass_on(log: IO[str]) -> None:
-    """The node starts first, and on a slow machine would report an error while it waits for the sensor."""
-    with log:
-        sys.stderr.writelines(line for line in log if _WAITING not in line)
 
 
 def _watch(

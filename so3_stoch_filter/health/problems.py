@@ -18,6 +18,7 @@ class Fault(NamedTuple):
 
 CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the remedy
     "imu_silent": (ERROR, "no IMU messages on {topic}", "{hint}"),
+    "imu_paused": (OK, "waiting for samples on {topic}", "{cause}"),
     "no_field": (
         WARN,
         "no magnetometer readings on {topic}, so the output is six-axis and yaw drifts",

@@ -35,7 +35,7 @@ class AidTopic(Traffic):
 
     @property
     def silent(self) -> bool:
-        return self.age > _SILENCE * max(self.period, 1.0)
+        return self.overdue > _SILENCE * max(self.period, 1.0)
 
     def choose_type(self) -> str:
         """From the graph. Drops a subscription whose type no publisher has any more. Empty if there is none to make."""

@@ -16,7 +16,7 @@ from ..health.problems import ERROR, OK, WARN, Problem
 _LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
 _REPEAT_TIME = 60.0  # s before the log repeats a problem
 _SAID_ONCE = ("tf_missing", "state_file", "bursts", "aid_loop", "aid_not_aligned")
-_WITH_A_CAUSE = ("imu_silent", "no_field", "aid_silent", "aid_type")  # for these, a new cause is news
+_WITH_A_CAUSE = ("imu_silent", "imu_paused", "no_field", "aid_silent", "aid_type")  # for these, a new cause is news
 _HOLD_TIME = 2.5  # s that a passing problem stays on show, so that a slower monitor sees it
 _PASSING: tuple[str, ...] = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound")
 _PASSING += ("gyro_clips", "accel_clips", "spikes", "new_north", "tilt_reset", "bias_reset")
@@ -63,7 +63,7 @@ class Diagnostics:
             return
         shown = sorted((problem for _, problem in self._held.values()), key=lambda problem: -problem.level)
         status = DiagnosticStatus(
-            level=_LEVELS[shown[0].level if shown else OK if started else WARN],
+            level=_LEVELS[max(shown[0].level if shown else OK, OK if started else WARN)],
             name=f"{self._node.get_fully_qualified_name()[1:]}: attitude",
             message="; ".join(problem.text for problem in shown)
             or ("OK" if started else "waiting for the first sample"),

@@ -13,7 +13,7 @@ from ..messages import wire
 from ..messages.side_inputs import IMU_KIND
 
 QUEUE_DEPTH = 500  # rides out a quarter of a second's stall at 2 kHz; past it, the oldest sample goes
-_SILENCE = 1.5  # s
+SILENCE = 1.5  # s
 _FIRST_SILENCE = 2.5  # s, allowing for discovery
 
 
@@ -73,7 +73,7 @@ class Traffic:
         self.malformed = 0
         self.period = 0.0  # s between the last two measurements that found messages
         self.rate = 0.0
-        self._heard_at = self._measured_at = time.monotonic()
+        self._heard_at = self._measured_at = self._excused_at = time.monotonic()
         self._measured_count = 0
 
     def measure(self, count: int) -> None:
@@ -89,13 +89,22 @@ class Traffic:
         """Seconds since the last measurement that found messages."""
         return self._measured_at - self._heard_at
 
+    def excuse(self) -> None:
+        """No message was due up to now."""
+        self._excused_at = self._measured_at
+
+    @property
+    def overdue(self) -> float:
+        """The part of `age` that has no excuse."""
+        return min(self.age, self._measured_at - self._excused_at)
+
     @property
     def ever_heard(self) -> bool:
         return self._measured_count > 0
 
     @property
     def silent(self) -> bool:
-        return self.age > (_SILENCE if self.ever_heard else _FIRST_SILENCE)
+        return self.overdue > (SILENCE if self.ever_heard else _FIRST_SILENCE)
 
 
 class Input(Traffic):

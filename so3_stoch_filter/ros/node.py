@@ -33,6 +33,7 @@ from .inputs import Input
 from .mounting import Mounting
 from .outputs import Outputs
 from .session import ros_session
+from .silence import Silence
 from .spin import Spinner
 from .warm_start import WarmStart
 
@@ -69,6 +70,7 @@ class FilterNode(Node):  # type: ignore[misc]
         self.imu = Input(
             self, IMU_TOPIC, IMU_KIND, wire.IMU_SIZE, lambda data: self.on_imu(data, time.time_ns()), self._reconfigure
         )
+        self._silence = Silence(self, self.imu)
         self._spinner = Spinner(self, self.imu.subscription, [each.subscription for each in self._sides.values()])
         aids = [side for side in AID_INPUTS if side.topic_in(self._settings)]
         self._pairing = LivePairing(self, self._spinner.poll_sides, sides, aids)
@@ -154,6 +156,7 @@ class FilterNode(Node):  # type: ignore[misc]
         self.imu.measure(self.imu.count - self._pairing.merger.diverted)
         for name, each in self._sides.items():
             each.measure(self._pairing.by_name[name].count)
+        self._silence.look()
         if self._warm_start:
             self._warm_start.save(self._engine)
         with self._lock:
@@ -175,6 +178,8 @@ class FilterNode(Node):  # type: ignore[misc]
             values |= self._aiding.values()
             for loop in self._aiding.loops(IMU_TOPIC, self.outputs.imu.publisher.topic):
                 self._diagnostics.log(loop)  # only there, as it may be a false alarm
+        for other in (*self._sides.values(), *self._aid_topics) if self._silence.is_expected else ():
+            other.excuse()
         hardware = self._settings.frame_id or self.imu.frame or "none"
         self._diagnostics.report(list(self._problems(status)), values, hardware, stream.clock.started)
 
@@ -185,8 +190,8 @@ class FilterNode(Node):  # type: ignore[misc]
         return self._mounting.problems + (self._warm_start.problems() if self._warm_start else [])
 
     def _problems(self, status: Status) -> Iterator[Problem]:
-        if self.imu.silent:
-            yield problem("imu_silent", topic=self.imu.topic, hint=self.imu.hint())
+        if self._silence.problem:
+            yield self._silence.problem
         settings, stamped = self._engine.settings, not self._pairing.on_arrival_time
         of_sensors = list(self._health.problems(settings, status, stamped))
         explained = any(each.key in MISLEADS_FIELD for each in of_sensors)

@@ -9,7 +9,6 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Vector3Stamped
 from rclpy.qos import qos_profile_sensor_data
-from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import Imu
 
 from so3_stoch_filter import simulation
@@ -30,16 +29,7 @@ def test_a_healthy_sensor_is_ok(rig):
     assert float(values["IMU rate (Hz)"]) == pytest.approx(2 * float(values["Magnetometer rate (Hz)"]), rel=0.1)
     assert float(values["Gyro noise (rad/s)"]) == pytest.approx(0.002, rel=0.3)
     assert "WARN" not in node.log
-    assert len([line for line in node.log.splitlines() if "no IMU messages" not in line]) == 2  # start, and up
-
-
-def test_silence_is_noticed_while_simulated_time_stands_still(rig):
-    clock, tick = rig.node.create_publisher(Clock, "/clock", 1), Clock()
-    rig.start(use_sim_time=True)
-    tick.clock.sec = 77
-    clock.publish(tick)
-    assert rig.says("no IMU messages", f"{rig.namespace}/imu/data_raw").level == DiagnosticStatus.ERROR
-    wait_until(lambda: rig._reports[-1].header.stamp.sec == 77, "the simulated clock in the stamp")
+    assert len(node.log.splitlines()) == 2  # start, and up
 
 
 def test_a_qos_mismatch_is_named(rig):

@@ -74,4 +74,5 @@ def test_the_demo_ends_by_itself_and_tells_whether_the_filter_tracked(tmp_path, 
     demo = Process([*CLI, "demo", *options, "--duration", 3, "--plot", tmp_path / "plot.png"], tmp_path / "log")
     assert demo.wait() == code, demo.log
     assert ("did not track" in demo.log) == bool(code)
+    assert "no IMU messages" not in demo.log
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
