@@ -10,11 +10,12 @@ from ..health.problems import Problem, problem
 from ..messages.side_inputs import IMU_KIND
 from .inputs import SILENCE, Input, mismatch, other_publishers
 
-_START_TIME = 4.5  # s for a publisher to appear, and again for its first message. Discovery alone can take 3
-_REPLAY_START_TIME = 9.5  # s for it to appear under simulated time: a player first has to open its bag
+_FIRST_MESSAGE_TIME = 4.5  # s from when a publisher appears. Discovery alone can take 3
+_START_TIME = 7.5  # s for it to appear, when it is launched along with the node on a busy computer
+_REPLAY_START_TIME = 11.5  # s for it to appear under simulated time: a player first has to open its bag
 _MAX_TICK = 1.0  # s of simulated time that count between two looks, so that a seek is no silence
 _FLOWING_LOOKS = 4  # at who publishes, once samples come: a node's name is announced after its topics
-_OUR_PLAYERS = ("so3_play", "so3_simulate")
+_OUR_PLAYERS = ("so3_player", "so3_simulator")
 _PLAYER_SERVICE = "rosbag2_interfaces/srv/IsPaused"  # marks rosbag2's player, whatever its node is called
 
 
@@ -25,6 +26,7 @@ class Silence:
         self._node, self._imu = node, imu
         self._started = time.monotonic()
         self._appeared: float | None = None  # when the topic first had a publisher
+        self._players: set[bytes] = set()  # remembered, as a node that ends loses its name before its topics
         self._is_replay = False  # its last publishers were all players
         self._flowing = 0  # looks in a row that found samples
         self._clock = self._simulated = 0.0  # s: the simulated time, and how much of it has passed in silence
@@ -40,7 +42,12 @@ class Silence:
         publishers = other_publishers(self._node, imu.subscription.topic)
         if publishers:
             self._appeared = self._appeared or time.monotonic()
-            self._is_replay = all(map(self._is_player, publishers))
+            self._players = {
+                gid
+                for each in publishers
+                if (gid := bytes(each.endpoint_gid)) in self._players or self._is_player(each)
+            }
+            self._is_replay = len(self._players) == len(publishers)
         if imu.rate:
             return
         is_broken = mismatch(publishers, imu.subscription, IMU_KIND)
@@ -63,7 +70,7 @@ class Silence:
         if self._imu.ever_heard:
             return False
         if self._appeared:
-            return time.monotonic() - self._appeared < _START_TIME
+            return time.monotonic() - self._appeared < _FIRST_MESSAGE_TIME
         patience = _REPLAY_START_TIME if self._node.get_clock().ros_time_is_active else _START_TIME
         return time.monotonic() - self._started < patience
 
@@ -81,7 +88,7 @@ class Silence:
     def _is_player(self, publisher: Any) -> bool:
         if publisher.node_name in _OUR_PLAYERS:
             return True
-        with suppress(RuntimeError):  # the node has just left, or its name is not known yet
+        with suppress(RuntimeError, ValueError):  # the node has just left, or its name is not known yet
             services = self._node.get_service_names_and_types_by_node(publisher.node_name, publisher.node_namespace)
             return any(_PLAYER_SERVICE in kinds for _, kinds in services)
         return False

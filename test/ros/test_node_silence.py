@@ -34,7 +34,8 @@ def test_simulated_time_excuses_silence_only_while_it_stands_still_and_there_is_
     rig.feed(scene(0.2))
     assert rig.says("waiting for samples", "simulated time stands still").level == DiagnosticStatus.OK
     assert rig._reports[-1].header.stamp.sec == 77
-    assert "ERROR" not in node.log and "WARN" not in node.log
+    assert "ERROR" not in node.log
+    assert "WARN" not in node.log
 
     rig.node.destroy_publisher(rig.imu)
     rig.says("no IMU messages", "no publisher")
@@ -52,7 +53,8 @@ def test_a_late_start_and_the_end_of_our_player_are_no_fault(rig):
     assert rig.spawn([*CLI, "simulate", "--duration", 2, "--heading-topic", "heading"]).wait() == 0
     rig.says("the replay has ended")
     rig.values()
-    assert "ERROR" not in node.log and "WARN" not in node.log
+    assert "ERROR" not in node.log
+    assert "WARN" not in node.log
 
 
 def test_a_paused_rosbag2_player_is_no_fault(rig):
