@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import InputError
 from ..messages.side_inputs import AID_INPUTS, SIDE_INPUTS, AidInput, SideInput
 from ..settings import NO_COUNTERPART, SPECS, Settings, UnprovenGains, gains_caveat, name_complaint
-from ..storage import parameter_file
+from ..storage import parameter_file, precedence
 
 _AIDS = {"odometry": "the base's own velocity", "velocity": "a receiver's velocity", "heading": "the base's heading"}
 
@@ -90,17 +90,27 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _sections(arguments: argparse.Namespace) -> list[parameter_file.Section]:
+    return [section for path in arguments.params for section in parameter_file.our_sections(path)]
+
+
+def _warn_where_ros_differs(arguments: argparse.Namespace) -> None:
+    sections = _sections(arguments)
+    refused = filter(None, map(parameter_file.ros_refusal, arguments.params))
+    misread = [text for section in sections for text in section.misread]
+    for text in (*refused, *misread, *precedence.overruled(sections, precedence.as_ros_merges(sections))):
+        warn(text)
+
+
 def _given_parameters(arguments: argparse.Namespace) -> dict[str, Any]:
-    given: dict[str, Any] = {
-        name: value for path in arguments.params for name, value in parameter_file.read(path).items()
-    }
+    given = parameter_file.merged(_sections(arguments))
     for assignment in arguments.set:
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals:
             raise InputError(f"--set takes NAME=VALUE, not '{assignment}'")
         name = name.removesuffix(":")  # as typed after ROS's -p, too
         is_text = name in SPECS and isinstance(SPECS[name].default, str)
-        given[name] = text.strip("'\"") if is_text else parameter_file.parse(text, f"--set {name}")
+        given[name] = text.strip("'\"") if is_text else parameter_file.parse_value(name, text, f"--set {name}")
     return given
 
 
@@ -115,6 +125,7 @@ def settings_from(arguments: argparse.Namespace) -> Settings:
     settings = Settings(**{name: value for name, value in given.items() if name in SPECS})
     if caveat := gains_caveat(settings):
         warn(caveat)
+    _warn_where_ros_differs(arguments)
     return settings
 
 

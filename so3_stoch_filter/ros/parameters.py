@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -13,14 +14,18 @@ from rclpy.parameter import Parameter
 
 from ..errors import InputError
 from ..settings import SPECS, Settings, Spec, UnprovenGains, gains_caveat, name_complaint
-from ..storage import parameter_file
+from ..storage import parameter_file, precedence
+from ..storage.parameter_file import Section
 
 
 def declare(node: Node, arguments: Sequence[str]) -> Settings:
     """The node must have declared its overrides automatically, which is how we learn their names."""
     warnings.simplefilter("ignore", UnprovenGains)  # it goes to the log instead
     given = {name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()}
-    for complaint in filter(None, [*map(name_complaint, given), *_misaddressed(node, arguments)]):
+    sources, name = list(_sources(arguments)), node.get_fully_qualified_name()
+    applied = [each for source in sources for each in source if parameter_file.applies(each.pattern, name)]
+    ignored = [*_misaddressed(sources, name), *precedence.overruled(applied, given)]
+    for complaint in filter(None, [*map(name_complaint, given), *ignored]):
         node.get_logger().warning(complaint)
     ours = {name: value for name, value in given.items() if name in SPECS}
     try:
@@ -77,17 +82,30 @@ def _describe(spec: Spec) -> ParameterDescriptor:
     return descriptor
 
 
-def _misaddressed(node: Node, arguments: Sequence[str]) -> Iterator[str]:
+def refusals(arguments: Sequence[str]) -> Iterator[str]:
+    """Why ROS cannot load a parameter file, with the remedy that its own message lacks."""
+    for flag, word in pairwise(arguments):
+        with suppress(InputError, OSError):
+            if flag == "--params-file" and (refusal := parameter_file.ros_refusal(Path(word))):
+                yield refusal
+
+
+def _sources(arguments: Sequence[str]) -> Iterator[list[Section]]:
+    """The sections of each parameter file, and the one that each -p amounts to, in order."""
+    for flag, word in pairwise(arguments):
+        with suppress(InputError, OSError):  # ROS has accepted it, and that is what counts
+            if flag == "--params-file":
+                yield parameter_file.all_sections(Path(word))
+            elif flag in ("-p", "--param"):
+                target, _, text = word.partition(":=")
+                key, _, name = target.rpartition(":")
+                yield [Section(f"{flag} {target}", key or "/**", {name: parameter_file.parse_value(name, text, flag)})]
+
+
+def _misaddressed(sources: Sequence[list[Section]], name: str) -> Iterator[str]:
     """ROS skips, without a word, a parameter file that is keyed to another node's name."""
-    name = node.get_fully_qualified_name()
-    for flag, path in pairwise(arguments):
-        if flag != "--params-file":
-            continue
-        try:
-            found = parameter_file.sections(Path(path))
-        except (InputError, OSError):  # ROS has accepted it, and that is what counts
-            continue
-        keys = [key for key, values in found.items() if parameter_file.is_ours(values) or len(found) == 1]
+    for found in sources:
+        keys = [each.pattern for each in found if parameter_file.is_ours(each.values) or len(found) == 1]
         if keys and not any(parameter_file.applies(key, name) for key in keys):
             cause = f"it is keyed to {', '.join(keys)} and this node is {name}"
-            yield f"{path} is ignored: {cause}: key it '/**', or rename the node"
+            yield f"{found[0].source} is ignored: {cause}: key it '/**', or rename the node"

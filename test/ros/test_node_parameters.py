@@ -64,6 +64,7 @@ def test_a_bad_change_is_refused_whole_with_a_reason(rig):
         ("world_frame: up", "world_frame"),
         ("use_mag: 3", "use_mag"),
         ("mag_reference: [1, 0.5, 0]", "same type"),
+        ("mag_reference: []", "line 3 has an empty list"),
     ],
 )
 def test_a_bad_value_at_the_start_is_one_line(rig, text, named):
