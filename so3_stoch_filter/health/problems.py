@@ -21,7 +21,7 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
     "imu_paused": (OK, "waiting for samples on {topic}", "{cause}"),
     "no_field": (
         WARN,
-        "no magnetometer readings on {topic}, so the output is six-axis and yaw drifts",
+        "no magnetometer readings on {topic}, so {effect}",
         "{hint}, or set use_mag: false",
     ),
     "malformed": (WARN, "{count} malformed messages were dropped", "check the driver's serialisation and frame id"),

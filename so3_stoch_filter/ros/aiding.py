@@ -12,7 +12,7 @@ from ..engine.status import Status
 from ..health.aiding import AidWatch
 from ..health.problems import Problem, problem_of
 from ..messages.pairing import Pairing
-from ..messages.side_inputs import ODOMETRY
+from ..messages.side_inputs import HEADING, ODOMETRY, VELOCITY
 from ..settings import Settings
 from .aid_input import AidTopic
 from .inputs import full_name
@@ -58,6 +58,12 @@ class Aiding:
                 each.refresh()
         self._watch.add(status)
         self._connect()
+
+    def gives_north(self) -> bool:
+        """Whether readings of a heading or of a receiver are coming."""
+        return any(
+            each.ever_heard and not each.silent for each in self.topics if each.name in (HEADING.name, VELOCITY.name)
+        )
 
     def values(self) -> dict[str, str]:
         rates = {f"{each.name.capitalize()} rate (Hz)": f"{each.rate:.1f}" for each in self.topics}

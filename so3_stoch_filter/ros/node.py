@@ -42,7 +42,10 @@ class FilterNode(Node):  # type: ignore[misc]
     """Samples may come on one thread and everything else on another. `_lock` keeps them apart."""
 
     def __init__(self, arguments: Sequence[str]) -> None:
-        super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True)
+        try:
+            super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True)
+        except ValueError as error:  # which names no file and no parameter
+            raise InputError(next(parameters.refusals(arguments), str(error))) from None
         self._lock = threading.RLock()
         self._settings = parameters.declare(self, arguments)
         self._warm_start = WarmStart(self, self._settings) if self._settings.state_file else None
@@ -197,7 +200,9 @@ class FilterNode(Node):  # type: ignore[misc]
         explained = any(each.key in MISLEADS_FIELD for each in of_sensors)
         both_stopped = self.imu.silent and self.field.ever_heard
         if self._settings.use_mag and self.field.silent and self.imu.ever_heard and not both_stopped:
-            yield problem("no_field", topic=self.field.topic, hint=self.field.hint())
+            is_held = status.has_true_north and self._aiding and self._aiding.gives_north()
+            effect = "the aiding alone holds the yaw" if is_held else "the output is six-axis and yaw drifts"
+            yield problem("no_field", topic=self.field.topic, effect=effect, hint=self.field.hint())
         elif self._engine.stream.output.field_distrusted and not (self.imu.silent or explained):
             yield problem("field_distrusted")
         malformed = self._malformed()
