@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import numpy.ma  # or np.median would import it under way, in the node
 from numpy.typing import NDArray
 
 from ..geometry.rotations import Array

@@ -10,7 +10,7 @@ from rclpy.validate_topic_name import validate_topic_name
 from ..health.problems import Problem, problem_of
 from ..messages import aid_wire, wire
 from ..messages.aid_queue import AidQueue
-from .inputs import Traffic, silence_hint, subscribe
+from .inputs import Traffic, load, silence_hint, subscribe
 from .spin import Spinner
 
 _SILENCE = 2.5  # s, and as many of its own periods: a receiver may send once a second, and a map more seldom
@@ -24,6 +24,7 @@ class AidTopic(Traffic):
         self.name, self.unmapped = queue.side.name, name  # rclpy would remap `topic` a second time
         self.poll: Callable[[], None] = _nothing
         self._node, self._queue, self._on_child = node, queue, on_child
+        self._installed = {kind for kind in queue.side.kinds if load(kind)}  # now, so that no import fails under way
         self._subscription: Any = None
         self._kind, self._is_new = "", False
         self._refusal: Problem | None = None
@@ -55,10 +56,11 @@ class AidTopic(Traffic):
         return kind
 
     def subscribe(self, kind: str, spinner: Spinner) -> None:
+        if kind not in self._installed:
+            self._refuse(kind, f"install {kind.partition('/')[0]}, and start the node again")
+            return
         try:
             self._subscription = subscribe(self._node, self.unmapped, kind, self._on_message)
-        except ImportError:
-            self._refuse(kind, f"install {kind.partition('/')[0]}")
         except (RuntimeError, ValueError) as error:  # rclpy's words for a clash of types or a bad QoS override
             self._refuse(kind, f"check qos_overrides and the other topics' names ({' '.join(str(error).split())})")
         else:

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from rclpy.exceptions import NoTypeSupportImportedException
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.type_support import check_for_type_support
+from rosidl_generator_py.import_type_support_impl import UnsupportedTypeSupport
 
 from ..messages import wire
 from ..messages.side_inputs import IMU_KIND
@@ -21,6 +24,15 @@ def message_class(kind: str) -> Any:
     """From a name such as sensor_msgs/msg/Imu."""
     module, _, name = kind.replace("/", ".").rpartition(".")
     return getattr(import_module(module), name)
+
+
+def load(kind: str) -> Any:
+    """The message class with its compiled part, which rclpy would import on first use. None if it is not installed."""
+    try:
+        check_for_type_support(found := message_class(kind))
+    except (ImportError, UnsupportedTypeSupport, NoTypeSupportImportedException):
+        return None
+    return found
 
 
 def subscribe(node: Node, name: str, kind: str, callback: Callable[[bytes], object]) -> Any:
@@ -41,7 +53,9 @@ def full_name(endpoint: Any) -> str:
 
 def other_publishers(node: Node, name: str) -> list[Any]:
     """`name` is the topic's before remapping: rclpy remaps whatever it is asked about, even a second time."""
-    return [each for each in node.get_publishers_info_by_topic(name) if full_name(each) != node.get_fully_qualified_name()]
+    return [
+        each for each in node.get_publishers_info_by_topic(name) if full_name(each) != node.get_fully_qualified_name()
+    ]
 
 
 def mismatch(publishers: list[Any], subscription: Any, kind: str) -> str:

@@ -2,8 +2,6 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from importlib import import_module
 from typing import Any
 
 from rclpy.node import Node
@@ -14,10 +12,9 @@ from ..health.problems import Problem, problem
 from ..messages.frames import Link, Pose, StaticTree
 from ..messages.up_axis import mounted_up, mounting_problem, nearest_axis, up_in_sensor
 from ..settings import Settings
+from .inputs import load
 
-TFMessage: Any = None  # where tf2_msgs is missing
-with suppress(ImportError):
-    TFMessage = import_module("tf2_msgs.msg").TFMessage
+TFMessage = load("tf2_msgs/msg/TFMessage")  # None where tf2_msgs is missing
 
 _STATIC_WAIT = 2.0  # s after the start for which TF waits for latched static transforms
 _RESTORE_AFTER = 0.5  # s for our last transform to reach every listener

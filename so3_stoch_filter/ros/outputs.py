@@ -8,6 +8,7 @@ from typing import Any
 from geometry_msgs.msg import Vector3Stamped
 from rclpy.node import Node
 from rclpy.qos_overriding_options import QoSOverridingOptions
+from rclpy.type_support import check_for_type_support
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Bool
 
@@ -52,6 +53,7 @@ class Outputs:
         self._debug: tuple[_Topic, ...] = ()
         self._raw: Engine | None = None
         self._throttle: Throttle | None = None
+        check_for_type_support(Bool)  # imports its compiled part now, as the debug topics may be turned on later
         self.configure(settings)
 
     def configure(self, settings: Settings) -> None:

@@ -8,6 +8,8 @@ from support.rig import seconds, wait_until, wxyz
 from support.scenes import degrees_apart
 
 pytest.importorskip("rosbags", reason="rosbags writes this test's bag")
+pytest.importorskip("nav_msgs.msg", reason="nav_msgs is not installed")
+pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")
 
 
 @pytest.mark.launch_test

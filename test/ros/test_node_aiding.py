@@ -15,16 +15,15 @@ from so3_stoch_filter import Settings, estimate, simulation
 from so3_stoch_filter.core.rotation import about_z
 from so3_stoch_filter.messages import aid_wire
 from so3_stoch_filter.messages.side_inputs import HEADING, ODOMETRY, VELOCITY
-from so3_stoch_filter.ros.inputs import message_class
 
 from support.aid_messages import heading_message, twist_message
-from support.rig import NODE, imu_message, wait_until, wxyz
+from support.rig import NODE, imu_message, installed, wait_until, wxyz
 
 RATE = 50  # Hz
 
 
 def connect(rig, kind, topic, subscriptions=1, node=None):
-    publisher = (node or rig.node).create_publisher(message_class(kind), topic, 1000)
+    publisher = (node or rig.node).create_publisher(installed(kind), topic, 1000)
     wait_until(lambda: publisher.get_subscription_count() >= subscriptions, lambda: f"{kind} in {rig.filter.log}")
     time.sleep(0.2)  # for the node's side of the match
     return publisher
@@ -56,10 +55,19 @@ def reported(rig, key):
     ("kind", "environment"), [*((kind, {}) for kind in HEADING.kinds), (aid_wire.POSE, {"SO3_STOCK_EXECUTOR": "1"})]
 )
 def test_a_heading_of_each_type_sets_the_yaw(rig, kind, environment):
-    publisher = rig.node.create_publisher(message_class(kind), "heading", 1000)
+    publisher = rig.node.create_publisher(installed(kind), "heading", 1000)
     rig.start(use_mag=False, heading_topic="heading", max_heading_correction=0.0, environment=environment)
     stand(rig, 4, (publisher, lambda t: heading_message(kind, t, about_z(1.0))))
     assert yaw(rig) == pytest.approx(1.0, abs=0.02)
+
+
+def test_without_a_magnetometer_yaw_is_said_to_drift_only_while_no_heading_holds_it(rig):
+    rig.start(heading_topic="heading")
+    kind = aid_wire.QUATERNION
+    stand(rig, 5, (connect(rig, kind, "heading"), lambda t: heading_message(kind, t, about_z(1.0))), pause=0.02)
+    rig.says("no magnetometer readings", "the aiding alone holds the yaw")
+    stand(rig, 5, pause=0.02)
+    rig.says("no magnetometer readings", "yaw drifts")
 
 
 def test_twists_are_found_late_and_through_each_change_of_type(rig):
@@ -109,9 +117,7 @@ def drive(rig, run, aids):
         "world_velocity": (aid_wire.TWIST, lambda kind, t, v, _: twist_message(kind, t, v)),
         "heading": (aid_wire.QUATERNION, lambda kind, t, angle, _: heading_message(kind, t, about_z(angle))),
     }
-    publishers = {
-        name: rig.node.create_publisher(message_class(kind), name, 1000) for name, (kind, _) in makers.items()
-    }
+    publishers = {name: rig.node.create_publisher(installed(kind), name, 1000) for name, (kind, _) in makers.items()}
     rig.start(use_mag=False, odometry_topic="body_velocity", velocity_topic="world_velocity", heading_topic="heading")
     wait_until(lambda: all(each.get_subscription_count() for each in publishers.values()))
     time.sleep(0.2)
@@ -158,7 +164,7 @@ def test_the_odometrys_child_frame_gives_the_mounting(rig):
 def test_an_unknown_type_a_missing_package_and_our_own_output_are_refused(rig, tmp_path):
     (tmp_path / "nav_msgs.py").write_text("raise ImportError")
     rig.node.create_publisher(Twist, "cmd_vel", 1)
-    rig.node.create_publisher(message_class(aid_wire.ODOMETRY), "odom", 1)
+    rig.node.create_publisher(installed(aid_wire.ODOMETRY), "odom", 1)
     path = {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
     rig.start(odometry_topic="odom", velocity_topic="cmd_vel", heading_topic="imu/data", environment=path)
     rig.says("install nav_msgs", "cannot read geometry_msgs/msg/Twist,", "heading input is the filter's own output")
@@ -170,7 +176,7 @@ def test_an_estimate_made_from_our_output_is_warned_of(rig):
     ekf = rclpy.create_node("ekf", namespace=rig.namespace, context=rig.node.context)
     ekf.create_subscription(Imu, "imu/data", print, 1)
     kind = aid_wire.ODOMETRY
-    publisher = ekf.create_publisher(message_class(kind), "filtered", 10)
+    publisher = ekf.create_publisher(installed(kind), "filtered", 10)
     rig.start(use_mag=False, odometry_topic="filtered")
     stand(rig, 1, (publisher, lambda t: twist_message(kind, t, (0, 0, 0))))
     wait_until(lambda: f"comes from {rig.namespace}/ekf, which listens" in rig.filter.log, lambda: rig.filter.log)

@@ -179,6 +179,22 @@ def test_past_the_top_rate_the_newest_data_wins_and_parameters_still_answer(rig)
     assert seconds(rig.feed(scene(0.01))[0]) == 1000
 
 
+@pytest.mark.parametrize("stalls", [False, True])
+def test_overload_is_told_by_the_backlog_alone(rig, stalls):
+    """Run this with RMW_IMPLEMENTATION=rmw_cyclonedds_cpp too, where every message seems to have just arrived."""
+    depth = f"qos_overrides.{rig.namespace}/imu/data_raw.subscription.depth:=20"
+    node, run = rig.start("-p", depth, use_mag=False), scene(1).six_axis()
+    for row in range(30):
+        rig.feed(run.rows([row]))
+    if stalls:
+        node.send_signal(signal.SIGSTOP)
+        time.sleep(0.3)
+        rig.send(run.rows(slice(30, None)))
+        node.send_signal(signal.SIGCONT)
+    rig.values()
+    assert ("overloaded" in node.log) == stalls
+
+
 def test_a_field_sent_just_after_its_sample_is_used_with_it(rig):
     rig.start(stateless=True)
     run = scene(1, (0, 0, 3))

@@ -4,12 +4,13 @@ import numpy as np
 
 from support.aided_bags import expected, flags, write_aided_bag
 from support.commands import filtered
-from support.rig import CLI, tf_message, wait_until, wxyz
+from support.rig import CLI, installed, tf_message, wait_until, wxyz
 from support.scenes import degrees_apart
 
 
 def test_the_node_and_run_agree_on_a_bag_with_aiding(rig):
     tf_message()
+    installed("nav_msgs/msg/Odometry")
     kinds = {"odometry": "Odometry", "velocity": "TwistWithCovarianceStamped", "heading": "PoseStamped"}
     bag = write_aided_bag(rig.folder / "old.bag", (180, 0, 90), **kinds)
     topics = {"odometry": "odom", "velocity": "vel", "heading": "heading"}  # relative, to stay in the rig's namespace
@@ -26,9 +27,11 @@ def test_the_node_and_run_agree_on_a_bag_with_aiding(rig):
 
 def test_simulated_aiding_gives_the_true_heading_without_a_magnetometer(rig):
     from geometry_msgs.msg import QuaternionStamped, TwistStamped
-    from nav_msgs.msg import Odometry
 
-    truths, odometry = rig.listen(QuaternionStamped, "imu/truth"), rig.listen(Odometry, "odom")
+    truths, odometry = (
+        rig.listen(QuaternionStamped, "imu/truth"),
+        rig.listen(installed("nav_msgs/msg/Odometry"), "odom"),
+    )
     velocities = rig.listen(TwistStamped, "vel")
     rig.start(use_mag=False, odometry_topic="odom", heading_topic="heading")
     words = ["--odometry-topic", "odom", "--velocity-topic", "vel", "--heading-topic", "heading"]

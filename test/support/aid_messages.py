@@ -3,7 +3,8 @@
 from functools import reduce
 
 from so3_stoch_filter.messages import aid_wire
-from so3_stoch_filter.ros.inputs import message_class
+
+from support.rig import installed
 
 _TWISTS = {aid_wire.ODOMETRY: "twist.twist", aid_wire.TWIST: "twist", aid_wire.TWIST_WITH_COVARIANCE: "twist.twist"}
 _ORIENTATIONS = {
@@ -16,7 +17,7 @@ _ORIENTATIONS = {
 
 
 def _stamped(kind, t, frame):
-    message = message_class(kind)()
+    message = installed(kind)()
     message.header.stamp.sec, message.header.stamp.nanosec = divmod(round(t * 1e9), 10**9)
     message.header.frame_id = frame
     if kind == aid_wire.ODOMETRY:

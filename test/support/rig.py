@@ -21,6 +21,8 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import Imu, MagneticField
 
+from so3_stoch_filter.ros.inputs import load
+
 NODE = [sys.executable, "-m", "so3_stoch_filter.cli.node"]
 CLI = [sys.executable, "-m", "so3_stoch_filter.cli.main"]
 CONFIG = Path(__file__).parents[2] / "config"
@@ -35,8 +37,13 @@ def wait_until(condition, what="the condition", timeout=20.0):
     return result
 
 
+def installed(kind):
+    """The class of a message such as nav_msgs/msg/Odometry. Without its package, the test is skipped."""
+    return load(kind) or pytest.skip(f"{kind.partition('/')[0]} is not installed")
+
+
 def tf_message():
-    return pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs could not be built here").TFMessage
+    return installed("tf2_msgs/msg/TFMessage")
 
 
 def wxyz(q):
@@ -93,9 +100,12 @@ class Process:
     def wait(self, timeout=60):
         return self._process.wait(timeout)
 
-    def stop(self, number=signal.SIGINT):
+    def send_signal(self, number):
         with suppress(ProcessLookupError):
             os.killpg(self._process.pid, number)
+
+    def stop(self, number=signal.SIGINT):
+        self.send_signal(number)
         return self.wait(10)
 
 
