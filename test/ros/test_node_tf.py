@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from so3_stoch_filter import Settings
 from so3_stoch_filter.geometry import rotations
+from so3_stoch_filter.ros.mounting import Mounting
 
-from support.rig import NODE, seconds, tf_message, wait_until, wxyz
+from support.rig import seconds, tf_message, wait_until, wxyz
 from support.scenes import degrees_apart, rpy, scene
 from support.vehicles import clock, drive, errands
 
@@ -66,13 +68,13 @@ def test_a_mounted_imu_gets_no_second_parent_and_base_frame_publishes_the_base(r
     rig.says("does not link base_frame 'trailer'")
 
 
-def test_no_tf_goes_out_before_static_transforms_have_had_time_to_come(rig, tf):
-    rig.spawn(NODE)
-    wait_until(lambda: rig.send(scene(0.01)) or rig.outputs)
-    rig.feed(scene(0.2, attitude=ATTITUDE).rows(slice(1, None)))
-    rig.publish_static(("base_link", "imu_link", ATTITUDE))
-    wait_until(lambda: any("already gives" in status.message for status in rig.statuses()))
-    assert not tf
+def test_tf_waits_for_a_static_publisher_that_is_not_discovered_yet_but_not_for_ever(rig):
+    tf_message()
+    mounting = Mounting(rig.node, lambda: None)
+    mounting.resolve(Settings(), "imu_link", None)
+    assert mounting.link
+    assert mounting.safe_link() is None
+    assert wait_until(mounting.safe_link, timeout=5) == mounting.link
 
 
 def test_a_static_transform_that_comes_after_our_tf_is_sent_again(rig, tf):
