@@ -11,6 +11,7 @@ from ..recordings.bags.folder import METADATA, listed_files
 from ..recordings.source import Source
 from ..recordings.tables.aid_columns import AID_COLUMNS, flag_of
 from ..recordings.tables.columns import UNITS, TableOptions
+from ..recordings.tables.dates import DATE_ORDERS
 from ..settings import Settings
 from .options import add_aid_topics, add_settings, add_topics, flagged_topics, parameter_topics, positive
 
@@ -28,6 +29,8 @@ def add_input(parser: argparse.ArgumentParser, aided: bool = True) -> None:
         table.add_argument(f"--{sensor}", default="", metavar="COLUMN" if sensor == "time" else "X,Y,Z")
         table.add_argument(f"--{sensor}-unit", default="", metavar="UNIT", help=", ".join(units))
     table.add_argument("--rate", type=positive, default=0.0, metavar="HZ", help="use this in place of a time column")
+    table.add_argument("--date-order", default="", choices=DATE_ORDERS, help="of day, month and year, as in 04/03/2026")
+    table.add_argument("--instance", default="", metavar="ID", help="the IMU to read, where the rows are from several")
     for name, kind in AID_COLUMNS.items() if aided else ():
         table.add_argument(flag_of(name), default="", metavar=kind.metavar, help="aid the filter with this; or none")
         table.add_argument(f"{flag_of(name)}-unit", default="", metavar="UNIT", help=", ".join(kind.units))
@@ -37,7 +40,15 @@ def source_from(arguments: argparse.Namespace, path: Path, settings: Settings) -
     given = vars(arguments)
     names = [name for name in (*UNITS, *AID_COLUMNS) if name in given]
     columns, units = ({name: given[name + suffix] for name in names} for suffix in ("", "_unit"))
-    table = TableOptions(columns, units, arguments.rate, given.get("reference", ""), settings.world_frame)
+    table = TableOptions(
+        columns,
+        units,
+        arguments.rate,
+        given.get("reference", ""),
+        settings.world_frame,
+        given["instance"],
+        given["date_order"],
+    )
     return Source(path, table, arguments.imu_topic, flagged_topics(arguments), parameter_topics(arguments))
 
 

@@ -53,7 +53,7 @@ class Source:
                     "or --body-velocity, --yaw-rate, --world-velocity and --heading"
                 )
             return Table(self.path, table)
-        if table.rate or any(table.columns.values()) or any(table.units.values()):
+        if table.rate or table.instance or table.date_order or any(table.columns.values()) or any(table.units.values()):
             raise InputError(
                 f"{self.path} is a bag, which has no columns: use --set for gyro_scale, accel_scale or constant_dt, "
                 "and --odometry-topic, --velocity-topic or --heading-topic for aiding"

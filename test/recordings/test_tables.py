@@ -220,7 +220,7 @@ REFUSED = {
     "give --rate": CLEAN.replace("t,", "row,", 1),
     "several rates (50, 100 Hz)": "Output rate: 50 Hz\nSample rate: 100 Hz\n" + CLEAN.replace("t,", "row,", 1),
     "line 152: a second header": CLEAN + CLEAN.replace("gx,gy,gz,ax,ay,az", "ax,ay,az,gx,gy,gz"),
-    "for dates and clock times": re.sub(r"\n(?=1)", "\n2026-01-01 12:", CLEAN),
+    "or a known form of time": re.sub(r"\n(?=1)", "\n2026-01-01 12:", CLEAN),
     "longer than the limit": CLEAN + "1" * 2_000_000,
     "limit of 10000 columns": "x," * 20_000,
     "no bag": "\x01\x02\x03" * 1000,

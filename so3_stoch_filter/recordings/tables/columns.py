@@ -47,9 +47,10 @@ _WORDS = {
 }
 _PREFIX, _GAP = r"(?:(?P<prefix>.*?)[\s_./:-]+)??", r"[\s_./:-]*"
 _NOT_READINGS = re.compile(r"(^|[\W_])(b|bias|offset|cov|covariance|std|twist)($|[\W_])")
-_TIMES = ("t", "time", "timestamp", "time stamp", "time_stamp", "stamp", "%time", "__time", "seconds")
+TIMES = ("t", "time", "timestamp", "time stamp", "time_stamp", "stamp", "%time", "__time", "seconds")
 _COUNTERS = ("counter", "packetcounter")
 _IN_NANOSECONDS = ("%time", "field.header.stamp")
+_COUNTED_TIME = re.compile(r"(?:(?:.*[./])?time(?:stamp)?[\s_]?)?(?P<unit>millis|micros|(?:milli|micro)seconds|ms|us)")
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,8 @@ class TableOptions:
     rate: float = 0.0
     reference: str = ""
     world_frame: str = "enu"  # that east, north and bearings are converted to
+    instance: str = ""  # the IMU to read, where the rows are from several
+    date_order: str = ""
 
 
 class Group(NamedTuple):
@@ -82,6 +85,8 @@ def headings(cells: Sequence[str]) -> list[Heading]:
 def _heading(text: str) -> Heading:
     name = " ".join(text.lower().lstrip("#").removeprefix("//").split())
     if found := re.fullmatch(r"(.*?)\s?[(\[]([^()\[\]]*)[)\]]", name):
+        if found[2].isdecimal():  # an index, as in gyro_rad[0]
+            return Heading(text, name, "")
         return Heading(text, found[1], found[2])
     found = re.fullmatch(r"(.*?(?:[xyz]|time|stamp|^t))(?:[\s_]in)?[\s_]+(.{1,12})", name)
     if found and any(is_unit(found[2], sensor) for sensor in UNITS):
@@ -115,7 +120,7 @@ def candidates(header: Sequence[Heading], sensor: str) -> dict[str, list[list[in
 def sensor_columns(header: Sequence[Heading], sensor: str, options: TableOptions, near: str = "") -> Group | None:
     """`near` is the gyro's prefix, which the other sensors are likely to share."""
     if given := options.columns.get(sensor):
-        return _group(header, named_columns(header, given, sensor, 3), sensor, options)
+        return group_of(header, named_columns(header, given, sensor, 3), sensor, options)
     found = candidates(header, sensor)
     if not found:
         return None
@@ -128,19 +133,26 @@ def sensor_columns(header: Sequence[Heading], sensor: str, options: TableOptions
     if not all(axes):
         missing = " and ".join(axis for axis, columns in zip("xyz", axes, strict=True) if not columns)
         raise InputError(f"the header has no {missing} column for the {sensor}: name all three with --{sensor} X,Y,Z")
-    return _group(header, [columns[0] for columns in axes], sensor, options)._replace(prefix=prefixes[0])
+    return group_of(header, [columns[0] for columns in axes], sensor, options)._replace(prefix=prefixes[0])
 
 
 def time_columns(header: Sequence[Heading], options: TableOptions, prefix: str) -> list[Group]:
     """The columns that may be the time, best first. Two in a group are seconds and nanoseconds."""
-    if given := options.columns.get("time"):
-        return [_group(header, named_columns(header, given, "time", 1), "time", options)]
     names = [heading.name.replace("/", ".") for heading in header]
     stamp = f"{prefix}.header.stamp".replace("/", ".").removeprefix("." if not prefix else "")
     found = []
     if f"{stamp}.sec" in names and f"{stamp}.nanosec" in names:
         found.append(Group((names.index(f"{stamp}.sec"), names.index(f"{stamp}.nanosec")), "s"))
-    return found + [_group(header, [names.index(name)], "time", options) for name in (stamp, *_TIMES) if name in names]
+    return found + [group_of(header, [names.index(name)], "time", options) for name in (stamp, *TIMES) if name in names]
+
+
+def counted_time_columns(header: Sequence[Heading], options: TableOptions) -> list[Group]:
+    """Those that are named for their unit, as Arduino's millis and ArduPilot's TimeUS."""
+    units = {
+        at: found["unit"] for at, each in enumerate(header) if (found := _COUNTED_TIME.fullmatch(each.name[-200:]))
+    }
+    named = [each._replace(unit=units.get(at, "")) for at, each in enumerate(header)]
+    return [group_of(named, [at], "time", options) for at in units]
 
 
 def counter_column(header: Sequence[Heading]) -> int | None:
@@ -171,7 +183,7 @@ def named_columns(header: Sequence[Heading], given: str, sensor: str, count: int
     return columns
 
 
-def _group(header: Sequence[Heading], columns: list[int], sensor: str, options: TableOptions) -> Group:
+def group_of(header: Sequence[Heading], columns: list[int], sensor: str, options: TableOptions) -> Group:
     first, known = header[columns[0]], ", ".join(UNITS[sensor])
     given = options.units.get(sensor)
     units = {plain_unit(given or header[column].unit) for column in columns}

@@ -1,25 +1,30 @@
 """Works out a table's layout from its first lines: the header, the columns and the time."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
-from . import columns, text
+from . import columns, loggers, text
 from .aid_columns import AidGroup, find_aids, suggested_flags
 from .columns import Group, Heading, TableOptions
+from .time_column import Dated, choose_time, stamp
 
 MAX_PREAMBLE = 200  # lines above the header
 
 _OTHER_RATE = re.compile("cut.?off|pass|filter|band|mag|baro|gps|gnss", re.IGNORECASE)
 _RATE = re.compile(r"([a-z -]{0,30})(?:rate|frequency)\W{0,20}(\d+(?:[.,]\d+)?)\W*hz", re.IGNORECASE)
 _SLOWEST_STEP = 0.11  # s: hardly an IMU is slower, but one of 8 kHz is in ms
-_EPOCHS = {"ns": 1e18, "us": 1e15, "ms": 1e12}  # Unix time is between 1 and 4 times these
+
+
+class Instance(NamedTuple):
+    """Which IMU's rows to read."""
+
+    column: int
+    name: str  # empty if the user has not chosen
 
 
 class Layout(NamedTuple):
@@ -40,6 +45,8 @@ class Layout(NamedTuple):
     doubts: list[str]
     aids: list[AidGroup]
     unused_aids: list[str]  # the flags that would use them
+    dated: Dated | None
+    instance: Instance | None
 
 
 def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
@@ -51,6 +58,7 @@ def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
             for each, unit in zip(header, rows[0] + [""] * len(header), strict=False)
         ]
         first_row, rows = first_row + 1, rows[1:]
+    options = loggers.completed(options, header)
     gyro = columns.sensor_columns(header, "gyro", options)
     accel = gyro and columns.sensor_columns(header, "accel", options, gyro.prefix)
     if not (gyro and accel):
@@ -67,36 +75,53 @@ def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
     mark = text.decimal_mark(row[column] for row in rows for column in gyro.columns + accel.columns)
     named = max(column for column, each in enumerate(header) if each.text or not header[0].text) + 1
     width = min(Counter(map(len, rows)).most_common(1)[0][0] if rows else named, named)
-    rate = options.rate
-    time = None if rate else _choose_time(columns.time_columns(header, options, gyro.prefix), header, rows, mark, gyro)
+    instance = _instance(header, gyro, options)
+    if instance:
+        rows = [row for row in rows if len(row) > instance.column and row[instance.column].strip()] or rows
+        names = ["".join(row[instance.column : instance.column + 1]).strip() for row in rows]
+        counts = Counter(names)
+        wanted = instance.name if instance.name in counts else max(counts, key=counts.__getitem__, default="")
+        rows = [row for row, name in zip(rows, names, strict=True) if name == wanted]
+    rate, preamble = options.rate, "".join(start[:first_row])
+    chosen = None if rate else choose_time(header, rows, mark, gyro, options, len(_stated_rates(preamble)) == 1)
+    time, dated = chosen or (None, None)
     if not (time or rate):
-        rate = _stated_rate("".join(start[:first_row]))
+        rate = _stated_rate(preamble)
     mag_time = _own_time(header, options, mag.prefix, time) if mag and time else None
     reference_time = _own_time(header, options, options.reference.lower(), time, True) if reference and time else None
     counter = None if time else columns.counter_column(header)
-    guessed = None if options.units.get("time") else time
+    guessed = None if options.units.get("time") or dated else time
     doubts = _doubts(header, rows, mark, guessed, bool(mag or options.columns.get("mag")))
     aids = find_aids(header, options)
     return Layout(
         first_row, delimiter, mark, header, width, gyro, accel, mag, reference,
         time, mag_time, reference_time, counter, rate, list(doubts), aids, suggested_flags(header, options, aids),
+        dated, instance,
     )  # fmt: skip
+
+
+def _instance(header: list[Heading], gyro: Group, options: TableOptions) -> Instance | None:
+    column = loggers.instance_column(header, gyro.prefix)
+    if column is None and options.instance:
+        raise InputError("--instance is given, but no column is known to tell IMUs apart")
+    return None if column is None else Instance(column, options.instance)
 
 
 def _own_time(header: list[Heading], options: TableOptions, prefix: str, time: Group, any_clock: bool = False) -> Group:
     """The time of a topic that may have rows of its own, in which the IMU's header stamp is empty."""
+    if options.columns.get("time") or "header" not in header[time.columns[0]].name:
+        return time
     own = next(iter(columns.time_columns(header, options, prefix)), time)
-    is_stamp = ["header" in header[group.columns[0]].name for group in (time, own)]
-    return own._replace(unit=time.unit) if is_stamp[0] and (is_stamp[1] or any_clock) else time
+    return own._replace(unit=time.unit) if any_clock or "header" in header[own.columns[0]].name else time
 
 
 def _doubts(
     header: list[Heading], rows: list[list[str]], mark: str, time: Group | None, has_mag: bool
 ) -> Iterator[str]:
-    if not has_mag and (like := [each.text for each in header if re.search("mag(?!e|nitude)|compass", each.name)]):
+    if not has_mag and (like := [each.text for each in header if re.search("mag(?!e|nitude)|compass|^hx$", each.name)]):
         yield f"'{like[0]}' is not known as a magnetometer's column: name them with --mag X,Y,Z, or give --mag none"
     if time and time.unit == "s" and len(time.columns) == 1 and not header[at := time.columns[0]].unit:
-        steps = np.diff([_stamp(row[at : at + 1], mark) for row in rows])
+        steps = np.diff([stamp(row[at : at + 1], mark) for row in rows])
         if len(steps := steps[steps > 0]) > 3 and (step := np.median(steps)) > _SLOWEST_STEP:
             yield f"the time steps by {step:g}, which is taken for seconds: if it is not, give --time-unit"
 
@@ -118,10 +143,16 @@ def _find_header(start: Sequence[str], options: TableOptions) -> tuple[int, str,
     """The index of the first row, the delimiter and the header, which is blank if there is none."""
     above: dict[str, tuple[int, str, list[Heading]]] = {}
     for index, delimiter, cells in _splits(start):
+        if cells[0] == "FMT":
+            raise InputError(
+                "it is a whole ArduPilot log: export its IMU messages, as with mavlogdump.py --format csv --types IMU"
+            )
         if sum(map(text.is_number, cells)) >= 6:
             header = above.get(delimiter)
             if header and sum(bool(each.text) for each in header[2]) >= 6 and abs(len(header[2]) - len(cells)) <= 1:
                 return header
+            if names := loggers.echoed_names(cells):
+                return index, delimiter, columns.headings(names)
             if options.columns.get("gyro"):
                 return index, delimiter, columns.headings([""] * len(cells))
             continue
@@ -147,51 +178,15 @@ def _holds_units(row: list[str], header: list[Heading]) -> bool:
     )
 
 
-def _choose_time(
-    choices: list[Group], header: list[Heading], rows: list[list[str]], mark: str, gyro: Group
-) -> Group | None:
-    """The first that advances. Header stamps may be zero where the time of recording is not."""
-    for choice in choices:
-        cells = [
-            [row[at] for at in choice.columns]
-            for row in rows
-            if len(row) > max(choice.columns) and row[gyro.columns[0]].strip()
-        ]
-        stamps = [stamp for each in cells if math.isfinite(stamp := _stamp(each, mark))]
-        steps = np.diff(stamps)
-        if len(steps) < 3 or np.count_nonzero(steps) > len(steps) / 2:
-            return choice._replace(unit=choice.unit or _time_unit(header[choice.columns[0]], stamps))
-    if choices:
-        name = header[choices[-1].columns[0]].text
-        raise InputError(
-            f"the stamps in '{name}' mostly repeat ('{cells[0][0].strip()}'), as when a spreadsheet has rounded them: "
-            "use the original file, or give --rate"
-        )
-    return None
-
-
-def _stamp(cells: list[str], mark: str) -> float:
-    with suppress(ValueError):
-        return sum(text.number(cell, mark) * factor for cell, factor in zip(cells, (1.0, 1e-9), strict=False))
-    return math.nan
-
-
-def _time_unit(heading: Heading, stamps: list[float]) -> str:
-    for unit, size in _EPOCHS.items():
-        if stamps and size <= stamps[0] < 4 * size:
-            return unit
-    if len(stamps) > 3 and (step := np.median(np.diff(stamps))) >= 1.0:
-        raise InputError(
-            f"the time column '{heading.text}' steps by {step:g}, which cannot be seconds: give --time-unit"
-        )
-    return "s"
-
-
-def _stated_rate(preamble: str) -> float:
+def _stated_rates(preamble: str) -> list[float]:
     stated = {
         float(value.replace(",", ".")) for label, value in _RATE.findall(preamble) if not _OTHER_RATE.search(label)
     }
-    if len(rates := sorted(stated - {0.0})) > 1:
+    return sorted(stated - {0.0})
+
+
+def _stated_rate(preamble: str) -> float:
+    if len(rates := _stated_rates(preamble)) > 1:
         raise InputError(f"it states several rates ({', '.join(f'{rate:g}' for rate in rates)} Hz): choose with --rate")
     if not rates:
         raise InputError("no column is known to be the time: name it with --time, or give --rate")

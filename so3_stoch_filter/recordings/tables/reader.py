@@ -20,7 +20,9 @@ from . import text
 from .aid_readings import AidReadings
 from .columns import UNITS, Group, TableOptions
 from .layout import MAX_PREAMBLE, find_layout
+from .loggers import logger_of
 from .rows import TableRows
+from .wrapping import Unwrapper
 
 _SAMPLE_LINES = 500  # below the header, to learn the table's habits from
 _SAMPLE_SIZE = 8 * text.MAX_LINE
@@ -44,6 +46,8 @@ class Table(Recording):
             self._stack = stack.pop_all()
         self._rows, self._samples = TableRows(chain(start, lines), layout), 0
         self._partial_fields = 0
+        self._unwrapper = Unwrapper(layout.time.unit if layout.time else "")
+        self._world_frame = options.world_frame
         self._aids = [AidReadings(group) for group in layout.aids]
         self._count, self._counter = -1.0, math.nan
         self._field = np.full(4, np.nan)  # with its time, from a row of its own after the last sample
@@ -60,9 +64,15 @@ class Table(Recording):
             return f"{sensor} from '{first}' in {unit}"
 
         time = names(layout.time, "time") if layout.time else f"{layout.rate:g} Hz"
+        time = time.removesuffix(" in s") + " as a date or clock time" if layout.dated else time
         mag = names(layout.mag, "mag") if layout.mag else "no magnetometer"
         aids = (each.group.describe() + (", without its repeats" if each.held else "") for each in self._aids)
-        return "; ".join([time, names(layout.gyro, "gyro"), names(layout.accel, "accel"), mag, *aids])
+        parts = [time, names(layout.gyro, "gyro"), names(layout.accel, "accel"), mag, *aids]
+        if layout.instance and layout.instance.name:
+            parts.append(f"IMU {layout.instance.name}")
+        if logger_of(layout.header).is_frd and self._world_frame != "ned":
+            parts.append("axes forward-right-down, for which --set world_frame=ned gives the autopilot's angles")
+        return "; ".join(parts)
 
     def aids(self) -> dict[str, str]:
         return {NAMES[AID_KINDS[group.name]]: f"'{group.label}'" for group in self._layout.aids}
@@ -103,6 +113,9 @@ class Table(Recording):
                 if len((chunk := self._chunk(np.array(batch))).rows.t):
                     self._samples += len(chunk.rows.t)
                     yield chunk
+            wanted, seen = self._layout.instance, self._rows.instances
+            if not self._samples and wanted and wanted.name and seen and wanted.name not in seen:
+                raise InputError(f"it has no IMU {wanted.name}: give --instance {' or '.join(seen)}")
             if not self._samples:
                 raise InputError(": ".join(["it has no usable sample", *self.notes()]))
 
@@ -135,10 +148,9 @@ class Table(Recording):
         self._partial_fields += int(np.count_nonzero(np.isnan(mag).sum(axis=1) % 3))
         others = np.column_stack([mag[:, 0], reference, *(take(group.columns) for group in layout.aids)])
         is_sample = ~np.isnan(numbers[:, :6]).all(axis=1) | np.isnan(others).all(axis=1)
-        t = seconds(layout.time) if layout.time else self._counted_time(take, is_sample)
-        fields = self._place_fields(
-            np.column_stack([mag, seconds(layout.mag_time) if layout.mag_time else t]), is_sample
-        )
+        t = self._unwrapper.unwrapped(seconds(layout.time)) if layout.time else self._counted_time(take, is_sample)
+        field_time = seconds(layout.mag_time) if layout.mag_time and layout.mag_time != layout.time else t
+        fields = self._place_fields(np.column_stack([mag, field_time]), is_sample)
         gyro, accel = in_si(layout.gyro, "gyro")[is_sample], in_si(layout.accel, "accel")[is_sample]
         aids = aid_table(aid for each in self._aids for aid in each.take(take(each.group.columns), t, is_sample))
         rows = Rows(t[is_sample], gyro, accel, fields[:, :3], np.nan_to_num(t[is_sample] - fields[:, 3]), aids)

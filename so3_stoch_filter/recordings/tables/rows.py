@@ -1,6 +1,7 @@
 """Turns a table's lines into numbers, and counts the lines that hold none."""
 
 import math
+import shlex
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from operator import itemgetter
@@ -8,7 +9,9 @@ from operator import itemgetter
 from ...errors import InputError
 from . import text
 from .columns import candidates, headings
-from .layout import Layout
+from .layout import Instance, Layout
+
+_LISTED = 8  # IMUs in an error
 
 
 class TableRows:
@@ -25,13 +28,20 @@ class TableRows:
         self.columns = self._required + self._optional
         self.junk_aids, self.first_junk_aid = 0, ""
         self.skipped, self.first_skipped = 0, ""
+        self.instances: list[str] = []  # the IMUs that have been seen
+        self._clock = layout.dated.clock() if layout.dated else None
 
     def __iter__(self) -> Iterator[tuple[float, ...]]:
         layout, pick = self._layout, itemgetter(*self._required)
         delimiter, width, has_points = layout.delimiter, len(layout.header), layout.mark == "."
+        instance, is_dated = layout.instance, bool(layout.dated)
         for number, line in self._lines:
             cells = text.split(line, delimiter)
             try:
+                if instance and not self._is_wanted(cells, instance):
+                    continue
+                if is_dated:
+                    self._replace_date(cells)
                 if has_points and len(cells) == width:  # the usual case, at five times the speed
                     try:
                         row = tuple(map(float, pick(cells)))
@@ -48,6 +58,35 @@ class TableRows:
             except ValueError as error:
                 self.skipped += 1
                 self.first_skipped = self.first_skipped or f"line {number}, {error}"
+
+    def _is_wanted(self, cells: list[str], instance: Instance) -> bool:
+        """Without a choice, a second IMU is an error. Rows that are no samples go on to be judged as usual."""
+        name = cells[instance.column].strip() if len(cells) >= max(self._layout.width, instance.column + 1) else ""
+        if name and name not in self.instances:
+            if not all(text.is_number(cells[at]) for at in self.columns[:3] if at < len(cells)):
+                return True
+            if len(self.instances) < _LISTED:
+                self.instances.append(name)
+            if len(self.instances) > 1 and not instance.name:
+                first, label = self.instances[0], self._layout.header[instance.column].text
+                raise InputError(
+                    f"the rows are from several IMUs ('{label}' is {first}, then {name}): "
+                    f"choose one, as with --instance {shlex.quote(first)}"
+                )
+        return not (name and instance.name) or name == instance.name
+
+    def _replace_date(self, cells: list[str]) -> None:
+        """With its seconds, in place."""
+        dated = self._layout.dated
+        if dated and self._clock and len(cells) > max(dated.columns) and cells[dated.columns[-1]].strip():
+            written = dated.text(cells)
+            try:
+                cells[dated.columns[-1]] = repr(self._clock.seconds(written)).replace(".", self._layout.mark)
+            except InputError:
+                raise
+            except ValueError:
+                self._refuse_another_header(cells)
+                raise ValueError(f"where '{written[:40]}' is not a date or time like the others") from None
 
     def _aids(self, cells: list[str]) -> tuple[float, ...]:
         """Junk in these cells must not cost the sample."""
@@ -80,7 +119,7 @@ class TableRows:
                 raise
             except ValueError:
                 is_date = layout.time and column in layout.time.columns and ":" in cells[column]
-                hint = " (for dates and clock times, give --rate)" if is_date else ""
+                hint = " or a known form of time (use ISO 8601, or give --rate)" if is_date else ""
                 raise ValueError(f"where '{cells[column].strip()[:40]}' is not a number{hint}") from None
         values.update(zip(self._optional, self._aids(cells), strict=True))
         needed = [*self.columns[:6], *(layout.time.columns if layout.time else ())]
