@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from .encoding import print_stand_ins, restart_in_utf8
 from .process import USER_ERRORS, explain, limit_threads
 
 _COMMANDS = {
@@ -26,6 +27,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        restart_in_utf8()
+    print_stand_ins()
     limit_threads()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it cleans up as Ctrl-C does
     words = list(sys.argv[1:] if argv is None else argv)

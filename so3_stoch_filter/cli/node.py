@@ -3,10 +3,13 @@
 import signal
 import sys
 
+from .encoding import print_stand_ins, restart_in_utf8
 from .process import USER_ERRORS, explain, limit_threads
 
 
 def main() -> int:
+    restart_in_utf8()
+    print_stand_ins()
     # Before the slow imports, so that a signal ends the node cleanly at any moment.
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
