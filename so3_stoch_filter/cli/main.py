@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+from .. import __version__
 from .encoding import print_stand_ins, restart_in_utf8
 from .process import USER_ERRORS, explain, limit_threads
 
@@ -35,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     split = words.index("--ros-args") if "--ros-args" in words and words[0] in _WITH_ROS_ARGUMENTS else len(words)
     parser = _Parser(prog="so3_filter", description="Attitude from an IMU, by stochastic filters on SO(3).")
+    parser.add_argument("--version", action="version", version=f"so3_filter {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     parsers = {name: commands.add_parser(name, help=summary) for name, summary in _COMMANDS.items()}
     try:
