@@ -166,6 +166,8 @@ ARDUPILOT = "TimeUS,I,GyrX,GyrY,GyrZ,AccX,AccY,AccZ,T"
 LOGGERS = {
     "echo": ("", echoed),
     "echo without a frame": ("WARNING: topic [/imu] does not appear to be published yet", lambda row: echoed(row, "")),
+    "echo with a last comma": ("", lambda row: f"{echoed(row)},"),
+    "px4 with units": (f"{PX4}\nus,rad/s,rad/s,rad/s,m/s2,m/s2,m/s2", lambda row: f"{(700 + row) * 10**4},{six(row)}"),
     "echo with message info": ("", lambda row: f"1,2,{row},None,{echoed(row)}"),
     "kalibr": ("time_ns,omega_x,omega_y,omega_z,alpha_x,alpha_y,alpha_z", lambda n: f"{(700 + n) * 10**7},{six(n)}"),
     "alpha as an angular acceleration": (
@@ -180,6 +182,12 @@ LOGGERS = {
 @pytest.mark.parametrize(("header", "line"), LOGGERS.values(), ids=LOGGERS)
 def test_exports_need_no_flags(path, header, line):
     assert_reads(write(path, header, line), 7.0)
+
+
+def test_a_spoilt_first_row_of_an_echo_is_counted(path):
+    rows, warnings = filtered(write(path, "", lambda row: echoed(row) if row else echoed(row)[:100]))
+    assert len(rows) == COUNT - 1
+    assert "1 rows were skipped; the first is line 1" in warnings
 
 
 def test_witmotion(path):

@@ -142,6 +142,7 @@ def _splits(start: Sequence[str]) -> Iterator[tuple[int, str, list[str]]]:
 def _find_header(start: Sequence[str], options: TableOptions) -> tuple[int, str, list[Heading]]:
     """The index of the first row, the delimiter and the header, which is blank if there is none."""
     above: dict[str, tuple[int, str, list[Heading]]] = {}
+    numbers_from: dict[str, int] = {}
     for index, delimiter, cells in _splits(start):
         if cells[0] == "FMT":
             raise InputError(
@@ -151,13 +152,14 @@ def _find_header(start: Sequence[str], options: TableOptions) -> tuple[int, str,
             header = above.get(delimiter)
             if header and sum(bool(each.text) for each in header[2]) >= 6 and abs(len(header[2]) - len(cells)) <= 1:
                 return header
+            first = numbers_from.setdefault(delimiter, index)  # so that a spoilt first row is counted as skipped
             if names := loggers.echoed_names(cells):
-                return index, delimiter, columns.headings(names)
+                return first, delimiter, columns.headings(names)
             if options.columns.get("gyro"):
                 return index, delimiter, columns.headings([""] * len(cells))
             continue
         above[delimiter] = (index + 1, delimiter, columns.headings(cells))
-        if any(
+        if loggers.logger_of(above[delimiter][2]).sensors or any(
             all(axes)
             for sensor in ("gyro", "accel")
             for axes in columns.candidates(above[delimiter][2], sensor).values()

@@ -47,6 +47,7 @@ _ECHO_INFO = ["sent", "time", "published", "received", "publisher"]  # as many a
 
 def echoed_names(cells: Sequence[str]) -> list[str]:
     """The header that `ros2 topic echo --csv` leaves out, if this is its row for an Imu."""
+    cells = cells if cells[-1].strip() else cells[:-1]
     extra = len(cells) - len(_ECHO_FIELDS)
     if not 0 <= extra <= len(_ECHO_INFO):
         return []
