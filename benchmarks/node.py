@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 import so3_stoch_filter
 from so3_stoch_filter.analysis.plots import COLOURS
-from so3_stoch_filter.cli.process import stay_on_loopback
+from so3_stoch_filter.cli.isolation import stay_on_loopback
 from so3_stoch_filter.ros.session import shake_hands
 
 from .load import AIDING, SUBJECTS, Driver, Result

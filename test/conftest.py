@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from so3_stoch_filter.cli.process import stay_on_loopback
+from so3_stoch_filter.cli.isolation import stay_on_loopback
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

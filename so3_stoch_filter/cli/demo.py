@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import random
 import signal
 import subprocess
 import sys
@@ -24,8 +23,8 @@ from ..messages.side_inputs import AID_INPUTS
 from ..settings import Settings
 from ..storage import parameter_file
 from ..storage.files import replacing
+from .isolation import change_domain, require_obedient, stay_on_loopback
 from .options import add_aid_topics, add_settings, add_topics, all_topics, changed, positive, settings_from
-from .process import stay_on_loopback
 
 if TYPE_CHECKING:
     from ..ros.listener import Listener, Rows
@@ -49,14 +48,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    stay_on_loopback(os.environ)
-    os.environ["ROS_DOMAIN_ID"] = random.choice(
-        [str(n) for n in range(50, 101) if str(n) != os.environ.get("ROS_DOMAIN_ID")]
-    )
+    if not stay_on_loopback(os.environ):  # or it has changed the domain already
+        change_domain(os.environ)
     from ..analysis import plots
     from ..ros.listener import Listener
-    from ..ros.session import ros_session
+    from ..ros.session import middleware, ros_session
 
+    require_obedient(middleware())
     settings, namespace = settings_from(arguments), f"/so3_demo_{os.getpid()}"
     if not os.access(arguments.plot.parent, os.W_OK):
         raise InputError(f"cannot write {arguments.plot}: choose another place with --plot")
@@ -114,8 +112,7 @@ def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows"
 
     expected: Rows = {}
     with Bag(arguments.bag, arguments.imu_topic, all_topics(arguments)) as bag:
-        if bag.aids():  # only then is /tf_static played
-            settings = RecordedMounting(bag, settings).settings
+        settings = RecordedMounting(bag, settings).settings
         bag.place_aids(settings)
         engine = Engine(settings)
         for chunk in bag.chunks(until_ns=bag.start_ns + round(arguments.duration * 1e9)):

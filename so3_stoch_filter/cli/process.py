@@ -1,7 +1,6 @@
-"""What both executables do about their process: its threads, its network and its last words."""
+"""What both executables do about their process: its threads and its last words."""
 
 import os
-from collections.abc import MutableMapping
 
 USER_ERRORS = (ValueError, OSError, ImportError)
 """What bad input, a bad path or a missing extra raises."""
@@ -13,15 +12,6 @@ def limit_threads() -> None:
     """Call before numpy loads. Our matrices are tiny, and BLAS threads would only spin."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-
-
-def stay_on_loopback(environment: MutableMapping[str, str]) -> None:
-    """Made-up IMU data must never reach a robot on the same network."""
-    environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if environment.get("ROS_DISTRO") == "humble":
-        environment["ROS_LOCALHOST_ONLY"] = "1"
-    for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-        environment.pop(name, None)
 
 
 def explain(error: Exception) -> str:

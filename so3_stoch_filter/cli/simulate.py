@@ -5,8 +5,8 @@ import os
 
 from .. import simulation
 from ..errors import InputError
-from .options import add_aid_topics, add_wait, flagged_topics, positive
-from .process import stay_on_loopback
+from .isolation import require_obedient, stay_on_loopback
+from .options import add_aid_topics, add_wait, flagged_topics, positive, warn
 
 _MAX_SAMPLES = 2_000_000  # the whole run is made in advance
 _REST = 2.5  # s before it sets off
@@ -24,12 +24,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if not arguments.network:
-        stay_on_loopback(os.environ)
+    if not arguments.network and (note := stay_on_loopback(os.environ)):
+        warn(f"{note} (--network keeps your settings)")
     from ..ros.player import Player
-    from ..ros.session import ros_session
+    from ..ros.session import middleware, ros_session
     from ..ros.simulated import AID_KINDS, simulated_events
 
+    if not arguments.network:
+        require_obedient(middleware())
     if not 2 <= arguments.duration * arguments.rate <= _MAX_SAMPLES:
         raise InputError(f"--duration times --rate must be from 2 to {_MAX_SAMPLES} samples")
     topics = flagged_topics(arguments)

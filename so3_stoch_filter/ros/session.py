@@ -10,6 +10,9 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..errors import InputError
 
+COUNT_SERVICE = "_samples_taken"
+"""A hidden Trigger for players. The node's message is its count of IMU messages; success, that it sees a publisher."""
+
 
 @contextmanager
 def ros_session(arguments: Sequence[str]) -> Iterator[None]:
@@ -22,6 +25,10 @@ def ros_session(arguments: Sequence[str]) -> Iterator[None]:
         yield
     finally:
         rclpy.try_shutdown()
+
+
+def middleware() -> str:
+    return str(rclpy.get_rmw_implementation_identifier())
 
 
 def shake_hands(node: Node, other: str, patience: float) -> bool:
