@@ -32,7 +32,7 @@ from .diagnostics import Diagnostics, filter_values
 from .inputs import Input
 from .mounting import Mounting
 from .outputs import Outputs
-from .session import ros_session
+from .session import COUNT_SERVICE, ros_session
 from .silence import Silence
 from .spin import Spinner
 from .warm_start import WarmStart
@@ -87,6 +87,7 @@ class FilterNode(Node):  # type: ignore[misc]
 
         parameters.follow_changes(self, lambda: self._settings, self._reconfigure)
         self.create_service(Trigger, "~/reset", self._on_reset)
+        self.create_service(Trigger, f"~/{COUNT_SERVICE}", self._on_count)
         self.create_timer(1.0, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
         used = [self._sides[side.name] for side in sides if side.is_used(self._settings)]
         inputs = " and ".join(each.topic for each in (self.imu, *used, *self._aid_topics))
@@ -149,6 +150,10 @@ class FilterNode(Node):  # type: ignore[misc]
         with self._lock:
             self._engine.reset()
         response.success, response.message = True, "the filter starts again from the next sample"
+        return response
+
+    def _on_count(self, _: Any, response: Any) -> Any:
+        response.success, response.message = self.imu.has_publisher(), str(self.imu.count + self.imu.malformed)
         return response
 
     def _keep_house(self) -> None:

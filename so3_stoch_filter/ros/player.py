@@ -1,14 +1,13 @@
-"""Publishes a recording or a simulation in real time, once the node is listening."""
+"""Publishes a recording or a simulation once the node is listening, at a given speed or as fast as the node can go."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import rclpy
-from geometry_msgs.msg import TransformStamped
 from rclpy.duration import Duration
 from rclpy.exceptions import InvalidTopicNameException
-from rclpy.qos import DurabilityPolicy, QoSProfile
+from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
 from rosgraph_msgs.msg import Clock
 
@@ -17,16 +16,16 @@ from ..messages import aid_wire, wire
 from ..messages.aid_wire import AidMessage
 from ..messages.late_inputs import late_inputs_first
 from ..messages.side_inputs import IMU_KIND, IMU_TOPIC, SIDE_INPUTS
+from .audience import DISCOVERY_TIME, HANDSHAKE_TIME, Audience
 from .inputs import message_class
-from .mounting import TFMessage
-from .session import shake_hands
 
 TRUTH = "imu/truth"
 
-_HANDSHAKE_TIME = 4.0  # s: Fast DDS repeats a lost announcement after 3
-_DISCOVERY_TIME = 0.5  # s for those who listen to the node, or to the truth, to connect as well
 _CLOCK_PERIOD = 0.01  # s
 _MAX_LATENESS = 0.2  # s of a stall that are caught up on; more would overflow the listener's queue
+# How far a recording may run ahead of the node.
+_MAX_LEAD = 100  # messages, well within its queues
+_MAX_LEAD_NS = 200_000_000  # of the recording: a side input that is further ahead would seem to be on another clock
 
 
 class Event(NamedTuple):
@@ -45,57 +44,34 @@ class Player:
         }
         self._clock = self._node.create_publisher(Clock, "/clock", 10) if with_clock else None
         self._aids: list[Any] = []
+        self.audience = Audience(self._node)
+        self.sent = 0  # IMU samples
 
     def add_aid(self, name: str, topic: str, kind: str) -> None:
         """A topic that serves two inputs is published once."""
-        try:
-            validate_topic_name(topic)
-        except InvalidTopicNameException as error:
-            raise InputError(f"'{topic}' is no topic name: {str(error).splitlines()[0].rstrip(':')}") from None
-        if self._node.resolve_topic_name(topic) not in (each.topic_name for each in self._publishers.values()):
+        if resolve_topic(self._node, topic) not in (each.topic_name for each in self._publishers.values()):
             self._publishers[name] = self._node.create_publisher(message_class(kind), topic, 1000)
             self._aids.append(self._publishers[name])
 
-    def publish_static(self, transforms: Sequence[Any]) -> bool:
-        """Those of a bag. False if there are some, and tf2_msgs is missing."""
-        if transforms and TFMessage:
-            latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-            message = TFMessage(transforms=[_as_message(each) for each in transforms])
-            self._node.create_publisher(TFMessage, "/tf_static", latched).publish(message)
-        return bool(TFMessage or not transforms)
-
     def wait_for_listener(self, patience: float) -> None:
         """With no patience, do not wait at all."""
-        imu, deadline = self._publishers[IMU_TOPIC], time.monotonic() + patience
-        while patience and not (imu.get_subscription_count() and self._listeners()):
-            if time.monotonic() > deadline:
-                raise InputError(
-                    f"nothing subscribed to {imu.topic_name} within {patience:g} s: start the node, or pass --wait 0"
-                )
-            time.sleep(0.02)
-        self._shake_hands()
-        deadline = time.monotonic() + min(patience, _HANDSHAKE_TIME)
-        while not all(each.get_subscription_count() for each in self._aids) and time.monotonic() < deadline:
-            time.sleep(0.02)  # the node subscribes once it has seen their types, if it wants them at all
-        time.sleep(_DISCOVERY_TIME)
-
-    def _listeners(self) -> set[str]:
-        found = self._node.get_subscriptions_info_by_topic(self._publishers[IMU_TOPIC].topic_name)
-        return {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in found}
-
-    def _shake_hands(self) -> None:
-        deadline = time.monotonic() + _HANDSHAKE_TIME
-        while any("_UNKNOWN_" in name for name in self._listeners()) and time.monotonic() < deadline:
-            time.sleep(0.02)  # a node's name is announced after its topics
-        for name in self._listeners():
-            if "/_" not in name:  # a hidden node, such as `ros2 topic echo`, has no services
-                shake_hands(self._node, name, _HANDSHAKE_TIME)
+        self.audience.gather(patience)
+        awaited = [self._publishers[IMU_TOPIC], *self._aids]
+        deadline = time.monotonic() + min(patience, HANDSHAKE_TIME)
+        while not all(each.get_subscription_count() for each in awaited) and time.monotonic() < deadline:
+            time.sleep(0.02)  # the node subscribes to aids once it has seen their types, if it wants them at all
+        time.sleep(DISCOVERY_TIME)
 
     def play(self, events: Iterable[Event], speed: float = 1.0) -> int:
         """Returns the number of IMU samples."""
-        start_ns, start, last_tick, samples = None, 0.0, 0.0, 0
+        start_ns, start, last_tick, sent_before = None, 0.0, 0.0, self.sent
+        lead, level_ns = 0, 0
         for event in late_inputs_first(events, lambda event: event.topic == IMU_TOPIC, _overtake):
             time_ns = event.time_ns
+            if lead >= _MAX_LEAD or time_ns - level_ns > _MAX_LEAD_NS:
+                self.audience.catch_up(self.sent)
+                lead, level_ns = 0, time_ns
+            lead += 1
             if start_ns is None:
                 start_ns, start = time_ns, time.monotonic()
             due = start + (time_ns - start_ns) / 1e9 / speed
@@ -115,8 +91,8 @@ class Player:
             if publisher := self._publishers.get(event.topic):
                 message = event.message
                 publisher.publish(aid_wire.write(message) if isinstance(message, AidMessage) else wire.write(message))
-            samples += event.topic == IMU_TOPIC
-        return samples
+            self.sent += event.topic == IMU_TOPIC
+        return self.sent - sent_before
 
     def close(self) -> None:
         self._publishers[IMU_TOPIC].wait_for_all_acked(Duration(seconds=1))
@@ -124,13 +100,12 @@ class Player:
         self._node.destroy_node()
 
 
-def _as_message(recorded: Any) -> TransformStamped:
-    message = TransformStamped(child_frame_id=recorded.child_frame_id)
-    message.header.frame_id = recorded.header.frame_id
-    for part, axes in (("translation", "xyz"), ("rotation", "xyzw")):
-        for axis in axes:
-            setattr(getattr(message.transform, part), axis, getattr(getattr(recorded.transform, part), axis))
-    return message
+def resolve_topic(node: Node, topic: str) -> str:
+    try:
+        validate_topic_name(topic)
+    except InvalidTopicNameException as error:
+        raise InputError(f"'{topic}' is no topic name: {str(error).splitlines()[0].rstrip(':')}") from None
+    return str(node.resolve_topic_name(topic))
 
 
 def _overtake(event: Event, sample: Event) -> Event | None:

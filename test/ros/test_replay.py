@@ -1,5 +1,7 @@
 """The commands that need ROS: play, simulate and demo."""
 
+import re
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import QuaternionStamped
@@ -8,7 +10,7 @@ from rosgraph_msgs.msg import Clock
 from so3_stoch_filter import estimate
 
 from support.bags import write_bag
-from support.rig import CLI, Process, seconds, wait_until, wxyz
+from support.rig import CLI, Process, seconds, tf_message, wait_until, wxyz
 from support.scenes import degrees_apart, rms, scene
 
 
@@ -55,6 +57,30 @@ def test_play_waits_for_the_node_and_publishes_the_clock(rig):
     assert "played 500 IMU samples from /xsens/imu" in player.log
     assert seconds(rig.outputs[-1]) == 1004.99
     assert ticks[-1].clock.sec == 1004
+
+
+def test_play_goes_no_faster_than_the_node_and_sends_the_mounting_first(rig):
+    transforms, run = rig.listen(tf_message(), "tf"), scene(30, (0.1, 0.2, 0.4))
+    bag = write_bag(rig.folder / "bag", run, static=[("base_link", "imu_link", (0.0, 1.0, 0.0, 0.0))])
+    own_tf = ["-r", "/tf:=tf", "-r", "/tf_static:=tf_static"]
+    rig.start(*own_tf, use_sim_time=True, base_frame="base_link", publish_rate=10.0)  # so few outputs cannot pace it
+    player = rig.spawn([*CLI, "play", bag, "--rate", 1000], *own_tf)
+    assert player.wait() == 0, player.log
+    wait_until(lambda: len(rig.outputs) >= 300 and transforms)
+    assert rig.values()["Gaps"] == "0"
+    assert (
+        degrees_apart(wxyz(rig.outputs[-1].orientation), run.truth[round((seconds(rig.outputs[-1]) - 1000) * 100)]) < 1
+    )
+    first = transforms[0].transforms[0]
+    assert (seconds(first), first.child_frame_id) == (1000.0, "base_link")
+
+
+def test_play_says_how_many_samples_a_node_did_not_get(rig):
+    rig.start(**{f"qos_overrides.{rig.namespace}/imu/data_raw.subscription.depth": 1})
+    player = rig.spawn([*CLI, "play", write_bag(rig.folder / "bag", scene(0.4)), "--rate", 1000])
+    assert player.wait() == 1
+    lost = int(re.search(r"so3_filter lost (\d+) of 40 IMU samples", player.log)[1])
+    wait_until(lambda: len(rig.outputs) == 40 - lost, lambda: f"{40 - lost} outputs, not {len(rig.outputs)}")
 
 
 def test_simulate_publishes_its_truth(rig):
