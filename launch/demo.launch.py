@@ -3,50 +3,49 @@
 import os
 from pathlib import Path
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, SetEnvironmentVariable, Shutdown
-from launch.conditions import IfCondition
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import LaunchConfiguration
+from ament_index_python.packages import get_packages_with_prefixes
+from launch.actions import DeclareLaunchArgument, LogInfo
 from launch_ros.actions import Node
 
-SHARE = Path(__file__).parents[1]
+from so3_stoch_filter.cli import launching
+from so3_stoch_filter.cli.isolation import stay_on_loopback
+
 AIDS = ("odometry", "velocity", "heading")
 
 
-def generate_launch_description():
-    humble = os.environ.get("ROS_DISTRO") == "humble"
-    loopback = ("ROS_LOCALHOST_ONLY", "1") if humble else ("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    simulator = Node(
-        package="so3_stoch_filter",
-        executable="so3_filter",
-        namespace=LaunchConfiguration("namespace"),
-        arguments=[
-            "simulate",
-            "--motion",
-            LaunchConfiguration("motion"),
-            "--duration",
-            LaunchConfiguration("duration"),
-            *([f"--{name}-topic=", LaunchConfiguration(f"{name}_topic")] for name in AIDS),
-        ],
-        remappings=[("imu/data_raw", LaunchConfiguration("imu_topic")), ("imu/mag", LaunchConfiguration("mag_topic"))],
-        output="screen",
-        on_exit=Shutdown(),
-    )
-    rviz = Node(
+def rviz(given, environment):
+    if "rviz2" not in get_packages_with_prefixes():
+        raise FileNotFoundError("rviz:=true needs the package rviz2, which is not installed")
+    return Node(
         package="rviz2",
         executable="rviz2",
-        arguments=["-d", str(SHARE / "config" / "view.rviz")],
-        condition=IfCondition(LaunchConfiguration("rviz")),
+        namespace=given["namespace"],
+        arguments=["-d", str(Path(__file__).parents[1] / "config" / "view.rviz")],
+        remappings=launching.tf_remappings(given),
+        env=environment,
+        output="screen",
+        on_exit=launching.on_exit("RViz"),
     )
-    return LaunchDescription(
-        [
-            DeclareLaunchArgument("motion", default_value="tumble", description="see so3_filter simulate --help"),
-            DeclareLaunchArgument("duration", default_value="600", description="seconds"),
-            DeclareLaunchArgument("rviz", default_value="false", description="true to watch in RViz"),
-            SetEnvironmentVariable(*loopback),
-            IncludeLaunchDescription(PythonLaunchDescriptionSource(str(SHARE / "launch" / "filter.launch.py"))),
-            simulator,
-            rviz,
-        ]
+
+
+def start(given):
+    launching.require_positive(given, "duration")
+    environment = dict(os.environ)  # a copy, so that other launch files keep theirs
+    note = stay_on_loopback(environment)
+    words = ["simulate", f"--motion={given['motion']}", f"--duration={given['duration']}"]
+    words += [f"--{name}-topic={given[f'{name}_topic']}" for name in AIDS]
+    return [
+        *([LogInfo(msg=note)] if note else []),
+        launching.filter_node(given, required=True, environment=environment),
+        launching.source_node(given, "the simulator", words, environment),
+        *([rviz(given, environment)] if launching.is_true(given, "rviz") else []),
+    ]
+
+
+def generate_launch_description():
+    return launching.describe(
+        start,
+        DeclareLaunchArgument("motion", default_value="tumble", description="see so3_filter simulate --help"),
+        DeclareLaunchArgument("duration", default_value="600", description="seconds"),
+        DeclareLaunchArgument("rviz", default_value="false", description="true to watch in RViz"),
     )
