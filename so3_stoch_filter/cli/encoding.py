@@ -44,5 +44,4 @@ def _stand_in(character: str) -> str:
         return _STAND_INS[character]
     if (name := unicodedata.name(character, "")).startswith("GREEK"):
         return name.split()[-1].lower()
-    letters = unicodedata.normalize("NFKD", character).encode("ascii", "ignore")
-    return (letters or character.encode("ascii", "backslashreplace")).decode()
+    return character.encode("ascii", "backslashreplace").decode()

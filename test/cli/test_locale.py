@@ -45,4 +45,4 @@ def test_commands_print_stand_ins_and_write_the_same_files(tmp_path, locale):
 def test_any_character_can_be_printed():
     text = "σ̂ ±5° 2 °/s é 中"
     script = f"from so3_stoch_filter.cli.encoding import print_stand_ins; print_stand_ins(); print({text!a})"
-    assert printed(LOCALES["C"], "-c", script) == "sigma_hat +/-5 deg 2 deg/s e \\u4e2d\n"
+    assert printed(LOCALES["C"], "-c", script) == "sigma_hat +/-5 deg 2 deg/s \\xe9 \\u4e2d\n"
