@@ -13,11 +13,12 @@ from sensor_msgs.msg import Imu
 
 from so3_stoch_filter import simulation
 
-from support.rig import wait_until, xyz
+from support.rig import tf_message, wait_until, xyz
 from support.scenes import degrees_apart, from_simulation, rpy, scene, yaw_of
 
 
 def test_a_healthy_sensor_is_ok(rig):
+    tf_message()  # or the node would warn of its absence
     node = rig.start()
     run = scene(5).noisy()
     run.mag[1::2, 0] = np.nan  # routine for some drivers

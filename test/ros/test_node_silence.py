@@ -29,7 +29,7 @@ def test_a_driver_that_stops_is_reported_within_seconds(rig):
 
 def test_simulated_time_excuses_silence_only_while_it_stands_still_and_there_is_a_driver(rig):
     clock = rig.node.create_publisher(Clock, "/clock", 1)
-    node = rig.start(use_sim_time=True)
+    node = rig.start(use_sim_time=True, publish_tf=False)
     tick(clock, 77)
     rig.feed(scene(0.2))
     assert rig.says("waiting for samples", "simulated time stands still").level == DiagnosticStatus.OK

@@ -39,7 +39,7 @@ def wait_until(condition, what="the condition", timeout=20.0):
 
 def installed(kind):
     """The class of a message such as nav_msgs/msg/Odometry. Without its package, the test is skipped."""
-    return load(kind) or pytest.skip(f"{kind.partition('/')[0]} is not installed")
+    return load(kind) or pytest.skip(f"{kind.partition('/')[0]} is not installed", allow_module_level=True)
 
 
 def tf_message():
