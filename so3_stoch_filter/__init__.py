@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .batch import estimate
+    from .batch import estimate, smooth
     from .engine.rows import Track
     from .estimator import Estimate, Estimator
     from .settings import Settings
 
 __version__ = "0.2.0"
-__all__ = ["Estimate", "Estimator", "Settings", "Track", "estimate"]
+__all__ = ["Estimate", "Estimator", "Settings", "Track", "estimate", "smooth"]
 
 _HOMES = {
     "Estimate": "estimator",
@@ -18,6 +18,7 @@ _HOMES = {
     "Settings": "settings",
     "Track": "engine.rows",
     "estimate": "batch",
+    "smooth": "batch",
 }
 
 

@@ -4,7 +4,10 @@ from numpy.typing import ArrayLike
 
 from .engine.engine import Engine
 from .engine.rows import Track, checked_rows
+from .engine.smoother import passes
 from .settings import Settings
+
+_MEMORY = 1 << 29  # bytes, about three hours' worth, beyond which `smooth` works in a temporary file
 
 
 def estimate(
@@ -36,3 +39,22 @@ def estimate(
         heading=heading,
     )
     return Engine(settings or Settings()).advance(rows)[0]
+
+
+def smooth(
+    t: ArrayLike,
+    gyro: ArrayLike,
+    accel: ArrayLike,
+    mag: ArrayLike | None = None,
+    settings: Settings | None = None,
+    *,
+    body_velocity: ArrayLike | None = None,
+    yaw_rate: ArrayLike | None = None,
+    world_velocity: ArrayLike | None = None,
+    heading: ArrayLike | None = None,
+) -> Track:
+    """As `estimate`, but each row gains from those after it too."""
+    aids = {"body_velocity": body_velocity, "yaw_rate": yaw_rate, "world_velocity": world_velocity, "heading": heading}
+    rows = checked_rows(t, gyro, accel, mag, None, None, **aids)
+    tracks = [each.advance(rows, upcoming=len(rows.t))[0] for each in passes(settings or Settings(), _MEMORY)]
+    return tracks[-1]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .filters import Attitude
 from .rotation import IDENTITY, Quaternion, multiply, nearest_sign, rotate
-from .vector import Matrix, Vector, add
+from .vector import ZERO, Matrix, Vector, add
 
 # When in its step a sample was taken is unknown, which in a turn is an error: half a step, over three axes.
 _TIMING_VARIANCE = 0.5**2 / 3.0
@@ -35,6 +35,9 @@ class Output(NamedTuple):
     at_rest: bool
     field_distrusted: bool
     settled: bool
+
+
+NO_OUTPUT = Output(IDENTITY, ZERO, ZERO, (ZERO, ZERO, ZERO), False, False, False)
 
 
 def express(attitude: Attitude, squared_turn: float, quality: Quality, previous: Quaternion, how: Expression) -> Output:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .admit import Calibration, Sample, shows_heading
 from .conditioner.block import Prior
 from .conditioner.carry import Conditioner, condition, conditioned_vectors, start_conditioner
-from .express import Expression, Output, express
+from .express import NO_OUTPUT, Expression, Output, express
 from .filters import Attitude, Gains, advance, at
 from .raw import Raw, RawTuning, raw_quality, start_raw, take_raw
 from .reconstruct import Method, reconstruct
@@ -17,6 +17,7 @@ class Timing(NamedTuple):
     constant_dt: float
     max_gap: float
     time_jump_threshold: float
+    field_wait: float = 1.0  # s after the start in which a first field sets the heading at once
 
 
 class Origin(NamedTuple):
@@ -39,6 +40,7 @@ class Tuning(NamedTuple):
     unfiltered: bool  # publish R_y in place of R̂
     gains: Gains
     expression: Expression
+    has_output: bool = True  # false where only the conditioner is wanted
 
 
 class State(NamedTuple):
@@ -72,6 +74,8 @@ def step(
     conditioner, raw, attitude = state
     if tuning.conditioning:
         conditioner = condition(conditioner, sample, dt, unseen)
+        if not tuning.has_output:
+            return State(conditioner, raw, attitude), NO_OUTPUT
         vectors, quality = conditioned_vectors(conditioner)
     else:
         raw, vectors = take_raw(raw, sample, dt, attitude, tuning.raw)

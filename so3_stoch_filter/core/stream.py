@@ -11,11 +11,10 @@ from .admit import Reading, Sample, calibrate, shows_heading
 from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
 from .conditioner.aiding.inbox import Aid, receive
 from .conditioner.block import BLOCK_TIME
-from .conditioner.carry import is_due
+from .conditioner.carry import Conditioner, is_due
 from .conditioner.learn import Learner, learn_block
-from .express import Output
+from .express import NO_OUTPUT, Output
 from .pipeline import State, Timing, Tuning, start, step
-from .rotation import IDENTITY
 from .vector import UP, ZERO
 
 # What became of a reading. From IMPLAUSIBLE on, it was refused.
@@ -24,7 +23,6 @@ STEPPED, STARTED, GAP, REWOUND, IMPLAUSIBLE, NO_GRAVITY, DUPLICATE, OUT_OF_ORDER
 _LONG_STEP = 5.0  # times the step before: samples were lost, or the stamp is wrong
 _MIN_UNSEEN = 0.1  # s: no turn worth doubting fits into a shorter loss
 _MAX_STRAYS = 50  # so many old stamps in a row are a clock set back, which must not stall the output
-_FIELD_WAIT = 1.0  # s after the start in which a first field sets the heading at once
 _UNDO_TIME = BLOCK_TIME  # nothing is learnt for so long after a jump, since that could not be undone
 
 
@@ -54,8 +52,7 @@ def open_stream(tuning: Tuning) -> Stream:
         started=False, time=0.0, dt=math.inf, field_wait=0.0, since_jump=math.inf, strays=0, samples=0, bursts=NO_BURSTS
     )
     state = start(Sample(ZERO, UP, ZERO, 0.0, True, False, True), tuning)
-    output = Output(IDENTITY, ZERO, ZERO, (ZERO, ZERO, ZERO), False, False, False)
-    return Stream(clock, state, clock, state, output, NO_GRAVITY)
+    return Stream(clock, state, clock, state, NO_OUTPUT, NO_GRAVITY)
 
 
 def feed(stream: Stream, reading: Reading, tuning: Tuning) -> Stream:
@@ -81,11 +78,18 @@ def aid(stream: Stream, reading: Aid, learner: Learner) -> None:
         receive(learner.inbox, reading, stream.state.conditioner.imu.duration, learner.model)
 
 
+def has_block(stream: Stream) -> bool:
+    return is_due(stream.state.conditioner) and stream.clock.since_jump >= _UNDO_TIME
+
+
 def learn(stream: Stream, tuning: Tuning, learner: Learner) -> Stream:
     """Let the conditioner learn, if it is due to. Apart from `feed`, so that no output waits for it."""
-    if not is_due(stream.state.conditioner) or stream.clock.since_jump < _UNDO_TIME:
+    if not has_block(stream):
         return stream
-    conditioner = learn_block(stream.state.conditioner, tuning.prior, learner)
+    return with_conditioner(stream, learn_block(stream.state.conditioner, tuning.prior, learner))
+
+
+def with_conditioner(stream: Stream, conditioner: Conditioner) -> Stream:
     state = State(conditioner=conditioner, raw=stream.state.raw, attitude=stream.state.attitude)
     return Stream(stream.clock, state, stream.parked_clock, stream.parked_state, stream.output, stream.verdict)
 
@@ -115,7 +119,7 @@ def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -
         parked_clock, parked_state, since_jump = clock, state, -dt  # it reaches zero with this step
     if verdict in (STARTED, REWOUND):
         state, bursts = start(sample, tuning), NO_BURSTS
-        field_wait = 0.0 if tuning.origin.has_orientation or shows_heading(sample) else _FIELD_WAIT
+        field_wait = 0.0 if tuning.origin.has_orientation or shows_heading(sample) else tuning.timing.field_wait
         since_jump = math.inf if verdict == STARTED else since_jump
     strays = clock.strays + 1 if verdict == OUT_OF_ORDER else clock.strays
     clock = Clock(clock.started, clock.time, clock.dt, field_wait, since_jump, strays, clock.samples, bursts)

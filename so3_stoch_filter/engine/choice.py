@@ -8,6 +8,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from ..core.smoother.sweep import sweep_page
 from ..core.stream import Stream
 from . import loop
 
@@ -41,6 +42,14 @@ class LoopChooser:
             self._final = _compiled_loop(arguments, may_compile=True)
         assert self._final
         return self._final
+
+    def sweeper(self) -> Callable[..., int]:
+        """The smoother's backward sweep: compiled, if the loop is."""
+        if self._final in (None, loop.run):
+            return sweep_page
+        from . import compiled
+
+        return compiled.sweep
 
 
 def _best_loop(arguments: tuple[Any, ...], may_compile: bool) -> Loop | None:

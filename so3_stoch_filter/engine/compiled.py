@@ -16,8 +16,9 @@ from numba.extending import overload, register_jitable
 
 from ..core import record
 from ..core.conditioner import linalg
-from ..core.conditioner.learn import Learner
 from ..core.pipeline import Tuning
+from ..core.smoother.passes import Pages
+from ..core.smoother.sweep import Sweep, sweep_page
 from ..core.stream import Stream
 from . import compiled_linalg, compiled_records, compiled_stages, loop
 from .rows import Array, Rows, Track
@@ -28,15 +29,22 @@ _OPTIONS["fastmath"] = {"contract"}  # fused multiply-adds only, which round no 
 _OPTIONS["pipeline_class"] = compiled_stages.INNER
 # Large, or called often. All else must be inlined, or numba clears a slot for its result on every sample.
 _NOT_INLINED = {
-    *("learn_block", "predict", "observe_field", "observe_rest", "reopen_tilt", "reopen_bias", "restart_motion"),
+    *("learn_block", "predict", "observe_field", "observe_rest", "reopen_tilt", "reopen_bias", "depend"),
+    *("write_block", "_follow", "put", "fade", "transition"),
     *("observe_aids", "_compare", "_at", "judge", "align", "reopen_velocity", "receive", "begin"),
     *("predicted_variance", "update", "schmidt_update", "observe", "update_adaptively", "restart", "quest"),
 }
-_as_learner = compiled_records.viewer(Learner)
+_as_memory, _as_sweep = compiled_records.viewer(loop.Memory), compiled_records.viewer(Sweep)
 
 
-def _run(stream: Stream, rows: Rows, tuning: Tuning, doubles: Array, track: Track, verdicts: Any) -> Stream:
-    return loop.run(stream, rows, tuning, _as_learner(doubles), track, verdicts)
+def _run(
+    stream: Stream, rows: Rows, tuning: Tuning, doubles: Array, pages: Pages, track: Track, verdicts: Any
+) -> Stream:
+    return loop.run(stream, rows, tuning, _as_memory(doubles), pages, track, verdicts)
+
+
+def _sweep(doubles: Array, page: Array, summaries: Array) -> int:
+    return sweep_page(_as_sweep(doubles), page, summaries)
 
 
 def _substitute(stand_in: Callable[..., Any]) -> None:
@@ -47,7 +55,7 @@ def _substitute(stand_in: Callable[..., Any]) -> None:
     )(lambda *_: stand_in)
 
 
-def _register() -> Any:
+def _register() -> None:
     if numba.config.DISABLE_JIT:
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
     for stand_in in compiled_linalg.LOOPS:
@@ -59,6 +67,8 @@ def _register() -> Any:
             if function.__module__ == module.__name__ and module not in (linalg, record):
                 register_jitable(forceinline=name not in _NOT_INLINED, **_OPTIONS)(function)
 
+
+def _outermost(function: Any) -> Any:
     # numba's cache watches only the outermost function's file, so its name carries all the source.
     here = Path(__file__).parent
     sources = [
@@ -68,8 +78,8 @@ def _register() -> Any:
         *sorted(here.glob("compiled*.py")),
     ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    run = FunctionType(_run.__code__, globals())
-    run.__qualname__ = f"run_{digest}"
+    run = FunctionType(function.__code__, globals())
+    run.__qualname__ = f"{function.__name__}_{digest}"
     outermost = {"nogil": True, "no_cpython_wrapper": False, "pipeline_class": compiled_stages.OUTERMOST}
     compiled = numba.njit(**_OPTIONS | outermost)(run)
     with suppress(RuntimeError):  # where no folder is writable, every process compiles for itself
@@ -77,19 +87,31 @@ def _register() -> Any:
     return compiled
 
 
-dispatcher = _register()
+_register()
+dispatcher, _sweeper = _outermost(_run), _outermost(_sweep)
 
 
-def run(stream: Stream, rows: Rows, tuning: Tuning, learner: Learner, track: Track, verdicts: Any) -> Stream:
+def run(
+    stream: Stream, rows: Rows, tuning: Tuning, memory: loop.Memory, pages: Pages, track: Track, verdicts: Any
+) -> Stream:
     """`loop.run`, compiled."""
-    doubles = _flat(learner)
-    after: Stream = dispatcher(stream, rows, tuning, doubles, track, verdicts)
-    compiled_records.restore(learner, iter(doubles.tolist()))
+    doubles = _flat(memory)
+    after: Stream = dispatcher(stream, rows, tuning, doubles, pages, track, verdicts)
+    compiled_records.restore(memory, iter(doubles.tolist()))
     return after
 
 
+def sweep(state: Sweep, page: Array, summaries: Array) -> int:
+    """`sweep_page`, compiled. That takes a few seconds, once."""
+    doubles = _flat(state)
+    begin: int = _sweeper(doubles, page, summaries)
+    compiled_records.restore(state, iter(doubles.tolist()))
+    return begin
+
+
 def _flat(argument: Any) -> Any:
-    return np.fromiter(compiled_records.flatten(argument), float) if isinstance(argument, Learner) else argument
+    is_record = isinstance(argument, record.Record)
+    return np.fromiter(compiled_records.flatten(argument), float) if is_record else argument
 
 
 class _NotCached(Exception):

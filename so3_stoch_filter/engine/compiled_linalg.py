@@ -4,6 +4,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..core.conditioner import inertial, linalg
@@ -22,10 +23,7 @@ def _wide_sum(_: Any, target: Any, vector: Any, inner: Any, outer: Any) -> Any:
     lanes = ir.VectorType(ir.DoubleType(), _WIDE)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        into, source = (
-            builder.bitcast(context.make_array(kind)(context, builder, array).data, lanes.as_pointer())
-            for kind, array in zip(signature.args[:2], arguments[:2], strict=True)
-        )
+        into, source = _data(context, builder, signature, arguments, lanes)
         term = builder.load(source, align=8)
         for factor in arguments[2:]:
             first = builder.insert_element(lanes(None), factor, ir.IntType(32)(0))
@@ -36,11 +34,44 @@ def _wide_sum(_: Any, target: Any, vector: Any, inner: Any, outer: Any) -> Any:
     return types.void(target, vector, types.float64, types.float64), generate
 
 
-_add_wide = intrinsic(_wide_sum)
+def _wide_inner(_: Any, a: Any, b: Any) -> Any:
+    """The inner product of two contiguous rows of `_WIDE`, summed in any order."""
+    lanes = ir.VectorType(ir.DoubleType(), _WIDE)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        left, right = (builder.load(each, align=8) for each in _data(context, builder, signature, arguments, lanes))
+        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), lanes])
+        total = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{_WIDE}f64")
+        return builder.call(total, [ir.DoubleType()(0.0), builder.fmul(left, right)], fastmath=["reassoc"])
+
+    return (types.float64(a, b), generate) if a.layout == b.layout == "C" else None
+
+
+def _memcpy(_: Any, target: Any, source: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        count = context.make_array(signature.args[1])(context, builder, arguments[1]).nitems
+        cgutils.raw_memcpy(builder, *_data(context, builder, signature, arguments, ir.DoubleType()), count, 8)
+
+    return (types.void(target, source), generate) if target.layout == source.layout == "C" else None
+
+
+def _data(context: Any, builder: Any, signature: Any, arguments: Any, pointee: Any) -> list[Any]:
+    """Where the first two arguments, which are arrays, begin."""
+    return [
+        builder.bitcast(context.make_array(kind)(context, builder, array).data, pointee.as_pointer())
+        for kind, array in zip(signature.args[:2], arguments[:2], strict=True)
+    ]
+
+
+_add_wide, _inner_wide, _copy = intrinsic(_wide_sum), intrinsic(_wide_inner), intrinsic(_memcpy)
 
 
 def fill(array: Array, value: float) -> None:
     array[:] = value
+
+
+def copy(target: Array, source: Array) -> None:
+    _copy(target, source)
 
 
 def clamp(array: Array, first: int, count: int, limit: float) -> None:
@@ -49,6 +80,8 @@ def clamp(array: Array, first: int, count: int, limit: float) -> None:
 
 
 def inner(a: Array, b: Array) -> float:
+    if len(a) == _WIDE:
+        return float(_inner_wide(a, b))
     total = 0.0
     for i in range(len(a)):
         if a[i] != 0.0:  # it is mostly zeros, and each addition would wait for the last
@@ -83,6 +116,14 @@ def add_square(matrix: Array, vector: Array, factor: float) -> None:
                 matrix[i, j] += (left * vector[j]) * factor
 
 
+def add_products(matrix: Array, sparse: Array, vector: Array, factor: float) -> None:
+    for i in range(len(sparse)):
+        if sparse[i] != 0.0:
+            linalg.add_multiple(matrix[i], vector, sparse[i] * factor)
+        if vector[i] != 0.0:
+            linalg.add_multiple(matrix[i], sparse, vector[i] * factor)
+
+
 def scale_states(matrix: Array, first: int, count: int, factor: float) -> None:
     for index in range(first, first + count):
         for i in range(len(matrix)):
@@ -102,4 +143,4 @@ def transform(matrix: Array, change: Array, scratch: Array) -> None:
             matrix[i, j] = matrix[j, i] = scratch[i, j]
 
 
-LOOPS = (fill, clamp, inner, product, add_multiple, add_square, scale_states, transform)
+LOOPS = (fill, copy, clamp, inner, product, add_multiple, add_square, add_products, scale_states, transform)

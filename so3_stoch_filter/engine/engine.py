@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
-from ..core.conditioner.learn import Learner, forget_field, forget_mounting
+from ..core.conditioner.learn import forget_field, forget_mounting
+from ..core.smoother.passes import Pages
 from ..core.stream import Stream, aid, feed, learn, open_stream
 from ..core.vector import ZERO
 from ..settings import SPECS, Settings
@@ -18,11 +19,14 @@ from .tuning import NO_PRIOR, tune, tune_model
 
 
 class Engine:
+    is_last = True  # false for the passes of a smoother that give no result yet
+
     def __init__(self, settings: Settings, prior: Prior = NO_PRIOR) -> None:
         self.settings = settings
         self.tuning = tune(settings, prior)
         self.stream = open_stream(self.tuning)
-        self.learner = Learner()
+        self.memory, self.pages = loop.Memory(), Pages(np.empty(0), np.empty(0))
+        self.learner = self.memory.learner
         tune_model(self.learner.model, settings)
 
     def feed(self, reading: Reading) -> Stream:
@@ -44,15 +48,21 @@ class Engine:
 
         About `upcoming` more are to follow, which tells whether compiling pays. `compiled` overrules that choice.
         """
-        count = len(rows.t)
-        track, verdicts = empty_track(count), np.empty(count, dtype=np.int8)
-        arguments = (self.stream, rows, self.tuning, self.learner, track, verdicts)
+        count, journal = len(rows.t), self.memory.journal
+        kept = count if self.tuning.has_output else 0
+        track, verdicts, journal.row = empty_track(kept), np.empty(kept, dtype=np.int8), 0
+        arguments = (self.stream, rows, self.tuning, self.memory, self.pages, track, verdicts)
         if compiled is None:
             run = chooser.choose(arguments, count, upcoming)
         else:
             run = chooser.insist(arguments) if compiled else loop.run
-        self.stream = run(*arguments)
+        while journal.row < count:
+            self.turn_pages()
+            self.stream = run(self.stream, rows, self.tuning, self.memory, self.pages, track, verdicts)
         return track, verdicts
+
+    def turn_pages(self) -> None:
+        """Only a smoother's pass has any."""
 
     def status(self) -> Status:
         return status_of(self.stream, self.learner)

@@ -1,5 +1,7 @@
 """The loop over a recording's rows, which runs as it is or compiled."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,16 +10,30 @@ from ..core.conditioner.aiding.inbox import Aid
 from ..core.conditioner.kalman import read
 from ..core.conditioner.learn import Learner
 from ..core.pipeline import Tuning
-from ..core.stream import Stream, aid, feed, learn
+from ..core.record import Record
+from ..core.smoother.journal import Journal
+from ..core.smoother.passes import Pages, has_work, needs_page, work
+from ..core.stream import Stream, aid, feed
 from ..core.vector import Vector
 from .rows import Array, Rows, Track
 
 
+@dataclass(slots=True)
+class Memory(Record):
+    """All that the loop changes in place."""
+
+    learner: Learner = field(default_factory=Learner)
+    journal: Journal = field(default_factory=Journal)
+
+
 def run(
-    stream: Stream, rows: Rows, tuning: Tuning, learner: Learner, track: Track, verdicts: NDArray[np.int8]
+    stream: Stream, rows: Rows, tuning: Tuning, memory: Memory, pages: Pages, track: Track, verdicts: NDArray[np.int8]
 ) -> Stream:
-    aids, next_aid = rows.aids, 0
-    for i in range(len(rows.t)):
+    """From the journal's `row` to the end, or until a smoother has to turn a page."""
+    learner, journal, aids, next_aid = memory.learner, memory.journal, rows.aids, 0
+    while next_aid < len(aids) and aids[next_aid, 0] < journal.row:
+        next_aid += 1
+    for i in range(journal.row, len(rows.t)):
         reading = Reading(
             float(rows.t[i]), _row(rows.gyro, i), _row(rows.accel, i), _row(rows.mag, i), float(rows.mag_age[i])
         )
@@ -25,21 +41,31 @@ def run(
         while next_aid < len(aids) and aids[next_aid, 0] <= i:
             aid(stream, _aid(aids[next_aid]), learner)
             next_aid += 1
-        stream = learn(stream, tuning, learner)
-        verdicts[i] = stream.verdict
-        # By position, since this runs for every sample and needs every field.
-        quaternion, bias, sigma, covariance, track.at_rest[i], track.field_distrusted[i], track.settled[i] = (
-            stream.output
-        )
-        blank = 0.0 if stream.clock.started else np.nan
-        for axis in range(4):
-            track.quaternion_wxyz[i, axis] = quaternion[axis] + blank
-        for axis in range(3):
-            track.gyro_bias[i, axis] = bias[axis] + blank
-            track.sigma[i, axis] = sigma[axis] + blank
-            for other in range(3):
-                track.covariance[i, axis, other] = covariance[axis][other] + blank
+        is_paused = False
+        if has_work(stream, journal):
+            stream = work(stream, tuning, learner, journal, pages)
+            is_paused = needs_page(journal, pages)
+        if tuning.has_output:
+            _store(stream, track, verdicts, i)
+        if is_paused:
+            journal.row = i + 1
+            return stream
+    journal.row = len(rows.t)
     return stream
+
+
+def _store(stream: Stream, track: Track, verdicts: NDArray[np.int8], i: int) -> None:
+    verdicts[i] = stream.verdict
+    # By position, since this runs for every sample and needs every field.
+    quaternion, bias, sigma, covariance, track.at_rest[i], track.field_distrusted[i], track.settled[i] = stream.output
+    blank = 0.0 if stream.clock.started else np.nan
+    for axis in range(4):
+        track.quaternion_wxyz[i, axis] = quaternion[axis] + blank
+    for axis in range(3):
+        track.gyro_bias[i, axis] = bias[axis] + blank
+        track.sigma[i, axis] = sigma[axis] + blank
+        for other in range(3):
+            track.covariance[i, axis, other] = covariance[axis][other] + blank
 
 
 def _aid(row: Array) -> Aid:

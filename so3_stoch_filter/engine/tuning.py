@@ -7,7 +7,7 @@ import numpy as np
 from ..core import filters
 from ..core.admit import Calibration
 from ..core.conditioner.block import Prior as Prior  # the layers above take it from here
-from ..core.conditioner.model import ANY, MULTIROTOR, WHEELED, Model
+from ..core.conditioner.model import ANY, FOR_SMOOTHING, MULTIROTOR, WHEELED, Model
 from ..core.express import Expression
 from ..core.pipeline import Origin, Timing, Tuning
 from ..core.raw import RawTuning
@@ -59,6 +59,12 @@ def tune_model(model: Model, s: Settings) -> None:
     model.base_axes, model.lever_arm = (forward, left, up), (x, y, z)
     model.from_world = conjugate(_published_world(s, 0.0))
     model.bias_learning, model.iron_learning = float(s.do_bias_estimation), float(s.learn_hard_iron)
+
+
+def tune_for_smoothing(model: Model) -> None:
+    model.taped_time = math.inf
+    for name, value in FOR_SMOOTHING.items():
+        setattr(model, name, value)
 
 
 def calibration(s: Settings) -> Calibration:

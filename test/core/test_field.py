@@ -86,6 +86,14 @@ def test_hard_iron_is_learnt_and_outlasts_a_stop():
     assert both.errors(learn_hard_iron=False)[0][4000:].max() > 10
 
 
+@pytest.mark.parametrize("size", [8e-6, 25e-6])
+def test_a_north_that_hard_iron_had_made_wrong_is_mended_once_that_is_learnt(size):
+    run = from_simulation(simulation.simulate("tumble", 1, rest=10.0, sensor=simulation.Sensor(hard_iron=0.0)))
+    run.mag += size * np.array([0.8, -0.5, 0.3])
+    heading = run.errors()[1]
+    assert heading[4000:].max() < 5 < heading[500] / 4
+
+
 def test_the_magnetometers_lag_is_learnt():
     run = from_simulation(simulation.simulate("tumble", 3, duration=40, sensor=simulation.Sensor(hard_iron=0)))
     lagging = replace(run, mag=run.mag[np.maximum(np.arange(4000) - 4, 0)])

@@ -18,11 +18,11 @@ class Robot:
     imu: Scene
     aids: dict
 
-    def run(self, *names, use_mag=False, **settings):
+    def run(self, *names, use_mag=False, method=estimate, **settings):
         """With the aids of these `names`."""
         stay_compiled()
         imu, aids = self.imu, {name: self.aids[name] for name in names}
-        return estimate(imu.t, imu.gyro, imu.accel, imu.mag, Settings(use_mag=use_mag, **settings), **aids)
+        return method(imu.t, imu.gyro, imu.accel, imu.mag, Settings(use_mag=use_mag, **settings), **aids)
 
     def errors(self, *names, **settings):
         return self.imu.errors(self.run(*names, **settings))

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from benchmarks.warm import compile_filter
-from so3_stoch_filter import Settings, estimate
+from so3_stoch_filter import Settings, estimate, smooth
 from so3_stoch_filter.analysis import score
 from so3_stoch_filter.engine.engine import Engine
 from so3_stoch_filter.engine.rows import checked_rows
@@ -54,6 +54,10 @@ class Scene:
             return self.run_engine(prior, **settings)[0]
         stay_compiled()
         return estimate(self.t, self.gyro, self.accel, self.mag, settings=Settings(**settings))
+
+    def smoothed(self, **settings):
+        stay_compiled()
+        return smooth(self.t, self.gyro, self.accel, self.mag, settings=Settings(**settings))
 
     def run_engine(self, prior=NO_PRIOR, **settings):
         """The track, and the engine that made it. `prior` is what a state file held."""

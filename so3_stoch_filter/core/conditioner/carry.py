@@ -151,6 +151,14 @@ def _level_by_mean(imu: ImuSums, field: FieldSums) -> tuple[Quaternion, ImuSums,
     return turn, ImuSums(imu.duration, imu.gyro, rotate(turn, imu.force), False, imu.unseen), turned_field(field, turn)
 
 
+def turned_block(state: Conditioner, turn: Quaternion) -> Conditioner:
+    """As if the block in hand had begun from an attitude that is turned so."""
+    attitude, withheld, rate, gyros, accels, dt, pinned, screen, field_screen, imu, field, lesson = state
+    imu = ImuSums(imu.duration, imu.gyro, rotate(turn, imu.force), imu.weightless, imu.unseen)
+    attitude, field = multiply(turn, attitude), turned_field(field, turn)
+    return Conditioner(attitude, withheld, rate, gyros, accels, dt, pinned, screen, field_screen, imu, field, lesson)
+
+
 def turned_field(sums: FieldSums, turn: Quaternion) -> FieldSums:
     latest, earlier = rotate(turn, sums.latest), rotate(turn, sums.earlier)
     return FieldSums(sums.readings, rotate(turn, sums.field), sums.sweep, latest, earlier)

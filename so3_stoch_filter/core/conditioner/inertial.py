@@ -27,6 +27,13 @@ DELAY = 33  # s by which a receiver's velocity is late
 TRUE_NORTH = 34  # rad that an aiding input adds to `HEADING`
 SIZE = 36
 MOVING = 6  # the states up to here depend on others
+TAPE_CAPACITY = 4096  # numbers: every measurement and reopening in one block, with its summary, come to under 3500
+
+# The ways in which the attitude can jump, other than by a Kalman update.
+NO_JUMP = 0
+LOST = 1  # it had gone wrong
+TURNED = 2  # the same field points another way, so the heading had gone wrong, or the field has
+NEW_NORTH = 3
 
 
 @dataclass(slots=True)
@@ -61,12 +68,14 @@ class Motion(Record):
 
 @dataclass(slots=True)
 class Inertial(Record):
-    kalman: Kalman = field(default_factory=lambda: Kalman(SIZE))
+    kalman: Kalman = field(default_factory=lambda: Kalman(SIZE, TAPE_CAPACITY))
     change: Array = field(default_factory=lambda: zeros(MOVING, SIZE))  # the first rows of F − I
     scratch: Array = field(default_factory=lambda: zeros(MOVING, SIZE))
     block: Block = field(default_factory=Block)
     motion: Motion = field(default_factory=Motion)
     age: float = 0.0  # s since the start
+    jump: int = NO_JUMP  # in this block
+    lost_time: float = 0.0  # s for which the attitude had been wrong, or the new north had been showing
     tilt_resets: int = 0
     bias_resets: int = 0
     starting: bool = True  # the bias's prior is still open: see `bias_prior`

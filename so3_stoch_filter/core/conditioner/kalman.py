@@ -6,7 +6,8 @@ import numpy as np
 
 from ..record import Record
 from ..vector import Vector
-from .linalg import Array, add_multiple, add_square, fill, inner, product, scale_states
+from .linalg import Array, add_multiple, add_square, fill, inner, product, scale_states, transform
+from .tape import DEPENDENCE, FADING, HELD, TRANSITION, UPDATE, Tape, put, put_number
 
 
 @dataclass(slots=True)
@@ -16,8 +17,10 @@ class Kalman(Record):
     row: Array  # H: the measurement's dependence on the states
     cross: Array  # P Hᵀ: the covariance of the states with the measurement
     held: Array  # the part of `cross` that a Schmidt update leaves out
+    tape: Tape
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, tape_capacity: int = 0) -> None:
+        self.tape = Tape(tape_capacity)
         self.mean, self.row, self.cross, self.held = (np.zeros(size) for _ in range(4))
         self.covariance = np.zeros((size, size))
 
@@ -44,9 +47,39 @@ def add_variance(kalman: Kalman, at: int, count: int, amount: float) -> None:
         covariance[index, index] += amount
 
 
+def transition(kalman: Kalman, change: Array, scratch: Array) -> None:
+    """The error is multiplied by F. `change` holds the first rows of F − I, and the others are zero."""
+    transform(kalman.covariance, change, scratch)
+    if kalman.tape.is_on:
+        for index in range(len(change)):
+            put(kalman.tape, change[index])
+        put_number(kalman.tape, TRANSITION)
+
+
+def fade(kalman: Kalman, at: int, count: int, factor: float) -> None:
+    """The error of some states is multiplied by `factor`."""
+    scale_states(kalman.covariance, at, count, factor)
+    if kalman.tape.is_on:
+        for number in (1.0 * at, 1.0 * count, factor, 1.0 * FADING):
+            put_number(kalman.tape, number)
+
+
+def depend(kalman: Kalman, at: int) -> None:
+    """The error of one state gains that of the combination in `row`."""
+    own, covariance = predicted_variance(kalman), kalman.covariance
+    for index in range(len(kalman.cross)):
+        covariance[at, index] += kalman.cross[index]
+        covariance[index, at] += kalman.cross[index]
+    covariance[at, at] += own
+    if kalman.tape.is_on:
+        put(kalman.tape, kalman.row)
+        put_number(kalman.tape, at)
+        put_number(kalman.tape, DEPENDENCE)
+
+
 def restart(kalman: Kalman, at: int, count: int, new_variance: float) -> None:
     """Start some states afresh: zero, and unrelated to the others."""
-    scale_states(kalman.covariance, at, count, 0.0)
+    fade(kalman, at, count, 0.0)
     for index in range(at, at + count):
         kalman.mean[index], kalman.covariance[index, index] = 0.0, new_variance
 
@@ -71,6 +104,11 @@ def predicted_variance(kalman: Kalman) -> float:
 def update(kalman: Kalman, innovation: float, innovation_variance: float) -> None:
     add_multiple(kalman.mean, kalman.cross, innovation / innovation_variance)
     add_square(kalman.covariance, kalman.cross, -1.0 / innovation_variance)
+    if kalman.tape.is_on:
+        put(kalman.tape, kalman.row)
+        put(kalman.tape, kalman.cross)
+        for number in (innovation, innovation_variance, 1.0 * UPDATE):
+            put_number(kalman.tape, number)
 
 
 def schmidt_update(kalman: Kalman, innovation: float, innovation_variance: float) -> None:
@@ -78,6 +116,9 @@ def schmidt_update(kalman: Kalman, innovation: float, innovation_variance: float
     update(kalman, innovation, innovation_variance)
     add_multiple(kalman.mean, kalman.held, -innovation / innovation_variance)
     add_square(kalman.covariance, kalman.held, 1.0 / innovation_variance)
+    if kalman.tape.is_on:
+        put(kalman.tape, kalman.held)
+        put_number(kalman.tape, HELD)
 
 
 def observe(kalman: Kalman, measured: float, noise: float) -> None:

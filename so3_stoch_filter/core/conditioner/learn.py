@@ -8,15 +8,24 @@ from ..rotation import Quaternion, about_z, conjugate, multiply, rotate, to_matr
 from ..vector import ZERO, apply, blend, norm, scale, squared_distance, subtract, transpose
 from .aiding.history import note_correction
 from .aiding.inbox import Inbox
-from .aiding.observe import Aiding, has_heading, is_under_way, observe_aids, reported_turn, shows_vertical_bias
+from .aiding.observe import (
+    Aiding,
+    begin_aiding,
+    has_heading,
+    is_under_way,
+    observe_aids,
+    reported_turn,
+    shows_vertical_bias,
+)
 from .aiding.true_north import published_heading
 from .bias_prior import BiasPrior, begin_bias, revise_bias_prior, unseen_drift
 from .block import NO_FIELD, NO_IMU, Corrections, FieldSums, Prior
 from .carry import Conditioner, Lesson, turned_field
 from .handover import withhold
-from .inertial import ACCEL_BIAS, GYRO_BIAS, Inertial
+from .hindsight import Hindsight
+from .inertial import ACCEL_BIAS, GYRO_BIAS, HEADING, NO_JUMP, Inertial
 from .iron import FIELD
-from .kalman import add_variance, read, write
+from .kalman import add_variance, read, restart, write
 from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
 from .measurements.field import Field, has_north, is_live, observe_field, review_field_at_rest
 from .measurements.rest import Rest, observe_rest
@@ -24,7 +33,7 @@ from .model import ANY, WHEELED, Model
 from .noise import Noise, follow_jitter, is_noisy, measure
 from .platform import Platform, observe_platform
 from .process import begin, gyro_gain, predict, take_tilt
-from .recovery import Disagreement, reopen_attitude
+from .recovery import PATIENCE, Disagreement, reopen_attitude, reopen_velocity
 from .screen import FieldScreen, Screen
 from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
 
@@ -53,6 +62,7 @@ class Learner(Record):
 
     model: Model = field(default_factory=Model)
     inbox: Inbox = field(default_factory=Inbox)
+    hindsight: Hindsight = field(default_factory=Hindsight)
     learnt: Learnt = field(default_factory=Learnt)
 
 
@@ -64,17 +74,20 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> Condition
         reset(learnt)
         reset(learner.inbox)  # it may hold readings from before a restart
         learnt.magnetic.hard_iron, learnt.magnetic.lag = prior.hard_iron, prior.mag_lag
+    inertial.jump, inertial.lost_time, inertial.kalman.tape.length = NO_JUMP, 0.0, 0
+    inertial.kalman.tape.is_on = inertial.age < model.taped_time
     from_world = about_z(-learnt.yaw)
     _take_block(learnt, state, from_world, is_first)
     if is_first:
         begin(inertial, model)
         begin_bias(learnt.bias_prior, inertial, prior.gyro_bias, model)
+        begin_aiding(learnt.aiding, inertial, learner.hindsight, model)
     if state.imu.unseen > 0.0:
-        _doubt_unseen_turn(learnt, min(state.imu.unseen, 1.0))
+        _doubt_unseen_turn(learnt, state.imu.unseen)
 
     predict(inertial, model)
     tilt_resets = inertial.tilt_resets
-    _observe(learnt, turned_field(state.field, from_world), learner.inbox, model)
+    _observe(learnt, turned_field(state.field, from_world), learner.inbox, learner.hindsight, model)
     if inertial.tilt_resets > tilt_resets:
         learnt.held_heading = 0.0
     tilt = take_tilt(inertial, model)
@@ -117,14 +130,16 @@ def _take_block(learnt: Learnt, state: Conditioner, from_world: Quaternion, is_f
     inertial.age += sums.duration
 
 
-def _doubt_unseen_turn(learnt: Learnt, angle: float) -> None:
+def _doubt_unseen_turn(learnt: Learnt, unseen: float) -> None:
+    angle = min(unseen, 1.0)  # the tilt's model holds no farther, but the heading's does
     reopen_attitude(learnt.inertial, angle)
+    add_variance(learnt.inertial.kalman, HEADING, 1, min(unseen, math.pi) ** 2 - angle**2)
     add_variance(learnt.magnetic.iron.kalman, FIELD, 3, angle * angle)
     if angle > SETTLED_HEADING:
         learnt.held_heading = 0.0
 
 
-def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, model: Model) -> None:
+def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsight, model: Model) -> None:
     inertial, magnetic = learnt.inertial, learnt.magnetic
     platform, aiding = learnt.platform, learnt.aiding
     if not inertial.block.weightless:
@@ -142,7 +157,7 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, model: Model) -> N
     if inertial.misled:
         _undo_lie(learnt, model)
     inertial.anchored = platform.in_use != ANY or inertial.held
-    observe_field(magnetic, inertial, fields, learnt.rest.at_rest, model)
+    observe_field(magnetic, inertial, fields, learnt.rest.at_rest, hindsight, model)
     if learnt.rest.has_rested or not model.bias_learning:
         inertial.starting = False
     if inertial.starting:
@@ -151,8 +166,9 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, model: Model) -> N
         )
     # These come last, since they may turn the frame.
     learnt.rest.reported_turn, learnt.rest.has_heading = reported_turn(aiding, inertial), has_heading(aiding, inertial)
+    learnt.rest.may_hover = platform.flight_time > 0.5 * platform.moving_time > PATIENCE
     observe_rest(learnt.rest, inertial, magnetic.in_body, magnetic.density, model)
-    if learnt.rest.at_rest and learnt.rest.tilt_error == 0.0:
+    if learnt.rest.at_rest and learnt.rest.tilt_error == 0.0 and not hindsight.is_known:
         review_field_at_rest(magnetic, inertial, model)
     if not inertial.block.weightless:
         check_acceleration(learnt.runaway, inertial, model)
@@ -166,9 +182,12 @@ def _undo_lie(learnt: Learnt, model: Model) -> None:
         aiding.safe_bias = learnt.bias_prior.centre
         begin_bias(learnt.bias_prior, inertial, aiding.safe_bias, model)
     else:
-        taught = squared_distance(read(inertial.kalman.mean, GYRO_BIAS), aiding.safe_bias)
+        taught = math.sqrt(squared_distance(read(inertial.kalman.mean, GYRO_BIAS), aiding.safe_bias))
+        restart(
+            inertial.kalman, GYRO_BIAS, 3, model.bias_learning * min(taught + model.blind_bias, model.gyro_bias) ** 2
+        )
         write(inertial.kalman.mean, GYRO_BIAS, aiding.safe_bias)
-        add_variance(inertial.kalman, GYRO_BIAS, 3, min(taught, model.gyro_bias**2))
+        reopen_velocity(inertial, min(taught * PATIENCE, model.first_tilt))
     aiding.recent_bias, aiding.recent_at = aiding.safe_bias, inertial.age
 
 

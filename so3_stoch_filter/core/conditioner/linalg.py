@@ -18,6 +18,10 @@ def fill(array: Array, value: float) -> None:
     array.fill(value)
 
 
+def copy(target: Array, source: Array) -> None:
+    target[:] = source
+
+
 def clamp(array: Array, first: int, count: int, limit: float) -> None:
     values = array[first : first + count].tolist()
     if max(values) > limit or min(values) < -limit:
@@ -39,6 +43,12 @@ def add_multiple(target: Array, vector: Array, factor: float) -> None:
 def add_square(matrix: Array, vector: Array, factor: float) -> None:
     """Add `factor` times the vector's outer product with itself, keeping the matrix symmetric."""
     matrix += (vector[:, None] * vector) * factor
+
+
+def add_products(matrix: Array, sparse: Array, vector: Array, factor: float) -> None:
+    """Add `factor` times the outer product of the two, and its transpose."""
+    outer = sparse[:, None] * (vector * factor)
+    matrix += outer + outer.T
 
 
 def scale_states(matrix: Array, first: int, count: int, factor: float) -> None:

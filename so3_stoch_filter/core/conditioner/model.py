@@ -24,6 +24,7 @@ class Given(Record):
     max_heading_correction: float = 0.0
     bias_learning: float = 0.0  # 1 or 0
     iron_learning: float = 0.0  # 1 or 0
+    taped_time: float = 0.0  # s from each start for which a smoother wants the Kalman filter's steps
     platform: int = ANY
     base_axes: Matrix = (EAST, NORTH, UP)  # forward, left and up, in the body
     lever_arm: Vector = ZERO  # m from the base to the IMU, in the body
@@ -49,7 +50,7 @@ class Model(Given):
     # How fast the gyro's attitude and bias go stale.
     gyro_noise: float = 0.0003  # rad/√s, on top of the measured noise
     rate_noise: float = 0.002  # rad/√s per rad/s
-    bias_walk: float = 8e-05  # rad/s/√s
+    bias_walk: float = 0.0001  # rad/s/√s
 
     # How the platform moves.
     quick_time: float = 0.9  # s that an acceleration must last to change the velocity for good
@@ -89,6 +90,7 @@ class Model(Given):
     flight_share: float = 0.145  # of the level force's variance: if less is across the thrust, it flies
 
     # The aiding inputs. The noises are on top of what is stated or measured.
+    aided_accel_bias: float = 0.05  # m/s² more than `accel_bias`, which only a sensor can tell from motion
     odometry_noise: float = 0.03  # m/s·√s
     odometry_scale: float = 0.05
     scale_walk: float = 0.0005  # per √s
@@ -106,22 +108,22 @@ class Model(Given):
     aid_doubt: float = 0.05  # rad by which an input that kept disagreeing may have misled the attitude
 
     # How far the field's heading is off.
-    field_noise: float = 0.05  # √s, at rest
-    field_moving_noise: float = 0.08  # √s, on the move
-    disturbance_noise: float = 1.3  # √s per unit of disturbance
+    field_noise: float = 0.045  # √s, at rest
+    field_moving_noise: float = 0.045  # √s, on the move
+    disturbance_noise: float = 1.2  # √s per unit of disturbance
     disturbance_time: float = 1.0  # s for which a disturbance is remembered
-    disagreement_noise: float = 0.53  # √s per rad that the field differs from the gyro
+    disagreement_noise: float = 0.25  # √s per rad that the field differs from the gyro
     lasting_disagreement: float = 1.2  # what each second of that adds to its square
     same_field: float = 0.2  # farther from the reference than this, or turned by more, is another field
 
     # The magnetometer's own faults.
     hard_iron: float = 0.025
     hard_iron_walk: float = 0.00058  # per √s
-    iron_jump_share: float = 0.045  # of a jump in the field, squared, that may be the sensor's own
+    iron_jump_share: float = 0.22  # of a jump in the field, squared, that may be the sensor's own
     mag_lag: float = 0.022  # s
-    field_walk: float = 0.02  # per √s, at rest; twice that on the move
-    iron_noise: float = 0.0032  # √s per rad/s that the iron's model misses by
-    iron_saving: float = 1.1  # the share of the error that the hard iron must save to be used in full
+    field_walk: float = 0.018  # per √s, at rest; twice that on the move
+    iron_noise: float = 0.0036  # √s per rad/s that the iron's model misses by
+    iron_saving: float = 0.92  # the share of the error that the hard iron must save to be used in full
 
     # What the published variances are made of.
     tilt_share: float = 0.4  # of the Kalman filter's
@@ -133,3 +135,28 @@ class Model(Given):
     tilt_vibration: float = 4.5  # √s, times the gyro's noise density
     heading_share: float = 0.4  # of the Kalman filter's, which doubts the field more than it deserves
     heading_roughness: float = 0.6  # the share of the field's disagreement that is lasting error
+
+
+FOR_SMOOTHING = {
+    "gyro_noise": 0.0004,
+    "rate_noise": 0.0014,
+    "bias_walk": 6e-5,
+    "gyro_scale": 0.005,
+    "accel_bias": 0.055,
+    "gyro_misalignment": 0.0034,
+    "shaken_velocity": 0.87,
+    "speed_change": 0.8,
+    "drift_change": 0.17,
+    "vehicle_tipping": 0.05,
+    "tilt_doubt": 0.04,
+    "tilt_drift": 3.0,
+    "tilt_force": 0.35,
+    "heading_share": 0.55,
+    "flight_share": 0.08,
+    "disturbance_noise": 1.9,
+    "disturbance_time": 0.7,
+    "lasting_disagreement": 0.5,
+    "same_field": 0.35,
+    "iron_saving": 0.6,
+}
+"""A smoother trusts the gyro for longer: a live filter has to hedge against an error that it cannot take back."""

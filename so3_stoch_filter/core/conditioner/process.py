@@ -7,8 +7,8 @@ from ..rotation import Quaternion, exp, multiply, normalised, rotate
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector, add_scaled, apply, blend, cross, dot, scale, subtract
 from .block import share
 from .inertial import ACCEL_BIAS, BODY_VELOCITY, GYRO_BIAS, GYRO_SCALE, TILT, VELOCITY, Inertial
-from .kalman import Kalman, add_variance, read, restart, value, write
-from .linalg import clamp, fill, scale_states, transform
+from .kalman import Kalman, add_variance, fade, read, restart, transition, value, write
+from .linalg import clamp, fill
 from .model import WHEELED, Model
 
 _MAX_SCALE_ERROR = 0.1  # more would be a wrong unit or range, which is for the user to mend
@@ -42,8 +42,8 @@ def predict(inertial: Inertial, model: Model) -> None:
     write(kalman.mean, BODY_VELOCITY, scale(body_velocity, 1.0 - fading))
 
     _write_transition(inertial, (x, y, z), fading)
-    transform(kalman.covariance, inertial.change, inertial.scratch)
-    scale_states(kalman.covariance, BODY_VELOCITY, 3, 1.0 - fading)
+    transition(kalman, inertial.change, inertial.scratch)
+    fade(kalman, BODY_VELOCITY, 3, 1.0 - fading)
     _add_sensor_noise(inertial, model)
     _add_motion_noise(inertial, model)
 
@@ -135,7 +135,7 @@ def take_tilt(inertial: Inertial, model: Model) -> Vector:
     clamp(kalman.mean, GYRO_BIAS, 3, 1.5 * model.max_gyro_bias)
     clamp(kalman.mean, GYRO_SCALE, 9, _MAX_SCALE_ERROR)
     # Rest cannot tell a false bias of the accelerometer from a tilt, so only a sensor may teach a large one.
-    clamp(kalman.mean, ACCEL_BIAS, 3, (15.0 if inertial.held else 3.0) * model.accel_bias)
+    clamp(kalman.mean, ACCEL_BIAS, 3, 10.0 * model.aided_accel_bias if inertial.held else 3.0 * model.accel_bias)
     clamp(kalman.mean, VELOCITY, 3, MAX_SPEED)
     clamp(kalman.mean, BODY_VELOCITY, 3, MAX_SPEED)
     return (x, y, 0.0)

@@ -12,7 +12,7 @@ from ..record import Record
 from ..rotation import exp
 from ..vector import ZERO, Vector, add_scaled, dot, scale
 from .block import share
-from .inertial import BODY_VELOCITY, GYRO_BIAS, HEADING, TILT, VELOCITY, Inertial
+from .inertial import BODY_VELOCITY, GYRO_BIAS, HEADING, LOST, TILT, VELOCITY, Inertial
 from .kalman import Kalman, add_variance, predicted_variance, read, set_row, update, write
 from .linalg import add_square
 from .model import Model
@@ -77,10 +77,11 @@ def reopen_velocity(inertial: Inertial, angle: float) -> None:
     add_variance(inertial.kalman, TILT, 2, angle * angle)
 
 
-def reopen_tilt(inertial: Inertial, tilt: Vector, model: Model) -> None:
-    """Take the attitude to be wrong by `tilt`. Whatever did that may have done as much to the heading."""
+def reopen_tilt(inertial: Inertial, tilt: Vector, duration: float, model: Model) -> None:
+    """Take the attitude to have been wrong by `tilt` for `duration`. The heading may be as wrong."""
     turn_frame(inertial, exp(tilt, 1.0))
     begin(inertial, model)
+    inertial.jump, inertial.lost_time = LOST, duration
     add_variance(inertial.kalman, HEADING, 1, dot(tilt, tilt))
     inertial.tilt_resets, inertial.starting = (
         inertial.tilt_resets + (dot(tilt, tilt) > (0.2 * model.first_tilt) ** 2),

@@ -45,24 +45,38 @@ def assess(inertial: Inertial, corrected: Corrected, rest: Rest, field: Field, d
     assumed = model.tilt_share**2 * own + model.tilt_drift**2 * corrected.power
     tilt = (
         (model.aided_share**2 if inertial.aided else 1.0) * assumed
-        + model.tilt_vibration**2 * inertial.block.gyro_noise
         + (model.tilt_force / GRAVITY) ** 2 * unconfirmed
-        + model.tilt_floor**2
+        + tilt_floor(inertial, model)
         + rest.tilt_error
     )
     guided = is_live(field) and has_north(field)
-    heading = (model.heading_share**2 if guided else 1.0) * variance(kalman, HEADING) + drift + model.tilt_floor**2
+    heading = (model.heading_share**2 if guided else 1.0) * variance(kalman, HEADING) + drift
     if field.unit > 0.0:
-        heading += model.heading_floor**2 + model.heading_roughness**2 * field.roughness
+        heading += model.heading_roughness**2 * field.roughness
         heading += field.heading_error**2 if field.is_turned else 0.0
     if inertial.aligned and not inertial.follows_field:
-        heading, guided = true_heading_variance(inertial) + (0.5 * model.heading_floor) ** 2, True
-    is_known = tilt < _SETTLED_TILT**2 and (heading < SETTLED_HEADING**2 or not guided)
+        heading, guided = true_heading_variance(inertial), True
+    heading += heading_floor(inertial, field, model)
     return Quality(
         gyro_bias=read(kalman.mean, GYRO_BIAS),
         tilt_variance=min(tilt, math.pi**2),
         heading_variance=min(heading, math.pi**2),
         at_rest=rest.at_rest,
         field_distrusted=is_distrusted(field, model),
-        settled=inertial.age > SETTLING_TIME and is_known,
+        settled=inertial.age > SETTLING_TIME and is_settled(tilt, heading, guided),
     )
+
+
+def tilt_floor(inertial: Inertial, model: Model) -> float:
+    """The part of the variance that no measurement can remove."""
+    return model.tilt_floor**2 + model.tilt_vibration**2 * inertial.block.gyro_noise
+
+
+def heading_floor(inertial: Inertial, field: Field, model: Model) -> float:
+    if inertial.aligned and not inertial.follows_field:
+        return (0.5 * model.heading_floor) ** 2
+    return model.tilt_floor**2 + (model.heading_floor**2 if field.unit > 0.0 else 0.0)
+
+
+def is_settled(tilt_variance: float, heading_variance: float, has_north: bool) -> bool:
+    return tilt_variance < _SETTLED_TILT**2 and (heading_variance < SETTLED_HEADING**2 or not has_north)

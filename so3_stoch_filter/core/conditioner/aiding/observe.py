@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 from ...record import Record
 from ...vector import ZERO, Vector, apply, norm
-from ..inertial import GYRO_BIAS, TRUE_NORTH, VELOCITY, Inertial
+from ..hindsight import Hindsight
+from ..inertial import ACCEL_BIAS, GYRO_BIAS, TRUE_NORTH, VELOCITY, Inertial
 from ..kalman import add_variance, read
 from ..measurements.heading import Heading, observe_heading
 from ..measurements.odometry import Odometry, observe_odometry
@@ -15,7 +16,7 @@ from ..recovery import PATIENCE
 from .history import History, remember
 from .inbox import Inbox, Readings
 from .source import Source, hear, is_fresh, is_suspended, reject
-from .true_north import align_by_field, is_field_refuted
+from .true_north import align, align_by_field, is_field_refuted, stop_following_field
 
 _LONGEST_LIE = 20.0  # s before one comes to light
 _UNDER_WAY = 0.3  # m/s
@@ -35,10 +36,18 @@ class Aiding(Record):
     recent_at: float = 0.0  # s
 
 
+def begin_aiding(aiding: Aiding, inertial: Inertial, hindsight: Hindsight, model: Model) -> None:
+    aiding.odometry.first_scale, aiding.world_velocity.scale = hindsight.odometry_scale, hindsight.receiver_scale
+    if hindsight.has_true_north:  # then the first attitude has been turned to it
+        align(inertial, 0.0, model.first_heading)
+
+
 def observe_aids(
     aiding: Aiding, inbox: Inbox, inertial: Inertial, on_wheels: bool, has_field: bool, model: Model
 ) -> None:
     history, odometry, receiver = aiding.history, aiding.odometry, aiding.world_velocity
+    if (inbox.body_velocity.count or inbox.world_velocity.count) and not (odometry.is_begun or receiver.is_begun):
+        add_variance(inertial.kalman, ACCEL_BIAS, 3, model.aided_accel_bias**2)
     _keep_safe_bias(aiding, inertial)
     aiding.is_begun = True
     remember(history, inertial)
@@ -63,7 +72,7 @@ def observe_aids(
             align_by_field(inertial, model.declination_error)
         course = _course(odometry.velocity if has_odometry else ZERO, inertial, on_wheels, model)
         if course != ZERO or not has_field or is_field_refuted(inertial, model.declination_tolerance):
-            inertial.follows_field = False
+            stop_following_field(inertial)
         observe_world_velocity(
             receiver, inbox.world_velocity, inertial, history, course, has_heading(aiding, inertial), model
         )

@@ -95,7 +95,7 @@ def reinstate(source: Source, inertial: Inertial, model: Model) -> None:
 
 def _reopen_level(inertial: Inertial, angle: float, model: Model) -> None:
     reopen_velocity(inertial, angle)
-    restart(inertial.kalman, ACCEL_BIAS, 3, model.accel_bias**2)
+    restart(inertial.kalman, ACCEL_BIAS, 3, model.accel_bias**2 + model.aided_accel_bias**2)
 
 
 def judge(source: Source, readings: Readings, innovation: Vector, own: float, tolerance: float) -> bool:

@@ -3,8 +3,8 @@
 import math
 
 from ...rotation import wrapped
-from ..inertial import HEADING, TRUE_NORTH, Inertial
-from ..kalman import restart, value, variance
+from ..inertial import HEADING, NEW_NORTH, TILT, TRUE_NORTH, Inertial
+from ..kalman import depend, restart, set_row, value, variance
 
 
 def true_heading(inertial: Inertial) -> float:
@@ -37,9 +37,13 @@ def is_field_refuted(inertial: Inertial, tolerance: float) -> bool:
 def align(inertial: Inertial, heading: float, deviation: float) -> None:
     """Make `heading` the true one, leaving what the field says of magnetic north as it is."""
     kalman = inertial.kalman
-    restart(kalman, TRUE_NORTH, 1, 0.0)
-    for index in range(len(kalman.mean)):  # its error is the heading's, reversed, plus its own
-        kalman.covariance[TRUE_NORTH, index] = kalman.covariance[index, TRUE_NORTH] = -kalman.covariance[HEADING, index]
-    kalman.covariance[TRUE_NORTH, TRUE_NORTH] = variance(kalman, HEADING) + deviation**2
+    restart(kalman, TRUE_NORTH, 1, deviation**2)
+    set_row(kalman, TILT, (0.0, 0.0, -1.0))  # its error is the heading's, reversed, plus its own
+    depend(kalman, TRUE_NORTH)
     kalman.mean[TRUE_NORTH] = wrapped(heading - value(kalman, HEADING))
-    inertial.aligned, inertial.follows_field = True, False
+    inertial.aligned, inertial.follows_field, inertial.jump = True, False, NEW_NORTH
+
+
+def stop_following_field(inertial: Inertial) -> None:
+    if inertial.follows_field:
+        inertial.follows_field, inertial.jump = False, NEW_NORTH

@@ -42,5 +42,5 @@ def check_acceleration(runaway: Disagreement, inertial: Inertial, model: Model) 
     tilt = tilt_of(add_scaled(motion.acceleration, UP, GRAVITY))
     follow(runaway, tilt, GRAVITY * norm(tilt) > limit, dt)
     if runaway.duration > PATIENCE and GRAVITY * norm(runaway.total) > _RUNAWAY:
-        reopen_tilt(inertial, tilt, model)
+        reopen_tilt(inertial, tilt, runaway.duration, model)
         reset(runaway)

@@ -11,10 +11,24 @@ from dataclasses import field as record_field
 from ...admit import MIN_LEVEL_FIELD
 from ...record import Record, reset
 from ...rotation import about_z, rotate, wrapped
-from ...vector import ZERO, Matrix, Vector, add, apply, dot, norm, scale, squared_distance, subtract, transpose
+from ...vector import (
+    ZERO,
+    Matrix,
+    Vector,
+    add,
+    add_scaled,
+    apply,
+    dot,
+    norm,
+    scale,
+    squared_distance,
+    subtract,
+    transpose,
+)
 from ..aiding.true_north import align, true_heading, true_heading_variance
 from ..block import FieldSums, share
-from ..inertial import GYRO_BIAS, GYRO_SCALE, HEADING, TILT, TRUE_NORTH, Inertial
+from ..hindsight import Hindsight
+from ..inertial import GYRO_BIAS, GYRO_SCALE, HEADING, NEW_NORTH, TILT, TRUE_NORTH, TURNED, Inertial
 from ..iron import LAG, FieldBlock, Iron, begin_iron, learn_iron, proven_hard_iron
 from ..kalman import (
     predicted_variance,
@@ -38,6 +52,7 @@ _MOVING_RATE = 0.1  # rad/s from which the sensor is taken to be going places
 _TIMEOUT = 2.0  # s without a reading after which there is no magnetometer
 _DISTRUSTED_HEADING = 0.35  # rad of disagreement with the gyro
 _MEMORY = 130.0  # s over which the reference follows the field
+_MISREAD = 0.05  # of the strength: a smaller error of the first field is soon forgotten
 _SAME_SHAPE = 0.08  # how little strength and dip may change, beside the heading, for the gyro to be the one at fault
 
 
@@ -61,13 +76,20 @@ class Field(Record):
     is_turned: bool = False  # the field is the reference in all but its heading
     proven_iron: Vector = ZERO  # the hard iron and the reference when they last agreed with the field at rest
     proven_reference: Vector = ZERO
+    first_field: Vector = ZERO  # in the odometric frame, with the iron in it; zero once another field is north
+    first_turn: Matrix = (ZERO, ZERO, ZERO)  # the attitude then
+    first_iron: Vector = ZERO  # the hard iron that north was last taken with
     norths: int = 0  # how often a field has been adopted
 
 
-def observe_field(state: Field, inertial: Inertial, sums: FieldSums, at_rest: bool, model: Model) -> None:
+def observe_field(
+    state: Field, inertial: Inertial, sums: FieldSums, at_rest: bool, hindsight: Hindsight, model: Model
+) -> None:
     block = inertial.block
     state.age, state.in_body = state.age + block.duration, ZERO
-    strength = norm(sums.field) / max(sums.readings, 1)
+    if sums.field == ZERO:
+        return
+    strength = norm(add_scaled(apply(block.turn, state.hard_iron), sums.field, 1.0 / sums.readings))  # as it was read
     if strength == 0.0:
         return
     duration = max(min(state.age, _MAX_WEIGHT), block.duration) if state.unit else block.duration
@@ -83,7 +105,9 @@ def observe_field(state: Field, inertial: Inertial, sums: FieldSums, at_rest: bo
     seen = _field_block(state, inertial, sums, duration)
     spin = dot(block.rate, block.rate)
     moving = spin / (spin + _MOVING_RATE**2)
-    if state.iron.past_field == ZERO:
+    if hindsight.is_known:
+        state.hard_iron, state.lag = hindsight.hard_iron, hindsight.mag_lag
+    elif state.iron.past_field == ZERO:
         begin_iron(state.iron, seen, block.turn, scale(state.hard_iron, 1.0 / state.unit), state.lag, model)
     else:
         learn_iron(state.iron, seen, block, moving, model)
@@ -104,6 +128,16 @@ def observe_field(state: Field, inertial: Inertial, sums: FieldSums, at_rest: bo
     if new != ZERO:
         _take_for_north(state, inertial, new, model)
     if is_first:
+        state.first_field, state.first_turn, state.first_iron = seen.field, block.turn, state.hard_iron
+    elif not hindsight.is_known and _was_misread(state, heading, inertial, model):
+        first = state.first_field
+        norths, state.north.candidate_time = state.norths, inertial.age
+        _take_for_north(state, inertial, state.north.recent, model)
+        state.first_field, state.first_iron, state.north.former_time = first, state.hard_iron, 0.0
+        state.norths = norths  # it is the same field
+    if is_first and hindsight.reference != ZERO:
+        _recall_north(state, inertial, scale(hindsight.reference, 1.0 / state.unit), heading, model)
+    if is_first:
         state.proven_iron, state.proven_reference = state.hard_iron, state.north.reference
 
 
@@ -122,6 +156,26 @@ def review_field_at_rest(state: Field, inertial: Inertial, model: Model) -> None
         state.hard_iron, state.north.reference, state.north.former_time = state.proven_iron, state.proven_reference, 0.0
         state.disturbance = 0.0
         reset(state.iron)
+
+
+def _was_misread(state: Field, heading: float, inertial: Inertial, model: Model) -> bool:
+    """Whether the hard iron that has been learnt since was in the first field too, and gave it a wrong north."""
+    if state.first_field == ZERO or squared_distance(state.hard_iron, state.first_iron) < (_MISREAD * state.unit) ** 2:
+        return False
+    if norm(state.north.recent) < 0.5 or norm(inertial.motion.lasting) > model.vehicle_limit:
+        return False  # a faulty gyro makes the whole field look like iron
+    first = subtract(state.first_field, rotate(about_z(-heading), state.north.recent))
+    then, now = apply(state.first_turn, state.first_iron), apply(state.first_turn, state.hard_iron)
+    without = squared_distance(first, scale(then, 1.0 / state.unit))
+    return 6.0 * squared_distance(first, scale(now, 1.0 / state.unit)) < without and without > _MISREAD**2
+
+
+def _recall_north(state: Field, inertial: Inertial, reference: Vector, heading: float, model: Model) -> None:
+    """If the first field is a disturbance, the `heading` that the first pass gave is better."""
+    if squared_distance(state.north.reference, reference) > (0.5 * model.same_field) ** 2 and not inertial.aligned:
+        restart(inertial.kalman, HEADING, 1, (0.2 * model.first_heading) ** 2)
+        inertial.kalman.mean[HEADING] = heading
+    state.north.reference, state.north.reference_time = reference, model.new_field_time
 
 
 def has_north(state: Field) -> bool:
@@ -236,8 +290,11 @@ def _take_for_north(state: Field, inertial: Inertial, field: Vector, model: Mode
     shows_heading = math.hypot(field[0], field[1]) > MIN_LEVEL_FIELD * norm(field)
     turn, heading = math.atan2(field[0], field[1]) if shows_heading else 0.0, value(kalman, HEADING)
     seen_for, recent = state.north.reference_time, state.north.recent
+    other_time, state.first_field = state.north.candidate_time, ZERO
     adopt(state.north, field, turn)
-    if state.is_turned and field == recent:  # it is the same field, and so is no other north
+    is_lost = state.is_turned and field == recent
+    inertial.lost_time = state.disagreement.duration if is_lost else other_time
+    if is_lost:  # it is the same field, and so is no other north
         state.north.reference_time, state.north.former_time = seen_for, 0.0
         reopen_bias(inertial, scale(inertial.block.turn[2], 0.3 * turn / state.disagreement.duration), 0.0, model)
     state.disturbance, state.heading_error, state.is_turned = 0.0, 0.0, False
@@ -248,4 +305,4 @@ def _take_for_north(state: Field, inertial: Inertial, field: Vector, model: Mode
         kalman.mean[HEADING] = heading + turn
         if inertial.aligned and not inertial.follows_field:  # a new field changes nothing of true north
             align(inertial, true, deviation)
-        state.norths += 1
+        inertial.jump, state.norths = TURNED if is_lost else NEW_NORTH, state.norths + 1

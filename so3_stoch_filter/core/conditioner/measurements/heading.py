@@ -10,8 +10,9 @@ from ..aiding.history import History, turned_since
 from ..aiding.inbox import Readings
 from ..aiding.source import DISAGREES, NOT_TURNING, STUCK, Source, hear, is_lost, judge, noise, reject, start_again
 from ..aiding.true_north import align, true_heading
-from ..inertial import TILT, TRUE_NORTH, Inertial
-from ..kalman import predicted_variance, set_row, update
+from ..inertial import HEADING, LOST, TILT, TRUE_NORTH, Inertial
+from ..kalman import predicted_variance, schmidt_update, set_row
+from ..linalg import copy, fill
 from ..model import Model
 from ..recovery import GATE, PATIENCE, reopen_bias
 
@@ -30,6 +31,7 @@ class Heading(Record):
     own: float = 0.0  # the same in the odometric frame
     began_at: float = 0.0  # s
     turns_along: float = 1.0  # the share of recent turns that it has followed
+    is_proven: bool = False  # it has followed the last
     drift: float = 0.0  # rad/s by which it missed the last turn
     steady_turns: int = 0  # missed in a row by that much, as a new bias would make it
     last: float = math.inf  # rad: the last reading
@@ -51,13 +53,15 @@ def observe_heading(state: Heading, readings: Readings, inertial: Inertial, hist
     if state.steady_turns >= _STEADY_TURNS and abs(state.drift) < model.max_gyro_bias and not is_repeated:
         reopen_bias(inertial, scale(up, state.drift), 0.0, model)
         align(inertial, reported - own, model.first_heading)
-        state.turns_along, state.steady_turns, inertial.bias_resets = 1.0, 0, inertial.bias_resets + 1
+        state.turns_along, state.is_proven, state.steady_turns = 1.0, True, 0
+        inertial.bias_resets += 1
     if state.turns_along < 0.5:
         inertial.misled = inertial.misled or inertial.age - source.used_at < PATIENCE
         source.used_at = -math.inf
         reject(source, readings, NOT_TURNING)
         return
-    if is_repeated and abs(dot(inertial.block.rate, up)) > _STILL_RATE:
+    is_turning = abs(dot(inertial.block.rate, up)) > _STILL_RATE
+    if is_repeated and is_turning:
         reject(source, readings, STUCK)
         return
 
@@ -66,12 +70,20 @@ def observe_heading(state: Heading, readings: Readings, inertial: Inertial, hist
     innovation = wrapped(reported - own - true_heading(inertial))
     variance = predicted_variance(kalman)
     if judge(source, readings, (innovation, 0.0, 0.0), variance, _TOLERANCE):
-        update(kalman, innovation, variance + noise(source, readings, 0, model.heading_noise, model.aid_misfit))
-        if source.misfit > _TOLERANCE**2 + source.scatter:  # the gyro drifts faster than the filter allows for
+        fill(kalman.held, 0.0)
+        if is_turning and not state.is_proven:  # one that is reversed must not pass for a bias
+            copy(kalman.held, kalman.cross)
+            kalman.held[HEADING] = kalman.held[TRUE_NORTH] = 0.0
+        schmidt_update(kalman, innovation, variance + noise(source, readings, 0, model.heading_noise, model.aid_misfit))
+        if (
+            state.is_proven and source.misfit > _TOLERANCE**2 + source.scatter
+        ):  # the gyro drifts faster than the filter allows for
             reopen_bias(inertial, scale(up, math.sqrt(source.misfit * source.duration / PATIENCE**3)), 0.0, model)
     elif is_lost(source):  # a relocalisation, a turn that the gyro missed, or a new bias
         align(inertial, reported - own, model.first_heading)
-        reopen_bias(inertial, scale(up, min(abs(innovation) / PATIENCE, 0.5 * model.max_gyro_bias)), 0.0, model)
+        inertial.jump, inertial.lost_time = LOST, source.disagreement.duration
+        drift = min(abs(innovation) / PATIENCE, 0.5 * model.max_gyro_bias if state.is_proven else model.gyro_bias)
+        reopen_bias(inertial, scale(up, drift), 0.0, model)
         start_again(source, 0.0)
         source.cause = DISAGREES
 
@@ -81,9 +93,10 @@ def _compare_turns(state: Heading, reported: float, own: float) -> None:
     turned, elapsed = wrapped(own - state.own), state.source.time - state.began_at
     if abs(turned) > _TELLING_TURN and elapsed > 0.0:
         missed = wrapped(reported - state.reported) - turned
-        follows = abs(missed) < 0.5 * abs(turned) + min(math.sqrt(GATE * state.source.scatter), 2.0 * _TELLING_TURN)
-        state.turns_along += 0.35 * (follows - state.turns_along)
-        is_steady = not follows and abs(missed / elapsed - state.drift) < 0.2 * abs(state.drift)
+        follows = abs(missed) < 0.5 * abs(turned) + min(math.sqrt(GATE * state.source.scatter), _TELLING_TURN)
+        state.turns_along, state.is_proven = state.turns_along + 0.35 * (follows - state.turns_along), follows
+        is_reversed = abs(missed + 2.0 * turned) < 0.5 * abs(turned)
+        is_steady = not (follows or is_reversed) and abs(missed / elapsed - state.drift) < 0.2 * abs(state.drift)
         state.steady_turns = state.steady_turns + 1 if is_steady else 0
         state.drift = state.drift if is_steady else missed / elapsed
     if abs(turned) > _TELLING_TURN or elapsed > PATIENCE:

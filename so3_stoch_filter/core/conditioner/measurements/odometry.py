@@ -38,6 +38,7 @@ class Odometry(Record):
     source: Source = field(default_factory=Source)
     match: Match = field(default_factory=Match)
     is_begun: bool = False
+    first_scale: float = 1.0
     velocity: Vector = ZERO  # the last one, scaled, in the odometric frame
     is_planar: bool = False  # it gives both level axes
 
@@ -49,7 +50,7 @@ def observe_odometry(
     hear(source, readings, inertial)
     if not state.is_begun:
         state.is_begun = True
-        _begin(inertial, 1.0, model)
+        _begin(inertial, state.first_scale, model.odometry_scale, model)
     measured = (mean(readings, 0), mean(readings, 1), mean(readings, 2))
     back, block = exp(turned_since(history, source.time), -1.0), inertial.block
     axes = (
@@ -123,13 +124,13 @@ def _check_scale(state: Odometry, inertial: Inertial, reported: Vector, integrat
     if compare(state.match, state.source.time, reported, integrated) and abs(math.sin(angle(state.match))) < 0.5:
         found, held = math.copysign(gain(state.match), state.match.along), value(inertial.kalman, SCALE)
         if found * held <= 0.0 or abs(math.log(found / held)) > _SAME_SCALE:
-            _begin(inertial, found, model)
+            _begin(inertial, found, 0.5 * _SAME_SCALE, model)
             reinstate(state.source, inertial, model)
             state.source.cause = WRONG_SCALE
 
 
-def _begin(inertial: Inertial, factor: float, model: Model) -> None:
-    restart(inertial.kalman, SCALE, 1, (model.odometry_scale * factor * (1.0 if factor == 1.0 else 4.0)) ** 2)
+def _begin(inertial: Inertial, factor: float, doubt: float, model: Model) -> None:
+    restart(inertial.kalman, SCALE, 1, (doubt * factor) ** 2)
     inertial.kalman.mean[SCALE] = factor
     restart(inertial.kalman, _MOUNTING, 2, model.mounting_error**2)
     restart(inertial.kalman, _AXLE, 1, model.axle_distance**2)

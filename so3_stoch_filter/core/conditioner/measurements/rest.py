@@ -30,6 +30,7 @@ class Rest(Record):
     gravity: float = GRAVITY  # m/s², as this accelerometer read it when it last agreed
     tilt_error: float = 0.0  # rad² that the tilt is wrong by, if the steady force is gravity
     reported_turn: float = 0.0  # rad/s about the vertical that the aiding inputs show
+    may_hover: bool = False  # it has been flying, and a hover can be as steady as rest for some seconds
     has_heading: bool = False  # one of them measures the heading, and so tells a slow turn from a bias
 
 
@@ -43,7 +44,10 @@ def observe_rest(rest: Rest, inertial: Inertial, body_field: Vector, field_noise
         reset(rest.disagreement)
     if not is_chunk:
         return
-    if still.duration >= max(model.rest_time, still.patience) and still.pending.duration > 0.0:
+    if (
+        still.duration >= max(model.rest_time, still.patience, PATIENCE * rest.may_hover)
+        and still.pending.duration > 0.0
+    ):
         was_at_rest = rest.at_rest
         rest.at_rest = _observe_zero_rate(rest, inertial, take_pending(still), model)
         if was_at_rest and not rest.at_rest:  # the reading is new, and what was seen before says nothing of it
@@ -131,7 +135,7 @@ def _observe_gravity(rest: Rest, inertial: Inertial, chunk: Chunk, model: Model)
         doubt = math.sqrt(GATE * block.accel_noise / chunk.duration) + 0.5 * _CREEP
         is_short = abs(norm(force) - rest.gravity + 0.5 * growth) + doubt < growth
         if rest.disagreement.duration > (0.25 if is_short else 2.0) * PATIENCE:
-            reopen_tilt(inertial, (x, y, 0.0), model)
+            reopen_tilt(inertial, (x, y, 0.0), rest.disagreement.duration, model)
             reset(rest.disagreement)
     elif rest.at_rest and not inertial.aided:
         rest.gravity = norm(force)

@@ -31,8 +31,8 @@ from ..aiding.source import (
 )
 from ..aiding.true_north import align, true_heading
 from ..inertial import DELAY, GYRO_BIAS, GYRO_SCALE, HEADING, MOVING, SIZE, TILT, TRUE_NORTH, VELOCITY, Inertial
-from ..kalman import add_variance, predicted_variance, read, restart, schmidt_update, set_row, value, write
-from ..linalg import Array, fill, transform, zeros
+from ..kalman import add_variance, predicted_variance, read, restart, schmidt_update, set_row, transition, value, write
+from ..linalg import Array, fill, zeros
 from ..model import Model
 from ..recovery import reopen_velocity
 
@@ -154,7 +154,7 @@ def _relinearise(state: WorldVelocity, inertial: Inertial, before: Vector, turn:
     write(change[VELOCITY + 1], VELOCITY, (-sine, cosine - 1.0, 0.0))
     for axis in range(2):
         change[VELOCITY + axis, HEADING] = change[VELOCITY + axis, TRUE_NORTH] = by_heading[axis]
-    transform(kalman.covariance, change, inertial.scratch)
+    transition(kalman, change, inertial.scratch)
 
 
 def _nearest_unit(factor: float) -> float:

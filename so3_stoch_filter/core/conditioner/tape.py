@@ -1,0 +1,38 @@
+"""What a Kalman filter has done to its error, written down so that a smoother can take it backwards.
+
+An entry is some numbers and then its kind. Added noise needs none, since it changes no dependence.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..record import Record
+from .linalg import Array, copy
+
+UPDATE = 0  # H, P Hᵀ, the innovation and its variance
+HELD = 1  # what the `UPDATE` before it left out
+TRANSITION = 2  # the first rows of F − I
+DEPENDENCE = 3  # a row of F − I, and its state
+FADING = 4  # the first state, the count and the factor
+BLOCK = 5  # rows of the covariance, a summary, and the number of those rows: see `smoother.journal`
+
+
+@dataclass(slots=True)
+class Tape(Record):
+    entries: Array
+    length: int = 0
+    is_on: bool = False
+
+    def __init__(self, capacity: int) -> None:
+        self.entries, self.length, self.is_on = np.zeros(capacity), 0, False
+
+
+def put(tape: Tape, vector: Array) -> None:
+    copy(tape.entries[tape.length : tape.length + len(vector)], vector)
+    tape.length += len(vector)
+
+
+def put_number(tape: Tape, number: float) -> None:
+    tape.entries[tape.length] = number
+    tape.length += 1

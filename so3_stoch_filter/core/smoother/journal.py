@@ -1,0 +1,116 @@
+"""Writes each block's tape, and its summary, on a page."""
+
+import math
+from dataclasses import dataclass
+
+from ..conditioner.carry import Conditioner
+from ..conditioner.inertial import GYRO_BIAS, HEADING, NEW_NORTH, SIZE, TAPE_CAPACITY, TILT, TRUE_NORTH
+from ..conditioner.kalman import value, variance, write
+from ..conditioner.learn import Learner, Learnt
+from ..conditioner.linalg import Array, add_multiple, copy
+from ..conditioner.measurements.field import has_north, is_live
+from ..conditioner.measurements.odometry import SCALE
+from ..conditioner.tape import BLOCK, put, put_number
+from ..conditioner.uncertainty import heading_floor, tilt_floor
+from ..record import Record
+from ..vector import norm, scale
+from . import summary as at
+from .summary import write_quaternion
+
+# How many rows of the covariance a `BLOCK` entry holds, unless the tape is off.
+ATTITUDE_ROWS = 3  # the tilt's and the published heading's
+ALL_ROWS = 6  # and the gyro bias's
+_ALL_EVERY = 4  # blocks, which is often enough for the bias and the variances
+_NEW_IRON = 0.1  # of the field's strength
+_NEW_SCALE = 0.15
+MOST_WRITTEN = TAPE_CAPACITY  # for one block
+
+_TRUE_NORTH_WORTH = 100.0  # times the field's
+
+
+@dataclass(slots=True)
+class Journal(Record):
+    """What a pass over the rows does beside filtering, and how far it has come."""
+
+    writes: bool = False  # a page for the sweep
+    reads: bool = False  # a page of summaries from an earlier sweep
+    follows: bool = False  # them, in place of learning
+    row: int = 0  # the next of the rows at hand
+    written: int = 0  # numbers on the page
+    read: int = 0
+    started_at: int = 0  # the number of the sample that the run began with
+    blocks: int = 0
+    needs_hindsight: bool = False  # something has been learnt late that the sweep cannot take back
+    turn: float = 0.0  # rad: the last `summary.TURN`
+
+
+def write_block(journal: Journal, page: Array, before: Conditioner, after: Conditioner, learner: Learner) -> None:
+    """`before` and `after` are the conditioner around `learn_block`."""
+    inertial = learner.learnt.inertial
+    kalman, tape = inertial.kalman, inertial.kalman.tape
+    journal.blocks += 1
+    rows = 0 if not tape.is_on else ATTITUDE_ROWS if journal.blocks % _ALL_EVERY else ALL_ROWS
+    if rows:
+        for state in (TILT, TILT + 1, HEADING):
+            put(tape, kalman.covariance[state])
+        if not inertial.follows_field:
+            add_multiple(tape.entries[tape.length - SIZE : tape.length], kalman.covariance[TRUE_NORTH], 1.0)
+        for axis in range(rows - ATTITUDE_ROWS):
+            put(tape, kalman.covariance[GYRO_BIAS + axis])
+    summary = tape.entries[tape.length : tape.length + at.LENGTH]
+    _summarise_output(summary, before, after)
+    _summarise_learnt(summary, learner.learnt)
+    summary[at.STARTED_AT] = journal.started_at if before.lesson.age == 0.0 else 0.0
+    summary[at.TILT_FLOOR] = tilt_floor(inertial, learner.model)
+    summary[at.HEADING_FLOOR] = heading_floor(inertial, learner.learnt.magnetic, learner.model)
+    tape.length += at.LENGTH
+    put_number(tape, rows)
+    put_number(tape, BLOCK)
+    copy(page[journal.written : journal.written + tape.length], tape.entries[: tape.length])
+    journal.written += tape.length
+    if not journal.reads and not journal.needs_hindsight and _is_learnt_late(learner.learnt):
+        journal.needs_hindsight, learner.model.taped_time = True, 0.0  # that pass will write its own tape
+
+
+def _is_learnt_late(learnt: Learnt) -> bool:
+    """Whether measurements have been misread, or left unused, until now."""
+    inertial, magnetic, aiding = learnt.inertial, learnt.magnetic, learnt.aiding
+    return (
+        norm(magnetic.hard_iron) > _NEW_IRON * magnetic.unit
+        or (aiding.odometry.is_begun and abs(value(inertial.kalman, SCALE) - 1.0) > _NEW_SCALE)
+        or (aiding.world_velocity.is_begun and inertial.jump == NEW_NORTH and inertial.age > 2.0)
+    )
+
+
+def _summarise_output(summary: Array, before: Conditioner, after: Conditioner) -> None:
+    lesson, quality = after.lesson, after.lesson.quality
+    write_quaternion(summary, at.ATTITUDE, after.attitude)
+    write_quaternion(summary, at.BEFORE, before.attitude)
+    write(summary, at.GYRO_BIAS, quality.gyro_bias)
+    for axis in range(3):
+        write(summary, at.GYRO_GAIN + 3 * axis, lesson.corrections.gyro_gain[axis])
+    write(summary, at.GYRO_SUM, before.imu.gyro)
+    summary[at.DURATION], summary[at.AGE], summary[at.UNSEEN] = before.imu.duration, lesson.age, before.imu.unseen
+    summary[at.TILT_VARIANCE], summary[at.HEADING_VARIANCE] = quality.tilt_variance, quality.heading_variance
+    summary[at.AT_REST], summary[at.FIELD_DISTRUSTED] = quality.at_rest, quality.field_distrusted
+    summary[at.GYRO_IS_NOISY] = after.screen.gyro_is_noisy
+    summary[at.GYRO_VARIANCE], summary[at.ACCEL_VARIANCE] = lesson.gyro_variance, lesson.accel_variance
+
+
+def _summarise_learnt(summary: Array, learnt: Learnt) -> None:
+    inertial, magnetic, kalman = learnt.inertial, learnt.magnetic, learnt.inertial.kalman
+    is_true = inertial.aligned and not inertial.follows_field
+    is_agreed = is_live(magnetic) and magnetic.north.candidate_time == 0.0
+    summary[at.YAW], summary[at.TURN] = learnt.yaw, math.nan
+    summary[at.OWN_TILT] = variance(kalman, TILT) + variance(kalman, TILT + 1)
+    summary[at.OWN_HEADING] = variance(kalman, HEADING)
+    if is_true:
+        summary[at.OWN_HEADING] += variance(kalman, TRUE_NORTH) + 2.0 * kalman.covariance[HEADING, TRUE_NORTH]
+    summary[at.JUMP], summary[at.LOST_TIME] = inertial.jump, inertial.lost_time
+    summary[at.NORTH_WORTH] = _TRUE_NORTH_WORTH if is_true else 1.0 * (has_north(magnetic) and is_agreed)
+    write(summary, at.HARD_IRON, magnetic.hard_iron)
+    summary[at.MAG_LAG] = magnetic.lag
+    write(summary, at.FIELD, scale(magnetic.in_body, magnetic.unit))
+    write(summary, at.REFERENCE, scale(magnetic.north.reference, magnetic.unit))
+    summary[at.ODOMETRY_SCALE], summary[at.RECEIVER_SCALE] = value(kalman, SCALE), learnt.aiding.world_velocity.scale
+    summary[at.HAS_TRUE_NORTH] = is_true
