@@ -1,6 +1,6 @@
 """The work of `so3_filter run` on one recording."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from ..storage.files import replacing
 from .aiding import aid_findings
 from .mounting import RecordedMounting
 from .reference import Comparison
+from .smoothing import smoothed
 from .survey import Survey, ThinnedTrack
 
 _PLOTTED = 8000  # rows: several to a pixel
@@ -26,6 +27,7 @@ class Job(NamedTuple):
     settings: Settings
     output: Path
     plot: Path | None
+    smooth: bool = False
 
 
 class Report(NamedTuple):
@@ -34,7 +36,7 @@ class Report(NamedTuple):
 
 
 def filter_recording(job: Job, progress: Progress) -> Report:
-    source, settings, output, plot = job
+    source, settings, output, plot, smooth = job
     if plot:
         from . import track_plot  # first, so that a missing matplotlib costs no work
     comparison, shown, warnings = Comparison(), ThinnedTrack(_PLOTTED), list[str]()
@@ -44,9 +46,12 @@ def filter_recording(job: Job, progress: Progress) -> Report:
         settings = mounting.settings
         survey = Survey(settings)
         write = stack.enter_context(open_sink(output, settings, mounting.tree, warnings.append))
-        for piece in filtered(recording, settings, progress):
+        if smooth:
+            pieces = smoothed(source, recording, settings, survey, output.parent, progress)
+        else:
+            pieces = survey.watching(filtered(recording, settings, progress))
+        for piece in stack.enter_context(closing(pieces)):
             write(piece)
-            survey.add(piece)
             if source.table.reference:
                 comparison.add(piece)
             if plot:
@@ -57,7 +62,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
         problems = [*count_problems(survey.verdicts.tolist()), *without_symptoms(found)]
         if not any(each.key in WRONG_SCALE for each in found):
             problems += survey.clipping.problems()
-        aiding = aid_findings(recording.aids(), survey, piece.status)
+        aiding = aid_findings(recording.aids(), survey, survey.status)
         warnings += [
             *recording.notes(),
             *recording.scaled_twice(settings),
@@ -78,7 +83,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
                 track_plot.draw(picture, source.path.name, shown, comparison)
         lines = [
             f"{source.path}: {recording.describe()}",
-            f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s -> {output}",
+            f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s{', smoothed' * smooth} -> {output}",
         ]
     lines += mounting.lines
     lines += [each.text for each in aiding if not each.bad]

@@ -1,5 +1,6 @@
 """Sums up a recording of any length in bounded memory."""
 
+from collections.abc import Generator, Iterable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from ..core.stream import IMPLAUSIBLE, OUT_OF_ORDER
 from ..engine.correction import corrected_imu
 from ..engine.rows import Track
+from ..engine.status import Status
 from ..geometry.rotations import Array
 from ..health.aiding import AidWatch
 from ..health.clipping import Clipping
@@ -63,6 +65,8 @@ class ThinnedTrack:
 class Survey:
     """What became of the samples, and their means for `health.faults`."""
 
+    status: Status  # by the end of the last piece
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.clipping, self.events, self.misfit = Clipping(), Events(), Misfit()
@@ -73,8 +77,13 @@ class Survey:
         self._last = np.nan
         self._windows, self._window_count = [NO_WINDOWS], 0
 
+    def watching(self, pieces: Iterable[Filtered]) -> Generator[Filtered, None, None]:
+        for piece in pieces:
+            self.add(piece)
+            yield piece
+
     def add(self, piece: Filtered) -> None:
-        rows = piece.chunk.rows
+        rows, self.status = piece.chunk.rows, piece.status
         self.verdicts += np.bincount(piece.verdicts, minlength=len(self.verdicts))
         self._distrusted += int(np.count_nonzero(piece.track.field_distrusted))
         with np.errstate(all="ignore"):

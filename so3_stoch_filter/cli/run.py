@@ -38,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--reference", default="", metavar="TOPIC", help="score against this topic, or a table's columns that begin so"
     )
     parser.add_argument("--plot", nargs="?", const="", metavar="FILE", help="draw the result; beside OUT unless given")
+    parser.add_argument("--smooth", action="store_true", help="let every sample gain from those after it too")
     add_input(parser)
 
 
@@ -74,7 +75,7 @@ def _plan(arguments: argparse.Namespace) -> list[Job]:
     folders = [each for each in outputs if each.suffix.lower() not in _FILES]
     guard_outputs([*outputs, *filter(None, plots)], [*inputs, *arguments.params], arguments.force, folders)
     return [
-        Job(source_from(arguments, path, settings), settings, out, plot)
+        Job(source_from(arguments, path, settings), settings, out, plot, arguments.smooth)
         for path, out, plot in zip(inputs, outputs, plots, strict=True)
     ]
 

@@ -83,8 +83,11 @@ class Source:
             return file.read(16).startswith(_BAG_STARTS)
 
 
-def filtered(recording: Recording, settings: Settings, progress: Progress) -> Iterator[Filtered]:
-    engine, seen = Engine(settings), 0
+def filtered(
+    recording: Recording, settings: Settings, progress: Progress, engine: Engine | None = None
+) -> Iterator[Filtered]:
+    """`engine` is a pass of the smoother, in place of the live filter."""
+    engine, seen = engine or Engine(settings), 0
     recording.place_aids(settings)
     for chunk in recording.chunks():
         seen, share = seen + len(chunk.rows.t), recording.progress()
