@@ -12,6 +12,7 @@ from .ablation import ablation_table
 from .aiding_tables import aiding_table
 from .peers import vqf
 from .report import Table, rewrite, table
+from .smoothing_tables import smoothing_table
 from .trials import DATA
 
 ROOT = Path(__file__).parents[1]
@@ -51,6 +52,7 @@ SECTIONS = {
     "handheld": Section("BROAD and phones: RMSE in degrees, total / inclination", handheld.peers_table, HANDHELD),
     "harder": Section("BROAD made harder: RMSE in degrees, total / inclination", handheld.harder_table, ("broad",)),
     "coverage": Section("Errors inside the 95% bound, in per cent", handheld.coverage_table, HANDHELD),
+    "smoothing": Section("The smoother: RMSE in degrees, and per cent covered", smoothing_table, HANDHELD + VEHICLES),
     "bias": Section("Error of the bias in °/s, for 20 biases from 0.5 to 10°/s", handheld.bias_table, ()),
     "headline": Section("The README's figures", headline_table, HANDHELD + VEHICLES),
     "ablation": Section("Ablation: ratios to VQF", ablation_table, HANDHELD + VEHICLES),

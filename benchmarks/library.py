@@ -7,10 +7,10 @@ from collections.abc import Callable
 import numpy as np
 from ahrs.filters import Madgwick
 
-from so3_stoch_filter import Estimator, estimate, simulation
+from so3_stoch_filter import Estimator, estimate, simulation, smooth
 
 from . import trials
-from .peers import vqf
+from .peers import offline_vqf, vqf
 from .report import hardware, table
 from .warm import compile_filter
 
@@ -59,6 +59,10 @@ def main() -> None:
     track, estimator = estimate(*once), Estimator()
     plain_track = [now.quaternion_wxyz for sample in samples if (now := estimator.update(*sample))]
     compiled, reference, long = alternate(lambda: estimate(*once), lambda: vqf(trial), lambda: estimate(*tenfold))
+    smooth(*once)
+    live, smoothed, offline, smoothed_long = alternate(
+        lambda: estimate(*once), lambda: smooth(*once), lambda: offline_vqf(trial), lambda: smooth(*tenfold)
+    )
     plain, peer = alternate(ours_plain, madgwick)
     rows = [
         [
@@ -71,7 +75,14 @@ def main() -> None:
             f"{plain / peer:.2f}",
             f"{1e6 * plain / len(moving):.0f} / {1e6 * peer / len(moving):.0f}",
         ],
-        ["time, ten times the length", f"{long / compiled:.1f}", ""],
+        ["`smooth` ÷ `estimate`", f"{smoothed / live:.2f}", f"{1e6 * smoothed / count:.2f} / {1e6 * live / count:.2f}"],
+        [
+            "`smooth` ÷ `offlineVQF`",
+            f"{smoothed / offline:.2f}",
+            f"{1e6 * smoothed / count:.2f} / {1e6 * offline / count:.2f}",
+        ],
+        ["time of `estimate`, ten times the length", f"{long / compiled:.1f}", ""],
+        ["time of `smooth`, ten times the length", f"{smoothed_long / smoothed:.1f}", ""],
         [
             "memory, ten times the length",
             f"{peak_bytes(lambda: estimate(*tenfold)) / peak_bytes(lambda: estimate(*once)):.1f}",

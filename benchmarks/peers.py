@@ -35,6 +35,13 @@ def vqf(trial: Trial) -> Array:
     return np.asarray(VQF(_period(trial)).updateBatch(trial.gyro, trial.accel, _held(trial.mag))["quat9D"])
 
 
+def offline_vqf(trial: Trial) -> Array:
+    from vqf import offlineVQF
+
+    result = offlineVQF(trial.gyro, trial.accel, None if trial.six_axis else _held(trial.mag), _period(trial))
+    return np.asarray(result["quat6D" if trial.six_axis else "quat9D"])
+
+
 def fusion(trial: Trial) -> Array:
     import imufusion
 

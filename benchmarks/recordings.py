@@ -95,8 +95,8 @@ def measure(*words: object) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6
 
 
-def run_filter(path: Path, output: str) -> tuple[float, float]:
-    cost = measure("-m", "so3_stoch_filter.cli.main", "run", path, "-o", path.with_name(output))
+def run_filter(path: Path, output: str, *flags: str) -> tuple[float, float]:
+    cost = measure("-m", "so3_stoch_filter.cli.main", "run", path, "-o", path.with_name(output), *flags)
     path.with_name(output).unlink()
     return cost
 
@@ -115,11 +115,11 @@ def speed() -> None:
     table("Ten minutes, whole processes: `run` ÷ rosbags only decoding", ["bag", "rosbags (s)", *OUTPUTS], rows)
 
 
-def peak(kind: str, output: str, hours: int) -> str:
+def peak(kind: str, output: str, hours: int, *flags: str) -> str:
     with tempfile.TemporaryDirectory() as scratch:
         if shutil.disk_usage(scratch).free < hours * SPACE:
             return f"needs {hours * SPACE / 1e9:.0f} GB in TMPDIR"
-        megabytes = run_filter(make(Path(scratch), kind, hours * HOUR), OUTPUTS[f"to {output}"])[1]
+        megabytes = run_filter(make(Path(scratch), kind, hours * HOUR), OUTPUTS[f"to {output}"], *flags)[1]
     print(f"{kind}, {hours} h: {megabytes:.0f} MB", flush=True)
     return f"{megabytes:.0f}"
 
@@ -130,12 +130,17 @@ def memory() -> None:
     table("Peak memory of `run`, in MB", ["input and output", "one hour", "ten hours"], rows)
 
 
+def smoothing() -> None:
+    rows = [["table to CSV", *(peak("table", "CSV", hours, "--smooth") for hours in (1, 10))]]
+    table("Peak memory of `run --smooth`, in MB", ["input and output", "one hour", "ten hours"], rows)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["speed", "memory"])
+    parser.add_argument("--only", choices=["speed", "memory", "smoothing"])
     only = parser.parse_args().only
     print(hardware())
     measure("-m", f"{__package__}.warm")
-    for part in (speed, memory):
+    for part in (speed, memory, smoothing):
         if only in (None, part.__name__):
             part()

@@ -1,6 +1,6 @@
 """Compiles the filter, so that what is timed afterwards is never plain Python or the compiler."""
 
-from so3_stoch_filter import Settings
+from so3_stoch_filter import Settings, smooth
 from so3_stoch_filter.engine.engine import Engine
 from so3_stoch_filter.engine.rows import checked_rows
 
@@ -12,3 +12,4 @@ def compile_filter() -> None:
 
 if __name__ == "__main__":
     compile_filter()
+    smooth([0], [[0, 0, 0]], [[0, 0, 9]])  # its backward sweep is compiled apart

@@ -5,7 +5,7 @@ import pytest
 
 pytest.importorskip("vqf", reason="vqf, the reference, is not installed")
 
-from benchmarks import accuracy, aiding_tables, trials
+from benchmarks import accuracy, aiding_tables, smoothing_tables, trials
 from benchmarks import vehicle_tables as vehicles
 from benchmarks.handheld_tables import coverage, measure, our_quaternions
 from benchmarks.peers import vqf
@@ -120,6 +120,25 @@ def test_the_heading_with_a_receiver():
     car, drone = (case for name, case in aiding_tables.CASES.items() if name in AIDED_TILT and "receiver" in name)
     assert aiding_tables.result(car).heading <= 2.0
     assert aiding_tables.result(drone).heading <= aiding_tables.result(drone, aided=False).heading
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [("broad: total", 0.6), ("broad: inclination", 1.0), ("phones: total", 0.55), ("phones: inclination", 0.65)],
+)
+@pytest.mark.usefixtures("data")
+def test_the_smoother_beats_offline_vqf_and_the_live_filter(name, most):
+    found = smoothing_tables.handheld_results()[name]
+    assert found.smoothed <= min(most * found.offline_vqf, found.live)
+
+
+@pytest.mark.usefixtures("reference")
+def test_the_smoother_on_vehicles():
+    results = smoothing_tables.vehicle_results()
+    assert [name for name, found in results.items() if found.smoothed > found.live] == []
+    assert smoothing_tables.over_sets().ratio <= 0.8
+    assert 0.85 <= smoothing_tables.over_sets().covered <= 0.995
+    assert results[smoothing_tables.WITH_ODOMETRY].smoothed <= 0.25
 
 
 @pytest.mark.parametrize("name", accuracy.SECTIONS)
