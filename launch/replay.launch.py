@@ -3,6 +3,7 @@
 from importlib.util import find_spec
 from pathlib import Path
 
+import yaml
 from launch.actions import DeclareLaunchArgument
 
 from so3_stoch_filter.cli import launching
@@ -18,6 +19,19 @@ def optional_topics(given):
     return {name: topic for name in launching.OPTIONAL_TOPICS if (topic := given[name] or stored.get(name))}
 
 
+def usual_topics(bag):
+    """The node's own input topics, if a ROS 2 bag has messages on them: they win over others of their type."""
+    try:
+        metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+        counts = {
+            each["topic_metadata"]["name"]: each["message_count"] for each in metadata["topics_with_message_count"]
+        }
+    except (OSError, ValueError, LookupError, TypeError, yaml.YAMLError):  # the player says what is wrong with it
+        return {}
+    found = {name: f"/{topic}" for name, topic in launching.INPUT_TOPICS.items() if counts.get(f"/{topic}")}
+    return found if "imu_topic" in found else {}
+
+
 def choose_player(wanted, bag):
     """Ours if it can run, since it waits for the node."""
     if wanted != "auto":
@@ -29,7 +43,9 @@ def start(given):
     if not given["bag"] or not (bag := Path(given["bag"]).expanduser()).exists():
         raise FileNotFoundError(f"the bag {given['bag']} does not exist")
     launching.require_positive(given, "rate")
-    topics = {name: given[f"bag_{name}"] for name in launching.INPUT_TOPICS} | optional_topics(given)
+    topics = {} if given["bag_imu_topic"] else usual_topics(bag)
+    topics |= {name: topic for name in launching.INPUT_TOPICS if (topic := given[f"bag_{name}"])}
+    topics |= optional_topics(given)
     words = ["play", str(bag.absolute()), f"--rate={given['rate']}", f"--player={choose_player(given['player'], bag)}"]
     words += [f"--{name.replace('_', '-')}={topic}" for name, topic in topics.items()]
     return [

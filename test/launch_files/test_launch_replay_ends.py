@@ -52,7 +52,8 @@ def test_either_player_finds_the_sensors_and_sends_the_mounting_first(rig, playe
 
 
 def test_no_sample_vanishes_silently_at_any_rate(rig, player):
-    launch = replay(rig, write_bag(rig.folder / "bag", scene(30)), player=player, rate=1000)
+    bag = write_bag(rig.folder / "bag", scene(30), more=["/camera/imu/data_raw"])  # which the usual topic wins over
+    launch = replay(rig, bag, player=player, rate=1000)
     code, lost = launch.wait(), re.search(r"lost (\d+) of 3000 IMU samples", launch.log)
     assert code == bool(lost), launch.log
     assert not (lost and player == "so3_filter")
