@@ -52,7 +52,7 @@ _MOVING_RATE = 0.1  # rad/s from which the sensor is taken to be going places
 _TIMEOUT = 2.0  # s without a reading after which there is no magnetometer
 _DISTRUSTED_HEADING = 0.35  # rad of disagreement with the gyro
 _MEMORY = 130.0  # s over which the reference follows the field
-_MISREAD = 0.05  # of the strength: a smaller error of the first field is soon forgotten
+_MISREAD = 0.08  # of the strength: a smaller error of the first field is soon forgotten
 _SAME_SHAPE = 0.08  # how little strength and dip may change, beside the heading, for the gyro to be the one at fault
 
 
