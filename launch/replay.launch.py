@@ -22,7 +22,7 @@ def optional_topics(given):
 def usual_topics(bag):
     """The node's own input topics, if a ROS 2 bag has messages on them: they win over others of their type."""
     try:
-        metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+        metadata = yaml.safe_load((bag / "metadata.yaml").read_text("utf-8"))["rosbag2_bagfile_information"]
         counts = {
             each["topic_metadata"]["name"]: each["message_count"] for each in metadata["topics_with_message_count"]
         }
