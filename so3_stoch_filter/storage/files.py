@@ -46,7 +46,10 @@ def read_small_text(path: Path, limit: int) -> str:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary name beside `path`, to write a file or a folder under. It becomes `path` on success."""
-    scratch = Path(tempfile.mkdtemp(prefix=f".{path.name[:100]}.", suffix=".partial", dir=path.parent))
+    try:
+        scratch = Path(tempfile.mkdtemp(prefix=f".{path.name[:100]}.", suffix=".partial", dir=path.parent))
+    except OSError as error:  # the user knows nothing of the temporary name
+        raise OSError(error.errno, error.strerror, str(path)) from None
     try:
         yield (new := scratch / path.name)
         if new.is_file():
