@@ -80,7 +80,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             )
         if plot:
             with replacing(plot) as picture:
-                track_plot.draw(picture, source.path.name, shown, comparison)
+                track_plot.draw(picture, source.path.name + (", smoothed" if smooth else ""), shown, comparison)
         lines = [
             f"{source.path}: {recording.describe()}",
             f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s{', smoothed' * smooth} -> {output}",

@@ -38,6 +38,11 @@ class Headings(NamedTuple):
     hides: bool  # whether an offset is so large that a plot with it would not show the rest
 
     @property
+    def first_offset(self) -> str:
+        """As it is printed. Adding zero turns -0.0 into 0.0."""
+        return f"{round(float(self.offsets[0]), 1) + 0.0:.1f}°"
+
+    @property
     def spread(self) -> float:
         return float(np.sqrt(np.mean(self.rest**2)))
 
@@ -112,9 +117,9 @@ class Comparison:
     def summary(self, name: str) -> str:
         total, heading, inclination = self.rms
         headings = self.headings
-        offset = f"a constant offset of {headings.offsets[0]:.1f}°"
+        offset = f"a constant offset of {headings.first_offset}"
         if headings.resets:
-            offset = f"an offset of {headings.offsets[0]:.1f}° at first, fitted anew after each reset of the clock"
+            offset = f"an offset of {headings.first_offset} at first, fitted anew after each reset of the clock"
         return (
             f"RMS against {name}, {self.count} samples: total {total:.2f}°, inclination {inclination:.2f}°, "
             f"heading {heading:.2f}° ({headings.spread:.2f}° about {offset})"

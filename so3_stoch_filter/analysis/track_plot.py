@@ -101,7 +101,7 @@ def _draw_angles(axes: Any, t: Array, rows: Track, bounds: Array, other: Against
                 panel.fill_between(x, *heights, where=with_gaps(t, flag)[1] == 1, color=colour, label=name, **span)
     plots.legend(axes[0])
     if other and other.offsets.any():
-        by = "anew\nafter each reset" if np.ptp(other.offsets) else f"\nby {other.offsets[0]:.1f}°"
+        by = "anew\nafter each reset" if np.ptp(other.offsets) else f"\nby {round(other.offsets[0], 1) + 0.0:.1f}°"
         plots.legend(axes[2], handles=[line], labels=[f"reference, turned {by}"])
 
 

@@ -72,6 +72,13 @@ def test_the_printed_spread_of_heading_is_the_drawn_one_across_resets(starts):
     assert "(1.20° about an offset of" in comparison.summary("truth")
 
 
+def test_a_tiny_negative_offset_is_printed_without_its_sign():
+    t = np.arange(500) / 100
+    for yaw in (-0.01, 0.01):
+        _, comparison = streamed(t, about(2, 0 * t), about(2, np.full(500, yaw)))
+        assert "offset of 0.0°" in comparison.summary("truth")
+
+
 def test_an_offset_that_hides_nothing_stays():
     t = np.arange(1000) / 100
     drawn, _ = streamed(t, about(2, 2 + 5 * np.sin(t)), about(2, 0 * t))
