@@ -1,4 +1,4 @@
-"""Fit the magnetometer's iron and the accelerometer's offset and gain from a recording, and write the parameters."""
+"""Fit the magnetometer's hard and soft iron and the accelerometer's offset and gain, and write the parameters."""
 
 import argparse
 from collections.abc import Callable
@@ -29,17 +29,22 @@ class _Result(NamedTuple):
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="IN", help="a ROS 1 or ROS 2 bag, or a table")
+    parser.add_argument("input", type=Path, metavar="IN", help="a ROS 1 or ROS 2 bag, or a table such as a CSV file")
     default = Path("calibration.yaml")
     parser.add_argument(
-        "-o", "--output", type=Path, default=default, metavar="FILE.yaml", help=f"{default} unless given"
+        "-o",
+        "--output",
+        type=Path,
+        default=default,
+        metavar="FILE.yaml",
+        help=f"the parameter file to write (default: {default})",
     )
     parser.add_argument(
         "--plot",
         type=Path,
         nargs="?",
         metavar="FILE",
-        help="the readings before and after; beside the output unless given",
+        help="plot the readings before and after (default: a PNG beside the output)",
     )
     add_input(parser, aided=False)
 

@@ -13,7 +13,7 @@ from .options import changed, flagged_topics, settings_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", type=Path, metavar="IN", help="a ROS 1 or ROS 2 bag, or a table")
+    parser.add_argument("input", type=Path, metavar="IN", help="a ROS 1 or ROS 2 bag, or a table such as a CSV file")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE.yaml", help="also write the parameters here")
     add_input(parser)
 

@@ -37,10 +37,10 @@ _WXYZ = [3, 0, 1, 2]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bag", type=Path, nargs="?", metavar="BAG", help="checked against the same filter run offline")
-    parser.add_argument("--duration", type=positive, default=15.0, metavar="S", help="15 unless given")
+    parser.add_argument("bag", type=Path, nargs="?", metavar="BAG", help="a bag to play in place of the simulation")
+    parser.add_argument("--duration", type=positive, default=15.0, metavar="S", help="seconds to run (default: 15)")
     parser.add_argument(
-        "--plot", type=Path, default=Path("so3_demo.png"), metavar="FILE", help="so3_demo.png unless given"
+        "--plot", type=Path, default=Path("so3_demo.png"), metavar="FILE", help="the plot (default: so3_demo.png)"
     )
     add_topics(parser)
     add_aid_topics(parser)
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
         parameters = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "demo.yaml"
         for_demo = {"publish_tf": False, "state_file": "", "publish_rate": 0.0, "accel_topic": ""}
         for_demo |= {side.parameter: topic for side, topic in aids.items()}
-        parameters.write_text(parameter_file.to_file(changed(settings) | for_demo))
+        parameters.write_text(parameter_file.to_file(changed(settings) | for_demo), "utf-8")
         node = stack.enter_context(
             _process("node", "--ros-args", "-r", f"__ns:={namespace}", "--params-file", str(parameters))
         )

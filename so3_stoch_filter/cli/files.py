@@ -15,6 +15,13 @@ from ..recordings.tables.dates import DATE_ORDERS
 from ..settings import Settings
 from .options import add_aid_topics, add_settings, add_topics, flagged_topics, parameter_topics, positive
 
+_AID_MEANINGS = {
+    "body_velocity": "the robot's forward speed, or its velocity on its own axes",
+    "yaw_rate": "the yaw rate from odometry",
+    "world_velocity": "the horizontal velocity in world_frame, as from GNSS",
+    "heading": "the robot's yaw in world_frame",
+}
+
 
 def add_input(parser: argparse.ArgumentParser, aided: bool = True) -> None:
     parser.add_argument("--force", action="store_true", help="replace existing outputs")
@@ -23,16 +30,21 @@ def add_input(parser: argparse.ArgumentParser, aided: bool = True) -> None:
     if aided:
         add_aid_topics(parser)
     table = parser.add_argument_group(
-        "tables", "for what the header does not say; a column is a name, or a number from 1"
+        "tables",
+        "Needed only where the header does not say. Give a column by its name, or by its number counting from 1.",
     )
     for sensor, units in UNITS.items():
-        table.add_argument(f"--{sensor}", default="", metavar="COLUMN" if sensor == "time" else "X,Y,Z")
+        metavar, noun = ("COLUMN", "column") if sensor == "time" else ("X,Y,Z", "columns")
+        table.add_argument(f"--{sensor}", default="", metavar=metavar, help=f"the {sensor} {noun}")
         table.add_argument(f"--{sensor}-unit", default="", metavar="UNIT", help=", ".join(units))
-    table.add_argument("--rate", type=positive, default=0.0, metavar="HZ", help="use this in place of a time column")
-    table.add_argument("--date-order", default="", choices=DATE_ORDERS, help="of day, month and year, as in 04/03/2026")
+    table.add_argument(
+        "--rate", type=positive, default=0.0, metavar="HZ", help="sample rate, in place of a time column"
+    )
+    table.add_argument("--date-order", default="", choices=DATE_ORDERS, help="how to read a date like 04/03/2026")
     table.add_argument("--instance", default="", metavar="ID", help="the IMU to read, where the rows are from several")
     for name, kind in AID_COLUMNS.items() if aided else ():
-        table.add_argument(flag_of(name), default="", metavar=kind.metavar, help="aid the filter with this; or none")
+        meaning = f"aid the filter with {_AID_MEANINGS[name]}; 'none' turns this off"
+        table.add_argument(flag_of(name), default="", metavar=kind.metavar, help=meaning)
         table.add_argument(f"{flag_of(name)}-unit", default="", metavar="UNIT", help=", ".join(kind.units))
 
 

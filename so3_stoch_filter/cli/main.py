@@ -13,11 +13,11 @@ from .process import USER_ERRORS, explain, limit_threads
 
 _COMMANDS = {
     "demo": "see the node track a simulated IMU, or a bag",
-    "simulate": "publish a simulated IMU with its truth",
+    "simulate": "publish a simulated IMU and its true orientation",
     "play": "publish a bag's IMU and magnetometer, and /clock",
     "run": "filter recordings into CSV files or bags, without ROS",
     "check": "say what is wrong with the sensor in a recording",
-    "calibrate": "fit the magnetometer's hard and soft iron",
+    "calibrate": "calibrate the magnetometer and the accelerometer from a recording",
 }
 _WITH_ROS_ARGUMENTS = ("simulate", "play")
 

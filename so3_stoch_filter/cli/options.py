@@ -12,7 +12,7 @@ from ..messages.side_inputs import AID_INPUTS, SIDE_INPUTS, AidInput, SideInput
 from ..settings import NO_COUNTERPART, SPECS, Settings, UnprovenGains, gains_caveat, name_complaint
 from ..storage import parameter_file, precedence
 
-_AIDS = {"odometry": "the base's own velocity", "velocity": "a receiver's velocity", "heading": "the base's heading"}
+_AIDS = {"odometry": "the robot's odometry", "velocity": "the GNSS velocity", "heading": "the robot's heading"}
 
 
 def positive(text: str) -> float:
@@ -33,9 +33,11 @@ def not_negative(text: str) -> float:
 
 def add_topics(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--imu-topic", metavar="TOPIC", default="", help="the bag's Imu topic, if it has several")
-    parser.add_argument("--mag-topic", metavar="TOPIC", default="", help="its MagneticField topic, if it has several")
     parser.add_argument(
-        "--accel-topic", metavar="TOPIC", default="", help="its accelerometer's Imu topic, if apart from the gyro's"
+        "--mag-topic", metavar="TOPIC", default="", help="the bag's MagneticField topic, if it has several"
+    )
+    parser.add_argument(
+        "--accel-topic", metavar="TOPIC", default="", help="the accelerometer's Imu topic, if it is not the gyro's"
     )
 
 
@@ -72,7 +74,7 @@ def add_wait(parser: argparse.ArgumentParser) -> None:
         type=not_negative,
         default=30.0,
         metavar="S",
-        help="how long to wait for a listener (30; 0 starts at once)",
+        help="seconds to wait for a subscriber (default: 30; 0 starts at once)",
     )
 
 
@@ -83,10 +85,10 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE.yaml",
-        help="the node's parameter file; of several, the later wins",
+        help="a parameter file of the node; may be repeated, and the last wins",
     )
     parser.add_argument(
-        "--set", action="append", default=[], metavar="NAME=VALUE", help="one parameter; wins over the files"
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="set one parameter; overrides the files"
     )
 
 

@@ -17,13 +17,15 @@ if TYPE_CHECKING:
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bag", type=Path, metavar="BAG")
+    parser.add_argument("bag", type=Path, metavar="BAG", help="a ROS 1 or ROS 2 bag")
     add_topics(parser)
     add_aid_topics(parser, "also play")
     add_settings(parser)
-    parser.add_argument("--rate", type=positive, default=1.0, metavar="FACTOR", help="speed, 1 being real time")
-    parser.add_argument("--duration", type=positive, default=math.inf, metavar="S", help="play only this much of it")
-    parser.add_argument("--loop", action="store_true")
+    parser.add_argument("--rate", type=positive, default=1.0, metavar="FACTOR", help="speed (default: 1, real time)")
+    parser.add_argument(
+        "--duration", type=positive, default=math.inf, metavar="S", help="play only the first S seconds"
+    )
+    parser.add_argument("--loop", action="store_true", help="start again at the end")
     add_wait(parser)
     parser.add_argument("--player", choices=["so3_filter", "rosbag2"], help=argparse.SUPPRESS)  # for replay.launch.py
 

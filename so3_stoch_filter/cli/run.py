@@ -28,17 +28,26 @@ _shares: MutableSequence[float] = []  # in a worker, shared with the parent
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", type=Path, nargs="+", metavar="IN", help="a ROS 1 or ROS 2 bag, or a table")
+    parser.add_argument(
+        "inputs", type=Path, nargs="+", metavar="IN", help="a ROS 1 or ROS 2 bag, or a table such as a CSV file"
+    )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT",
         help="NAME.csv, or a ROS 2 bag: a folder, NAME.mcap or NAME.db3. With several inputs, the folder for them all",
     )  # fmt: skip
-    parser.add_argument("--format", choices=list(_SUFFIXES), help="of the outputs in that folder; csv unless given")
+    parser.add_argument("--format", choices=list(_SUFFIXES), help="the kind of output in that folder (default: csv)")
     parser.add_argument(
-        "--reference", default="", metavar="TOPIC", help="score against this topic, or a table's columns that begin so"
+        "--reference",
+        default="",
+        metavar="TOPIC",
+        help="compare with the orientation on this topic, or in a table's four columns with this prefix",
     )
-    parser.add_argument("--plot", nargs="?", const="", metavar="FILE", help="draw the result; beside OUT unless given")
-    parser.add_argument("--smooth", action="store_true", help="let every sample gain from those after it too")
+    parser.add_argument(
+        "--plot", nargs="?", const="", metavar="FILE", help="plot the result (default: a PNG beside OUT)"
+    )
+    parser.add_argument(
+        "--smooth", action="store_true", help="estimate each attitude from the whole recording, later samples included"
+    )
     add_input(parser)
 
 

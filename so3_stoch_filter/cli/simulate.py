@@ -13,10 +13,15 @@ _REST = 2.5  # s before it sets off
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--motion", choices=[*simulation.MOTIONS, "paper"], default="tumble")
-    parser.add_argument("--duration", type=positive, default=600.0, metavar="S", help="600 unless given")
-    parser.add_argument("--rate", type=positive, default=100.0, metavar="HZ", help="100 unless given")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--motion",
+        choices=[*simulation.MOTIONS, "paper"],
+        default="tumble",
+        help="how the sensor moves (default: tumble)",
+    )
+    parser.add_argument("--duration", type=positive, default=600.0, metavar="S", help="seconds to run (default: 600)")
+    parser.add_argument("--rate", type=positive, default=100.0, metavar="HZ", help="samples per second (default: 100)")
+    parser.add_argument("--seed", type=int, default=0, help="the random seed (default: 0)")
     parser.add_argument("--no-mag", action="store_true", help="leave the magnetometer out")
     parser.add_argument("--network", action="store_true", help="publish beyond this machine, where a robot may hear it")
     add_aid_topics(parser, "also publish")
