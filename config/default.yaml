@@ -7,13 +7,13 @@
     # Adaptation gain of the filter's bias (γ1).
     gamma1: 1.0
 
-    # Adaptation gain of sigma (γ2).
+    # Adaptation gain of sigma, the filter's bound on the gyro noise (γ2).
     gamma2: 1.0
 
-    # Leak of the filter's bias towards zero.
+    # How fast the filter's bias estimate decays towards zero.
     k_b: 0.5
 
-    # Leak of sigma towards zero.
+    # How fast sigma decays towards zero.
     k_sigma: 0.5
 
     # Correction gain. Small errors decay at 2 k1 / epsilon per second.
@@ -25,26 +25,28 @@
     # Divides k1 in the correction (ε).
     epsilon: 0.5
 
-    # How R_y is found. Both give the same attitude. One of svd, quest.
+    # Method for R_y, the attitude computed from gravity and the magnetic field. Both give the same result.
+    # One of svd, quest.
     reconstruction: "svd"
 
-    # Weight of up in R_y. The weights matter only without conditioning.
+    # Weight of gravity in R_y. The three weights matter only with conditioning off.
     accel_weight: 1.0
 
-    # Weight of the field in R_y.
+    # Weight of the magnetic field in R_y.
     mag_weight: 1.0
 
     # Weight of their cross product in R_y.
     cross_weight: 1.0
 
-    # Clean the vectors first. False is the paper's filter exactly.
+    # Remove acceleration, bias and magnetic disturbance from the readings. False runs the paper's filter
+    # alone.
     conditioning: true
 
     # Learn the gyro bias.
     do_bias_estimation: true
 
-    # What carries the sensor. wheeled goes where it points; any suits all else, mecanum wheels too. One of
-    # any, wheeled, multirotor.
+    # The kind of robot. wheeled means that it cannot move sideways, so use any for mecanum or omni wheels.
+    # One of any, wheeled, multirotor.
     platform: "any"
 
     # The IMU's orientation in the base (x forward, z up), as in a URDF. If zero, the static TF gives it.
@@ -54,7 +56,7 @@
     # The IMU's position in the base, as in a URDF. If zero, the static TF gives it. Unit: m.
     mounting_xyz: [0.0, 0.0, 0.0]
 
-    # Largest steady reading on an axis that may be bias. Lower it for a good gyro. With six axes, a turn
+    # Largest gyro bias to expect on an axis. Lower it for a good gyro. Without a magnetometer, a steady turn
     # slower than 1.2°/s is taken for bias: on such a turntable, set this below its rate, or raise rest_time.
     # Unit: rad/s.
     max_gyro_bias: 0.18
@@ -62,14 +64,14 @@
     # How long the sensor must be still to count as at rest. Raise it for slow motion. Unit: s.
     rest_time: 1.5
 
-    # Longest time for which turning must confirm a changed field before it becomes north. A robot that does
-    # not turn keeps its north. Raise it to trust the gyro longer. Unit: s.
+    # After the magnetic field changes, the longest that the robot must turn in it before it is accepted as
+    # north. A robot that does not turn keeps its old north. Raise it to trust the gyro longer. Unit: s.
     new_field_time: 60.0
 
-    # The fastest that a settled heading is corrected. 0 is no limit. Unit: rad/s.
+    # Limit on how fast the heading is corrected, once the filter has settled. 0 is no limit. Unit: rad/s.
     max_heading_correction: 0.2
 
-    # Learn a magnetometer offset while the sensor turns.
+    # Learn the magnetometer's offset (hard iron) while the sensor turns.
     learn_hard_iron: true
 
     # File in which the node keeps the learnt bias and magnetic calibration.
@@ -81,56 +83,58 @@
     # An Imu topic that carries the accelerometer, if the driver sends it apart from the gyro.
     accel_topic: ""
 
-    # The base's own velocity and yaw rate: Odometry, TwistStamped or TwistWithCovarianceStamped.
+    # Topic with the robot's velocity and yaw rate on its own axes, as from wheels: Odometry, TwistStamped or
+    # TwistWithCovarianceStamped.
     odometry_topic: ""
 
-    # A receiver's velocity in world_frame: TwistStamped or TwistWithCovarianceStamped.
+    # Topic with a GNSS receiver's velocity in world_frame: TwistStamped or TwistWithCovarianceStamped.
     velocity_topic: ""
 
-    # The base's yaw in world_frame: QuaternionStamped, Imu, PoseStamped, PoseWithCovarianceStamped or
-    # Odometry.
+    # Topic with the robot's yaw in world_frame: QuaternionStamped, Imu, PoseStamped,
+    # PoseWithCovarianceStamped or Odometry.
     heading_topic: ""
 
     # The gyro's axes that become x, y and z, such as y,x,-z. Applied first.
     gyro_axes: "x,y,z"
 
-    # The same for the accelerometer.
+    # The accelerometer's axes that become x, y and z.
     accel_axes: "x,y,z"
 
-    # The same for the field, after the hard and soft iron and before mag_rotation_rpy.
+    # The magnetometer's axes that become x, y and z. Applied after mag_soft_iron and before mag_rotation_rpy.
     mag_axes: "x,y,z"
 
-    # Multiplies the gyro into rad/s.
+    # Factor that converts the gyro's readings to rad/s.
     gyro_scale: 1.0
 
-    # Multiplies the accelerometer into m/s².
+    # Factor that converts the accelerometer's readings to m/s².
     accel_scale: 1.0
 
-    # Subtracted after accel_axes and accel_scale. `calibrate` finds it. Unit: m/s².
+    # Accelerometer offset, subtracted after accel_axes and accel_scale. `calibrate` finds it. Unit: m/s².
     accel_bias: [0.0, 0.0, 0.0]
 
     # Multiplies each axis after accel_bias. `calibrate` finds it.
     accel_gain: [1.0, 1.0, 1.0]
 
-    # Multiplies the field into tesla. The heading does not depend on it.
+    # Factor that converts the magnetometer's readings to tesla. The heading does not depend on it.
     mag_scale: 1.0
 
-    # Hard iron, subtracted first. Unit: the message's.
+    # Magnetometer offset (hard iron), subtracted first. Unit: the message's.
     mag_bias_x: 0.0
 
-    # Hard iron, subtracted first. Unit: the message's.
+    # Magnetometer offset (hard iron), subtracted first. Unit: the message's.
     mag_bias_y: 0.0
 
-    # Hard iron, subtracted first. Unit: the message's.
+    # Magnetometer offset (hard iron), subtracted first. Unit: the message's.
     mag_bias_z: 0.0
 
-    # Matrix applied after the hard iron, row by row.
+    # Magnetometer correction matrix, row by row, applied after mag_bias_*. `calibrate` finds it.
     mag_soft_iron: [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]
 
-    # Turns the field onto the IMU's axes, last. If zero, the static TF does. Unit: rad.
+    # Rotation from the magnetometer's axes to the IMU's, applied last. If zero, the static TF gives it. Unit:
+    # rad.
     mag_rotation_rpy: [0.0, 0.0, 0.0]
 
-    # The field's direction in the world frame. Unset: magnetic north, with the dip learnt.
+    # The magnetic field's direction in the world frame. Unset: magnetic north, with the inclination learnt.
     # mag_reference: [1.0, 0.0, 0.0]
 
     # Time step to use in place of the stamps. 0 uses the stamps. Unit: s.
@@ -160,7 +164,7 @@
     # Fixed standard deviation to publish. 0 estimates it. Unit: rad.
     orientation_stddev: 0.0
 
-    # Publish R_y of each raw sample, unfiltered.
+    # Do not filter: publish the attitude from each accelerometer and magnetometer reading alone.
     stateless: false
 
     # Subtract gravity from the published acceleration.
@@ -184,7 +188,7 @@
     # Replaces the input's frame id.
     frame_id: ""
 
-    # Publish this frame on /tf, through its static mounting, in place of the IMU's.
+    # The robot's body frame, such as base_link. If set, /tf carries its orientation in place of the IMU's.
     base_frame: ""
 
     # Publish imu/rpy/filtered, imu/rpy/raw and imu/steady_state.

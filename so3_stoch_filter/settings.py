@@ -56,24 +56,34 @@ class Settings:
         "stratonovich", "Which of the paper's filters runs.", choices=("stratonovich", "ito", "deterministic")
     )
     gamma1: float = _parameter(1.0, "Adaptation gain of the filter's bias (γ1).", limits=_POSITIVE)
-    gamma2: float = _parameter(1.0, "Adaptation gain of sigma (γ2).", limits=_POSITIVE)
-    k_b: float = _parameter(0.5, "Leak of the filter's bias towards zero.", limits=_POSITIVE)
-    k_sigma: float = _parameter(0.5, "Leak of sigma towards zero.", limits=_POSITIVE)
+    gamma2: float = _parameter(
+        1.0, "Adaptation gain of sigma, the filter's bound on the gyro noise (γ2).", limits=_POSITIVE
+    )
+    k_b: float = _parameter(0.5, "How fast the filter's bias estimate decays towards zero.", limits=_POSITIVE)
+    k_sigma: float = _parameter(0.5, "How fast sigma decays towards zero.", limits=_POSITIVE)
     k1: float = _parameter(0.5, "Correction gain. Small errors decay at 2 k1 / epsilon per second.", limits=_POSITIVE)
     k2: float = _parameter(0.5, "Weight of sigma in the correction.", limits=_POSITIVE)
     epsilon: float = _parameter(0.5, "Divides k1 in the correction (ε).", limits=_POSITIVE)
-    reconstruction: str = _parameter("svd", "How R_y is found. Both give the same attitude.", choices=("svd", "quest"))
-    accel_weight: float = _parameter(
-        1.0, "Weight of up in R_y. The weights matter only without conditioning.", limits=_WEIGHT
+    reconstruction: str = _parameter(
+        "svd",
+        "Method for R_y, the attitude computed from gravity and the magnetic field. Both give the same result.",
+        choices=("svd", "quest"),
     )
-    mag_weight: float = _parameter(1.0, "Weight of the field in R_y.", limits=_WEIGHT)
+    accel_weight: float = _parameter(
+        1.0, "Weight of gravity in R_y. The three weights matter only with conditioning off.", limits=_WEIGHT
+    )
+    mag_weight: float = _parameter(1.0, "Weight of the magnetic field in R_y.", limits=_WEIGHT)
     cross_weight: float = _parameter(1.0, "Weight of their cross product in R_y.", limits=_WEIGHT)
 
-    conditioning: bool = _parameter(True, "Clean the vectors first. False is the paper's filter exactly.", live=False)
+    conditioning: bool = _parameter(
+        True,
+        "Remove acceleration, bias and magnetic disturbance from the readings. False runs the paper's filter alone.",
+        live=False,
+    )
     do_bias_estimation: bool = _parameter(True, "Learn the gyro bias.", live=False)
     platform: str = _parameter(
         "any",
-        "What carries the sensor. wheeled goes where it points; any suits all else, mecanum wheels too.",
+        "The kind of robot. wheeled means that it cannot move sideways, so use any for mecanum or omni wheels.",
         choices=("any", "wheeled", "multirotor"),
         live=False,
     )
@@ -93,8 +103,8 @@ class Settings:
     )
     max_gyro_bias: float = _parameter(
         0.18,
-        "Largest steady reading on an axis that may be bias. Lower it for a good gyro. With six axes, a turn slower"
-        " than 1.2°/s is taken for bias: on such a turntable, set this below its rate, or raise rest_time.",
+        "Largest gyro bias to expect on an axis. Lower it for a good gyro. Without a magnetometer, a steady turn"
+        " slower than 1.2°/s is taken for bias: on such a turntable, set this below its rate, or raise rest_time.",
         "rad/s",
         limits=(1e-4, 1.0),
     )
@@ -103,15 +113,18 @@ class Settings:
     )
     new_field_time: float = _parameter(
         60.0,
-        "Longest time for which turning must confirm a changed field before it becomes north. A robot that does not"
-        " turn keeps its north. Raise it to trust the gyro longer.",
+        "After the magnetic field changes, the longest that the robot must turn in it before it is accepted as north."
+        " A robot that does not turn keeps its old north. Raise it to trust the gyro longer.",
         "s",
         limits=(1.0, 1e6),
     )
     max_heading_correction: float = _parameter(
-        0.2, "The fastest that a settled heading is corrected. 0 is no limit.", "rad/s", limits=(0.0, 1e6)
+        0.2,
+        "Limit on how fast the heading is corrected, once the filter has settled. 0 is no limit.",
+        "rad/s",
+        limits=(0.0, 1e6),
     )
-    learn_hard_iron: bool = _parameter(True, "Learn a magnetometer offset while the sensor turns.")
+    learn_hard_iron: bool = _parameter(True, "Learn the magnetometer's offset (hard iron) while the sensor turns.")
     state_file: str = _parameter(
         "", "File in which the node keeps the learnt bias and magnetic calibration.", live=False
     )
@@ -121,30 +134,36 @@ class Settings:
         "", "An Imu topic that carries the accelerometer, if the driver sends it apart from the gyro.", live=False
     )
     odometry_topic: str = _parameter(
-        "", "The base's own velocity and yaw rate: Odometry, TwistStamped or TwistWithCovarianceStamped.", live=False
+        "",
+        "Topic with the robot's velocity and yaw rate on its own axes, as from wheels: Odometry, TwistStamped or"
+        " TwistWithCovarianceStamped.",
+        live=False,
     )
     velocity_topic: str = _parameter(
-        "", "A receiver's velocity in world_frame: TwistStamped or TwistWithCovarianceStamped.", live=False
+        "",
+        "Topic with a GNSS receiver's velocity in world_frame: TwistStamped or TwistWithCovarianceStamped.",
+        live=False,
     )
     heading_topic: str = _parameter(
         "",
-        "The base's yaw in world_frame: QuaternionStamped, Imu, PoseStamped, PoseWithCovarianceStamped or Odometry.",
+        "Topic with the robot's yaw in world_frame: QuaternionStamped, Imu, PoseStamped, PoseWithCovarianceStamped"
+        " or Odometry.",
         live=False,
     )
     gyro_axes: str = _parameter(
         axes.UNCHANGED, "The gyro's axes that become x, y and z, such as y,x,-z. Applied first.", is_axes=True
     )
-    accel_axes: str = _parameter(axes.UNCHANGED, "The same for the accelerometer.", is_axes=True)
+    accel_axes: str = _parameter(axes.UNCHANGED, "The accelerometer's axes that become x, y and z.", is_axes=True)
     mag_axes: str = _parameter(
         axes.UNCHANGED,
-        "The same for the field, after the hard and soft iron and before mag_rotation_rpy.",
+        "The magnetometer's axes that become x, y and z. Applied after mag_soft_iron and before mag_rotation_rpy.",
         is_axes=True,
     )
-    gyro_scale: float = _parameter(1.0, "Multiplies the gyro into rad/s.", limits=_POSITIVE)
-    accel_scale: float = _parameter(1.0, "Multiplies the accelerometer into m/s².", limits=_POSITIVE)
+    gyro_scale: float = _parameter(1.0, "Factor that converts the gyro's readings to rad/s.", limits=_POSITIVE)
+    accel_scale: float = _parameter(1.0, "Factor that converts the accelerometer's readings to m/s².", limits=_POSITIVE)
     accel_bias: Sequence[float] = _parameter(
         (0.0, 0.0, 0.0),
-        "Subtracted after accel_axes and accel_scale. `calibrate` finds it.",
+        "Accelerometer offset, subtracted after accel_axes and accel_scale. `calibrate` finds it.",
         "m/s²",
         length=3,
         limits=(-100.0, 100.0),
@@ -153,27 +172,35 @@ class Settings:
         (1.0, 1.0, 1.0), "Multiplies each axis after accel_bias. `calibrate` finds it.", length=3, limits=(0.1, 10.0)
     )
     mag_scale: float = _parameter(
-        1.0, "Multiplies the field into tesla. The heading does not depend on it.", limits=(1e-12, 1e6)
+        1.0,
+        "Factor that converts the magnetometer's readings to tesla. The heading does not depend on it.",
+        limits=(1e-12, 1e6),
     )
-    mag_bias_x: float = _parameter(0.0, "Hard iron, subtracted first.", "the message's", limits=_ANY)
-    mag_bias_y: float = _parameter(0.0, "Hard iron, subtracted first.", "the message's", limits=_ANY)
-    mag_bias_z: float = _parameter(0.0, "Hard iron, subtracted first.", "the message's", limits=_ANY)
+    mag_bias_x: float = _parameter(
+        0.0, "Magnetometer offset (hard iron), subtracted first.", "the message's", limits=_ANY
+    )
+    mag_bias_y: float = _parameter(
+        0.0, "Magnetometer offset (hard iron), subtracted first.", "the message's", limits=_ANY
+    )
+    mag_bias_z: float = _parameter(
+        0.0, "Magnetometer offset (hard iron), subtracted first.", "the message's", limits=_ANY
+    )
     mag_soft_iron: Sequence[float] = _parameter(
         (1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
-        "Matrix applied after the hard iron, row by row.",
+        "Magnetometer correction matrix, row by row, applied after mag_bias_*. `calibrate` finds it.",
         length=9,
         limits=(-1e6, 1e6),
     )
     mag_rotation_rpy: Sequence[float] = _parameter(
         (0.0, 0.0, 0.0),
-        "Turns the field onto the IMU's axes, last. If zero, the static TF does.",
+        "Rotation from the magnetometer's axes to the IMU's, applied last. If zero, the static TF gives it.",
         "rad",
         length=3,
         limits=_ANGLE,
     )
     mag_reference: Sequence[float] | None = _parameter(
         None,
-        "The field's direction in the world frame. Unset: magnetic north, with the dip learnt.",
+        "The magnetic field's direction in the world frame. Unset: magnetic north, with the inclination learnt.",
         length=3,
         limits=_ANY,
         live=False,
@@ -197,7 +224,9 @@ class Settings:
     orientation_stddev: float = _parameter(
         0.0, "Fixed standard deviation to publish. 0 estimates it.", "rad", limits=(0.0, 1e6)
     )
-    stateless: bool = _parameter(False, "Publish R_y of each raw sample, unfiltered.", live=False)
+    stateless: bool = _parameter(
+        False, "Do not filter: publish the attitude from each accelerometer and magnetometer reading alone.", live=False
+    )
 
     remove_gravity_vector: bool = _parameter(False, "Subtract gravity from the published acceleration.")
     remove_gyro_bias: bool = _parameter(False, "Subtract the bias from the published rate.")
@@ -208,7 +237,9 @@ class Settings:
     fixed_frame: str = _parameter("odom", "The parent frame on /tf.")
     reverse_tf: bool = _parameter(False, "Publish the inverse, with fixed_frame as the child.")
     frame_id: str = _parameter("", "Replaces the input's frame id.")
-    base_frame: str = _parameter("", "Publish this frame on /tf, through its static mounting, in place of the IMU's.")
+    base_frame: str = _parameter(
+        "", "The robot's body frame, such as base_link. If set, /tf carries its orientation in place of the IMU's."
+    )
     publish_debug_topics: bool = _parameter(False, "Publish imu/rpy/filtered, imu/rpy/raw and imu/steady_state.")
 
     def __post_init__(self) -> None:
