@@ -37,7 +37,7 @@ FIXED = ["first_heading", "gyro_noise", "bias_walk", "field_noise", "mag_lag", "
 FIXED += ["tilt_force", "tilt_vibration", "heading_share", "heading_roughness", "heading_floor", "aided_share"]
 FIXED += ["odometry_noise", "odometry_scale", "scale_walk", "turn_error", "line_error", "turn_error_time", "north_walk"]
 FIXED += ["receiver_noise", "heading_noise", "declination_error", "declination_tolerance", "velocity_tolerance"]
-FIXED += ["aid_misfit", "most_misfit", "aid_doubt", "aided_accel_bias"]
+FIXED += ["aid_misfit", "most_misfit", "aid_doubt", "aided_accel_bias", "stale_field"]
 WEIGHTS = {
     "broad": 1.2,
     "phones": 1.2,

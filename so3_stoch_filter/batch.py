@@ -7,7 +7,7 @@ from .engine.rows import Track, checked_rows
 from .engine.smoother import passes
 from .settings import Settings
 
-_MEMORY = 1 << 29  # bytes, about three hours' worth, beyond which `smooth` works in a temporary file
+_MEMORY = 1 << 29  # bytes, about two hours' worth, beyond which `smooth` works in a temporary file
 
 
 def estimate(

@@ -110,6 +110,7 @@ class Model(Given):
     # How far the field's heading is off.
     field_noise: float = 0.045  # √s, at rest
     field_moving_noise: float = 0.045  # √s, on the move
+    stale_field: float = 30.0  # times its variance late in a rest, so that the heading does not creep
     disturbance_noise: float = 1.2  # √s per unit of disturbance
     disturbance_time: float = 1.0  # s for which a disturbance is remembered
     disagreement_noise: float = 0.25  # √s per rad that the field differs from the gyro
@@ -157,6 +158,7 @@ FOR_SMOOTHING = {
     "disturbance_time": 0.7,
     "lasting_disagreement": 0.5,
     "same_field": 0.35,
+    "stale_field": 0.0,
     "iron_saving": 0.6,
 }
 """A smoother trusts the gyro for longer: a live filter has to hedge against an error that it cannot take back."""

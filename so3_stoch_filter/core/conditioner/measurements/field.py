@@ -65,6 +65,7 @@ class Field(Record):
     strange_time: float = 0.0  # s for which the field has been of quite another size
     age: float = math.inf  # s since the last reading
     blocks: int = 0
+    rest_time: float = 0.0  # s
     noise: float = 0.0  # the variance of one axis in one reading
     density: float = 0.0  # the same, times the time between readings
     hard_iron: Vector = ZERO  # in the field's own unit
@@ -87,6 +88,7 @@ def observe_field(
 ) -> None:
     block = inertial.block
     state.age, state.in_body = state.age + block.duration, ZERO
+    state.rest_time = state.rest_time + block.duration if at_rest else 0.0
     if sums.field == ZERO:
         return
     strength = norm(add_scaled(apply(block.turn, state.hard_iron), sums.field, 1.0 / sums.readings))  # as it was read
@@ -256,6 +258,7 @@ def _observe_heading(
     # An error that lasts does not average out: the longer it has, the less each second of it says.
     lasting = model.disagreement_noise**2 + model.lasting_disagreement * state.disagreement.duration
     noise = (seen.noise + sideways / dt) / level**2 + lasting * unexplained / dt
+    noise *= 1.0 + min((state.rest_time / (1.5 * PATIENCE)) ** 4, model.stale_field)  # at rest, its errors repeat
 
     # A tilt error about north tips the tangent of the dip times itself into the heading.
     heading, steepness = value(kalman, HEADING), -north.reference[2] / north.reference[1]
@@ -297,7 +300,7 @@ def _take_for_north(state: Field, inertial: Inertial, field: Vector, model: Mode
     if is_lost:  # it is the same field, and so is no other north
         state.north.reference_time, state.north.former_time = seen_for, 0.0
         reopen_bias(inertial, scale(inertial.block.turn[2], 0.3 * turn / state.disagreement.duration), 0.0, model)
-    state.disturbance, state.heading_error, state.is_turned = 0.0, 0.0, False
+    state.disturbance, state.heading_error, state.is_turned, state.rest_time = 0.0, 0.0, False, 0.0
     reset(state.disagreement)
     if shows_heading:
         true, deviation = true_heading(inertial), math.sqrt(true_heading_variance(inertial))
