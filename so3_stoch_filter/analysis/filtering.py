@@ -19,6 +19,7 @@ from .reference import Comparison
 from .smoothing import smoothed
 from .survey import Survey, ThinnedTrack
 
+_MENDED_BY_SMOOTHING = ("new_north", "heading_to_come")
 _PLOTTED = 8000  # rows: several to a pixel
 
 
@@ -58,6 +59,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
                 shown.add(piece)
 
         found = [fault.problem for fault in faults(survey.windows, settings)] + survey.events.problems()
+        found = [each for each in found if not (smooth and each.key in _MENDED_BY_SMOOTHING)]
         found += mounting.problems(survey.windows, settings) + survey.misfit.overall(settings)
         problems = [*count_problems(survey.verdicts.tolist()), *without_symptoms(found)]
         if not any(each.key in WRONG_SCALE for each in found):
