@@ -55,10 +55,15 @@ def test_a_large_bias_is_known_from_the_first_sample():
     assert np.abs(track.gyro_bias - run.gyro_bias - extra).max() < 0.005
 
 
-def test_a_bias_found_at_a_late_rest_mends_the_yaw_before_it():
-    run = scene(60, (0, 0, 0.4), end=50).noisy().six_axis()
-    run.gyro += (0, 0, 0.003)
-    assert run.errors(run.smoothed())[1].max() < 1 < run.errors()[1].max() / 5
+@pytest.mark.parametrize("bias", [(0, 0, 0.003), (0.05, -0.04, 0.06)])
+@pytest.mark.parametrize(("start", "end"), [(10, 100), (0, 40), (0, 90)])
+def test_a_bias_found_at_the_first_rest_holds_before_it(bias, start, end):
+    run = scene(110, (0, 0, 0.4), start=start, end=end).noisy().six_axis()
+    run.gyro += bias
+    track = run.smoothed()
+    assert np.abs(track.gyro_bias - bias).max() < 0.002
+    assert run.errors(track)[0].max() < 2
+    assert largest_step(run, track) < 0.5
 
 
 @pytest.mark.parametrize("size", [8e-6, 25e-6])

@@ -65,6 +65,14 @@ def revise_bias_prior(prior: BiasPrior, inertial: Inertial, sees_heading: bool, 
             add_square(inertial.kalman.covariance, inertial.kalman.row, width**2)
 
 
+def widen_bias_prior(prior: BiasPrior, inertial: Inertial, model: Model) -> None:
+    """The first rest shows a bias that the prior had ruled out."""
+    width = 0.5 * model.max_gyro_bias
+    for axis in range(3):
+        _replace_prior(prior, inertial, axis, width)
+    prior.widths, inertial.starting = (width, width, width), False
+
+
 def unseen_drift(prior: BiasPrior, inertial: Inertial) -> float:
     """The variance of the heading that the narrow prior about the vertical hides."""
     return (prior.widths[0] * inertial.age) ** 2 if inertial.starting and prior.is_blind else 0.0

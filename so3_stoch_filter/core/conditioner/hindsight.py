@@ -12,6 +12,7 @@ class Hindsight(Record):
     hard_iron: Vector = ZERO  # now, in the field's own unit
     mag_lag: float = 0.0  # s
     reference: Vector = ZERO  # the field that is north, in the same unit
+    gyro_bias: Vector = ZERO  # rad/s, if only a late rest has shown it
     has_true_north: bool = False
     odometry_scale: float = 1.0
     receiver_scale: float = 1.0

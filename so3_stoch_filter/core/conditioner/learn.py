@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..record import Record, reset
 from ..rotation import Quaternion, about_z, conjugate, multiply, rotate, to_matrix
-from ..vector import ZERO, apply, blend, norm, scale, squared_distance, subtract, transpose
+from ..vector import ZERO, add, apply, blend, norm, scale, squared_distance, subtract, transpose
 from .aiding.history import note_correction
 from .aiding.inbox import Inbox
 from .aiding.observe import (
@@ -80,7 +80,7 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> Condition
     _take_block(learnt, state, from_world, is_first)
     if is_first:
         begin(inertial, model)
-        begin_bias(learnt.bias_prior, inertial, prior.gyro_bias, model)
+        begin_bias(learnt.bias_prior, inertial, add(prior.gyro_bias, learner.hindsight.gyro_bias), model)
         begin_aiding(learnt.aiding, inertial, learner.hindsight, model)
     if state.imu.unseen > 0.0:
         _doubt_unseen_turn(learnt, state.imu.unseen)
@@ -167,7 +167,7 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsig
     # These come last, since they may turn the frame.
     learnt.rest.reported_turn, learnt.rest.has_heading = reported_turn(aiding, inertial), has_heading(aiding, inertial)
     learnt.rest.may_hover = platform.flight_time > 0.5 * platform.moving_time > PATIENCE
-    observe_rest(learnt.rest, inertial, magnetic.in_body, magnetic.density, model)
+    observe_rest(learnt.rest, inertial, learnt.bias_prior, magnetic.in_body, magnetic.density, model)
     if learnt.rest.at_rest and learnt.rest.tilt_error == 0.0 and not hindsight.is_known:
         review_field_at_rest(magnetic, inertial, model)
     if not inertial.block.weightless:

@@ -13,7 +13,7 @@ from ..conditioner.measurements.odometry import SCALE
 from ..conditioner.tape import BLOCK, put, put_number
 from ..conditioner.uncertainty import heading_floor, tilt_floor
 from ..record import Record
-from ..vector import norm, scale
+from ..vector import ZERO, norm, scale
 from . import summary as at
 from .summary import write_quaternion
 
@@ -77,6 +77,7 @@ def _is_learnt_late(learnt: Learnt) -> bool:
     inertial, magnetic, aiding = learnt.inertial, learnt.magnetic, learnt.aiding
     return (
         norm(magnetic.hard_iron) > _NEW_IRON * magnetic.unit
+        or (learnt.rest.was_late and not has_north(magnetic))
         or (aiding.odometry.is_begun and abs(value(inertial.kalman, SCALE) - 1.0) > _NEW_SCALE)
         or (aiding.world_velocity.is_begun and inertial.jump == NEW_NORTH and inertial.age > 2.0)
     )
@@ -114,3 +115,4 @@ def _summarise_learnt(summary: Array, learnt: Learnt) -> None:
     write(summary, at.REFERENCE, scale(magnetic.north.reference, magnetic.unit))
     summary[at.ODOMETRY_SCALE], summary[at.RECEIVER_SCALE] = value(kalman, SCALE), learnt.aiding.world_velocity.scale
     summary[at.HAS_TRUE_NORTH] = is_true
+    write(summary, at.LATE_BIAS, learnt.rest.first_bias if learnt.rest.was_late else ZERO)

@@ -25,6 +25,7 @@ _CLEARLY = 0.05**2  # of the squared strength, by which the earlier one must fit
 class Late(Record):
     is_begun: bool = False
     gyro_gain: Matrix = (ZERO, ZERO, ZERO)
+    gyro_bias: Vector = ZERO
     mag_lag: float = 0.0
     scales: tuple[float, float] = (0.0, 0.0)  # the odometry's and the receiver's
     has_true_north: bool = False
@@ -39,6 +40,7 @@ def carry_back(late: Late, summary: Array, is_last_of_north: bool, is_best_north
         late.is_begun, late.gyro_gain, late.mag_lag = True, read_matrix(summary, at.GYRO_GAIN), summary[at.MAG_LAG]
         late.scales = (float(summary[at.ODOMETRY_SCALE]), float(summary[at.RECEIVER_SCALE]))
         late.has_true_north, late.hard_iron = bool(summary[at.HAS_TRUE_NORTH]), read(summary, at.HARD_IRON)
+        late.gyro_bias = read(summary, at.LATE_BIAS)
     if is_last_of_north or late.candidate == ZERO:
         late.candidate = read(summary, at.REFERENCE)
     if is_best_north:
@@ -56,6 +58,7 @@ def carry_back(late: Late, summary: Array, is_last_of_north: bool, is_best_north
         write(summary, at.GYRO_GAIN + 3 * axis, late.gyro_gain[axis])
     if summary[at.STARTED_AT]:
         write(summary, at.REFERENCE, late.reference)
+        write(summary, at.LATE_BIAS, late.gyro_bias)
         summary[at.ODOMETRY_SCALE], summary[at.RECEIVER_SCALE] = late.scales
         summary[at.HAS_TRUE_NORTH] = late.has_true_north
 
@@ -70,7 +73,7 @@ def recall(hindsight: Hindsight, summary: Array) -> None:
     """Before the second pass learns from the block of this `summary`."""
     hindsight.is_known, hindsight.hard_iron, hindsight.mag_lag = True, read(summary, at.HARD_IRON), summary[at.MAG_LAG]
     if summary[at.STARTED_AT]:
-        hindsight.reference = read(summary, at.REFERENCE)
+        hindsight.reference, hindsight.gyro_bias = read(summary, at.REFERENCE), read(summary, at.LATE_BIAS)
         hindsight.has_true_north = bool(summary[at.HAS_TRUE_NORTH])
         hindsight.odometry_scale = summary[at.ODOMETRY_SCALE] or 1.0
         hindsight.receiver_scale = summary[at.RECEIVER_SCALE]

@@ -25,7 +25,8 @@ HARD_IRON, MAG_LAG = 43, 46
 FIELD = 47  # the block's mean in the body, with the hard iron in it; zero if it had none
 REFERENCE = 50  # the field that is north
 ODOMETRY_SCALE, RECEIVER_SCALE, HAS_TRUE_NORTH = 53, 54, 55
-LENGTH = 56
+LATE_BIAS = 56  # rad/s at the first rest, if that came late
+LENGTH = 59
 
 
 def read_quaternion(summary: Array, at: int) -> Quaternion:

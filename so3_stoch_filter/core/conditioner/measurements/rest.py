@@ -7,6 +7,7 @@ from ...admit import GRAVITY
 from ...record import Record, reset
 from ...rotation import rotate
 from ...vector import ZERO, Vector, dot, norm, scale, subtract
+from ..bias_prior import BiasPrior, widen_bias_prior
 from ..inertial import ACCEL_BIAS, GYRO_BIAS, HEADING, TILT, Inertial
 from ..kalman import add_variance, observe, predicted, predicted_variance, read, set_row, update
 from ..model import Model
@@ -26,6 +27,8 @@ class Rest(Record):
     has_rested: bool = False
     rested_at: float = 0.0  # s: the filter's age at the last rest
     bias: Vector = ZERO  # at the last rest
+    first_bias: Vector = ZERO  # at the first
+    was_late: bool = False  # the first came when the bias's prior was no longer open
     former_bias: Vector = ZERO  # the one that the last large change replaced
     gravity: float = GRAVITY  # m/s², as this accelerometer read it when it last agreed
     tilt_error: float = 0.0  # rad² that the tilt is wrong by, if the steady force is gravity
@@ -34,7 +37,9 @@ class Rest(Record):
     has_heading: bool = False  # one of them measures the heading, and so tells a slow turn from a bias
 
 
-def observe_rest(rest: Rest, inertial: Inertial, body_field: Vector, field_noise: float, model: Model) -> None:
+def observe_rest(
+    rest: Rest, inertial: Inertial, prior: BiasPrior, body_field: Vector, field_noise: float, model: Model
+) -> None:
     still = rest.still
     is_chunk = watch(still, inertial.block, body_field, field_noise, model)
     if still.turning != ZERO and rest.at_rest:  # it was too slow to show at first, and has been learnt
@@ -49,14 +54,14 @@ def observe_rest(rest: Rest, inertial: Inertial, body_field: Vector, field_noise
         and still.pending.duration > 0.0
     ):
         was_at_rest = rest.at_rest
-        rest.at_rest = _observe_zero_rate(rest, inertial, take_pending(still), model)
+        rest.at_rest = _observe_zero_rate(rest, inertial, prior, take_pending(still), model)
         if was_at_rest and not rest.at_rest:  # the reading is new, and what was seen before says nothing of it
             reset(still)
             return
     _observe_gravity(rest, inertial, still.last, model)
 
 
-def _observe_zero_rate(rest: Rest, inertial: Inertial, chunk: Chunk, model: Model) -> bool:
+def _observe_zero_rate(rest: Rest, inertial: Inertial, prior: BiasPrior, chunk: Chunk, model: Model) -> bool:
     """False if the reading is more likely a turn."""
     kalman, block, still = inertial.kalman, inertial.block, rest.still
     gyro, noise = scale(chunk.gyro, 1.0 / chunk.duration), (block.gyro_noise + _WOBBLE**2) / chunk.duration
@@ -79,9 +84,14 @@ def _observe_zero_rate(rest: Rest, inertial: Inertial, chunk: Chunk, model: Mode
             return False
         if is_new_vertical and (rest.at_rest or not _is_new_bias(rest, dot(gyro, up), vertical, up)):
             return False
-    if is_new_level:
+    if not rest.has_rested:
+        rest.first_bias, rest.was_late = gyro, not inertial.starting
+    is_prior_wrong = inertial.starting and (is_new_level or is_new_vertical) and norm(error) < model.max_gyro_bias
+    if is_prior_wrong:
+        widen_bias_prior(prior, inertial, model)
+    if is_new_level and not is_prior_wrong:
         reopen_bias(inertial, level, min(still.duration, model.rest_time), model)
-    if is_new_vertical:
+    if is_new_vertical and not is_prior_wrong:
         reopen_bias(inertial, scale(up, vertical), still.duration, model)
         add_variance(kalman, HEADING, 1, (0.5 * vertical * (inertial.age - rest.rested_at)) ** 2)
     inertial.bias_resets += (
