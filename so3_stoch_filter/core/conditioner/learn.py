@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ..record import Record, reset
 from ..rotation import Quaternion, about_z, conjugate, multiply, rotate, to_matrix
 from ..vector import ZERO, add, apply, blend, norm, scale, squared_distance, subtract, transpose
+from .adoption import review_field_at_rest
 from .aiding.history import note_correction
 from .aiding.inbox import Inbox
 from .aiding.observe import (
@@ -26,8 +27,9 @@ from .hindsight import Hindsight
 from .inertial import ACCEL_BIAS, GYRO_BIAS, HEADING, NO_JUMP, Inertial
 from .iron import FIELD
 from .kalman import add_variance, read, restart, write
+from .magnetic import Field, has_north, is_live
 from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
-from .measurements.field import Field, has_north, is_live, observe_field, review_field_at_rest
+from .measurements.field import observe_field
 from .measurements.rest import Rest, observe_rest
 from .model import ANY, WHEELED, Model
 from .noise import Noise, follow_jitter, is_noisy, measure

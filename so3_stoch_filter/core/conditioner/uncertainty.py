@@ -15,7 +15,7 @@ from .aiding.true_north import true_heading_variance
 from .block import share
 from .inertial import GYRO_BIAS, HEADING, TILT, Inertial
 from .kalman import read, variance
-from .measurements.field import Field, has_north, is_distrusted, is_live
+from .magnetic import Field, has_north, is_distrusted, is_live
 from .measurements.rest import Rest
 from .model import Model
 

@@ -8,7 +8,7 @@ from ..conditioner.inertial import GYRO_BIAS, HEADING, NEW_NORTH, SIZE, TAPE_CAP
 from ..conditioner.kalman import value, variance, write
 from ..conditioner.learn import Learner, Learnt
 from ..conditioner.linalg import Array, add_multiple, copy
-from ..conditioner.measurements.field import has_north, is_live
+from ..conditioner.magnetic import has_north, is_live
 from ..conditioner.measurements.odometry import SCALE
 from ..conditioner.tape import BLOCK, put, put_number
 from ..conditioner.uncertainty import heading_floor, tilt_floor

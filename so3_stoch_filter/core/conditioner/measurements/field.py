@@ -5,11 +5,8 @@ disturbance, which is taken to push the field sideways by about as much.
 """
 
 import math
-from dataclasses import dataclass
-from dataclasses import field as record_field
 
-from ...admit import MIN_LEVEL_FIELD
-from ...record import Record, reset
+from ...record import reset
 from ...rotation import about_z, rotate, wrapped
 from ...vector import (
     ZERO,
@@ -25,15 +22,14 @@ from ...vector import (
     subtract,
     transpose,
 )
-from ..aiding.true_north import align, true_heading, true_heading_variance
+from ..adoption import recall_north, take_for_north, was_misread
 from ..block import FieldSums, share
 from ..hindsight import Hindsight
-from ..inertial import GYRO_BIAS, GYRO_SCALE, HEADING, NEW_NORTH, TILT, TRUE_NORTH, TURNED, Inertial
-from ..iron import LAG, FieldBlock, Iron, begin_iron, learn_iron, proven_hard_iron
+from ..inertial import GYRO_BIAS, GYRO_SCALE, HEADING, TILT, TRUE_NORTH, Inertial
+from ..iron import LAG, FieldBlock, begin_iron, learn_iron, proven_hard_iron
 from ..kalman import (
     predicted_variance,
     read,
-    restart,
     schmidt_update,
     set_row,
     value,
@@ -41,46 +37,17 @@ from ..kalman import (
     write,
 )
 from ..linalg import add_multiple, fill
+from ..magnetic import DISTRUSTED_HEADING, TIMEOUT, Field, has_north
 from ..model import Model
 from ..noise import follow as follow_noise
-from ..north import North, adopt, choose_north
-from ..recovery import GATE, PATIENCE, Disagreement, follow, reopen_bias
+from ..north import choose_north
+from ..recovery import GATE, PATIENCE, follow
 
 _MAX_WEIGHT = 0.25  # s that one block's readings may stand for, however long the wait for them
 _NEW_UNIT = 5.0  # a field this many times stronger or weaker than the first is not the Earth's, or the first was not
 _MOVING_RATE = 0.1  # rad/s from which the sensor is taken to be going places
-_TIMEOUT = 2.0  # s without a reading after which there is no magnetometer
-_DISTRUSTED_HEADING = 0.35  # rad of disagreement with the gyro
 _MEMORY = 130.0  # s over which the reference follows the field
-_MISREAD = 0.08  # of the strength: a smaller error of the first field is soon forgotten
 _SAME_SHAPE = 0.08  # how little strength and dip may change, beside the heading, for the gyro to be the one at fault
-
-
-@dataclass(slots=True)
-class Field(Record):
-    iron: Iron = record_field(default_factory=Iron)
-    north: North = record_field(default_factory=North)
-    disagreement: Disagreement = record_field(default_factory=Disagreement)  # with the heading
-    unit: float = 0.0  # the first field's strength; zero before there is one
-    strange_time: float = 0.0  # s for which the field has been of quite another size
-    age: float = math.inf  # s since the last reading
-    blocks: int = 0
-    rest_time: float = 0.0  # s
-    noise: float = 0.0  # the variance of one axis in one reading
-    density: float = 0.0  # the same, times the time between readings
-    hard_iron: Vector = ZERO  # in the field's own unit
-    lag: float = 0.0  # s
-    in_body: Vector = ZERO  # this block's mean, if it had a reading
-    disturbance: float = 0.0  # squared
-    heading_error: float = 0.0  # rad between the field's heading and ours, smoothed
-    roughness: float = 0.0  # rad²: the long-run square of that
-    is_turned: bool = False  # the field is the reference in all but its heading
-    proven_iron: Vector = ZERO  # the hard iron and the reference when they last agreed with the field at rest
-    proven_reference: Vector = ZERO
-    first_field: Vector = ZERO  # in the odometric frame, with the iron in it; zero once another field is north
-    first_turn: Matrix = (ZERO, ZERO, ZERO)  # the attitude then
-    first_iron: Vector = ZERO  # the hard iron that north was last taken with
-    norths: int = 0  # how often a field has been adopted
 
 
 def observe_field(
@@ -98,7 +65,7 @@ def observe_field(
     state.age = 0.0
     if state.unit and not 1.0 / _NEW_UNIT < strength / state.unit < _NEW_UNIT:
         state.strange_time, state.disturbance = state.strange_time + duration, 1.0
-        if state.strange_time > min(_TIMEOUT + state.north.reference_time, model.new_field_time):
+        if state.strange_time > min(TIMEOUT + state.north.reference_time, model.new_field_time):
             reset(state)
         return
 
@@ -128,69 +95,19 @@ def observe_field(
         if has_north(state):
             new = _observe_heading(state, inertial, field, seen, moving, at_rest, model)
     if new != ZERO:
-        _take_for_north(state, inertial, new, model)
+        take_for_north(state, inertial, new, model)
     if is_first:
         state.first_field, state.first_turn, state.first_iron = seen.field, block.turn, state.hard_iron
-    elif not hindsight.is_known and _was_misread(state, heading, inertial, model):
+    elif not hindsight.is_known and was_misread(state, heading, inertial, model):
         first = state.first_field
         norths, state.north.candidate_time = state.norths, inertial.age
-        _take_for_north(state, inertial, state.north.recent, model)
+        take_for_north(state, inertial, state.north.recent, model)
         state.first_field, state.first_iron, state.north.former_time = first, state.hard_iron, 0.0
         state.norths = norths  # it is the same field
     if is_first and hindsight.reference != ZERO:
-        _recall_north(state, inertial, scale(hindsight.reference, 1.0 / state.unit), heading, model)
+        recall_north(state, inertial, scale(hindsight.reference, 1.0 / state.unit), heading, model)
     if is_first:
         state.proven_iron, state.proven_reference = state.hard_iron, state.north.reference
-
-
-def review_field_at_rest(state: Field, inertial: Inertial, model: Model) -> None:
-    """A faulty gyro teaches a false hard iron and north. If those of an earlier rest fit better, they return."""
-    if state.in_body == ZERO:
-        return
-    if state.disturbance < (0.5 * model.same_field) ** 2:
-        state.proven_iron, state.proven_reference = state.hard_iron, state.north.reference
-        return
-    x, y, z = apply(inertial.block.turn, subtract(state.in_body, scale(state.proven_iron, 1.0 / state.unit)))
-    if (
-        state.disturbance > model.same_field**2
-        and 16.0 * squared_distance((0.0, math.hypot(x, y), z), state.proven_reference) < model.same_field**2
-    ):
-        state.hard_iron, state.north.reference, state.north.former_time = state.proven_iron, state.proven_reference, 0.0
-        state.disturbance = 0.0
-        reset(state.iron)
-
-
-def _was_misread(state: Field, heading: float, inertial: Inertial, model: Model) -> bool:
-    """Whether the hard iron that has been learnt since was in the first field too, and gave it a wrong north."""
-    if state.first_field == ZERO or squared_distance(state.hard_iron, state.first_iron) < (_MISREAD * state.unit) ** 2:
-        return False
-    if norm(state.north.recent) < 0.5 or norm(inertial.motion.lasting) > model.vehicle_limit:
-        return False  # a faulty gyro makes the whole field look like iron
-    first = subtract(state.first_field, rotate(about_z(-heading), state.north.recent))
-    then, now = apply(state.first_turn, state.first_iron), apply(state.first_turn, state.hard_iron)
-    without = squared_distance(first, scale(then, 1.0 / state.unit))
-    return 6.0 * squared_distance(first, scale(now, 1.0 / state.unit)) < without and without > _MISREAD**2
-
-
-def _recall_north(state: Field, inertial: Inertial, reference: Vector, heading: float, model: Model) -> None:
-    """If the first field is a disturbance, the `heading` that the first pass gave is better."""
-    if squared_distance(state.north.reference, reference) > (0.5 * model.same_field) ** 2 and not inertial.aligned:
-        restart(inertial.kalman, HEADING, 1, (0.2 * model.first_heading) ** 2)
-        inertial.kalman.mean[HEADING] = heading
-    state.north.reference, state.north.reference_time = reference, model.new_field_time
-
-
-def has_north(state: Field) -> bool:
-    return state.north.reference[1] > MIN_LEVEL_FIELD * norm(state.north.reference)
-
-
-def is_live(state: Field) -> bool:
-    return state.age < _TIMEOUT
-
-
-def is_distrusted(state: Field, model: Model) -> bool:
-    is_disturbed = state.disturbance > model.same_field**2 or abs(state.heading_error) > _DISTRUSTED_HEADING
-    return is_live(state) and (is_disturbed or not has_north(state))
 
 
 def _field_block(state: Field, inertial: Inertial, sums: FieldSums, duration: float) -> FieldBlock:
@@ -239,7 +156,7 @@ def _observe_heading(
     state.heading_error = wrapped(
         state.heading_error + share(dt, model.disturbance_time) * wrapped(error - state.heading_error)
     )
-    rough = min(abs(state.heading_error), _DISTRUSTED_HEADING) ** 2
+    rough = min(abs(state.heading_error), DISTRUSTED_HEADING) ** 2
     state.roughness += share(dt, min(north.reference_time, 3.0 * PATIENCE)) * (rough - state.roughness)
 
     level = max(min(math.hypot(field[0], field[1]), north.reference[1]), 1e-3)
@@ -286,26 +203,3 @@ def _hold_all_but_heading(inertial: Inertial) -> None:
     write(kalman.held, GYRO_BIAS, ZERO if inertial.starting else subtract(bias, scale(up, dot(bias, up))))
     for row in range(3):
         write(kalman.held, GYRO_SCALE + 3 * row, ZERO)
-
-
-def _take_for_north(state: Field, inertial: Inertial, field: Vector, model: Model) -> None:
-    kalman = inertial.kalman
-    shows_heading = math.hypot(field[0], field[1]) > MIN_LEVEL_FIELD * norm(field)
-    turn, heading = math.atan2(field[0], field[1]) if shows_heading else 0.0, value(kalman, HEADING)
-    seen_for, recent = state.north.reference_time, state.north.recent
-    other_time, state.first_field = state.north.candidate_time, ZERO
-    adopt(state.north, field, turn)
-    is_lost = state.is_turned and field == recent
-    inertial.lost_time = state.disagreement.duration if is_lost else other_time
-    if is_lost:  # it is the same field, and so is no other north
-        state.north.reference_time, state.north.former_time = seen_for, 0.0
-        reopen_bias(inertial, scale(inertial.block.turn[2], 0.3 * turn / state.disagreement.duration), 0.0, model)
-    state.disturbance, state.heading_error, state.is_turned, state.rest_time = 0.0, 0.0, False, 0.0
-    reset(state.disagreement)
-    if shows_heading:
-        true, deviation = true_heading(inertial), math.sqrt(true_heading_variance(inertial))
-        restart(kalman, HEADING, 1, model.first_heading**2)
-        kalman.mean[HEADING] = heading + turn
-        if inertial.aligned and not inertial.follows_field:  # a new field changes nothing of true north
-            align(inertial, true, deviation)
-        inertial.jump, state.norths = TURNED if is_lost else NEW_NORTH, state.norths + 1

@@ -1,0 +1,88 @@
+"""Makes a field north: the first, one that `north` has chosen, or an earlier one that a false hard iron had hidden."""
+
+import math
+
+from ..admit import MIN_LEVEL_FIELD
+from ..record import reset
+from ..rotation import about_z, rotate
+from ..vector import (
+    ZERO,
+    Vector,
+    apply,
+    norm,
+    scale,
+    squared_distance,
+    subtract,
+)
+from .aiding.true_north import align, true_heading, true_heading_variance
+from .inertial import HEADING, NEW_NORTH, TURNED, Inertial
+from .kalman import (
+    restart,
+    value,
+)
+from .magnetic import Field
+from .model import Model
+from .north import adopt
+from .recovery import reopen_bias
+
+_MISREAD = 0.08  # of the strength: a smaller error of the first field is soon forgotten
+
+
+def take_for_north(state: Field, inertial: Inertial, field: Vector, model: Model) -> None:
+    kalman = inertial.kalman
+    shows_heading = math.hypot(field[0], field[1]) > MIN_LEVEL_FIELD * norm(field)
+    turn, heading = math.atan2(field[0], field[1]) if shows_heading else 0.0, value(kalman, HEADING)
+    seen_for, recent = state.north.reference_time, state.north.recent
+    other_time, state.first_field = state.north.candidate_time, ZERO
+    adopt(state.north, field, turn)
+    is_lost = state.is_turned and field == recent
+    inertial.lost_time = state.disagreement.duration if is_lost else other_time
+    if is_lost:  # it is the same field, and so is no other north
+        state.north.reference_time, state.north.former_time = seen_for, 0.0
+        reopen_bias(inertial, scale(inertial.block.turn[2], 0.3 * turn / state.disagreement.duration), 0.0, model)
+    state.disturbance, state.heading_error, state.is_turned, state.rest_time = 0.0, 0.0, False, 0.0
+    reset(state.disagreement)
+    if shows_heading:
+        true, deviation = true_heading(inertial), math.sqrt(true_heading_variance(inertial))
+        restart(kalman, HEADING, 1, model.first_heading**2)
+        kalman.mean[HEADING] = heading + turn
+        if inertial.aligned and not inertial.follows_field:  # a new field changes nothing of true north
+            align(inertial, true, deviation)
+        inertial.jump, state.norths = TURNED if is_lost else NEW_NORTH, state.norths + 1
+
+
+def was_misread(state: Field, heading: float, inertial: Inertial, model: Model) -> bool:
+    """Whether the hard iron that has been learnt since was in the first field too, and gave it a wrong north."""
+    if state.first_field == ZERO or squared_distance(state.hard_iron, state.first_iron) < (_MISREAD * state.unit) ** 2:
+        return False
+    if norm(state.north.recent) < 0.5 or norm(inertial.motion.lasting) > model.vehicle_limit:
+        return False  # a faulty gyro makes the whole field look like iron
+    first = subtract(state.first_field, rotate(about_z(-heading), state.north.recent))
+    then, now = apply(state.first_turn, state.first_iron), apply(state.first_turn, state.hard_iron)
+    without = squared_distance(first, scale(then, 1.0 / state.unit))
+    return 6.0 * squared_distance(first, scale(now, 1.0 / state.unit)) < without and without > _MISREAD**2
+
+
+def recall_north(state: Field, inertial: Inertial, reference: Vector, heading: float, model: Model) -> None:
+    """If the first field is a disturbance, the `heading` that the first pass gave is better."""
+    if squared_distance(state.north.reference, reference) > (0.5 * model.same_field) ** 2 and not inertial.aligned:
+        restart(inertial.kalman, HEADING, 1, (0.2 * model.first_heading) ** 2)
+        inertial.kalman.mean[HEADING] = heading
+    state.north.reference, state.north.reference_time = reference, model.new_field_time
+
+
+def review_field_at_rest(state: Field, inertial: Inertial, model: Model) -> None:
+    """A faulty gyro teaches a false hard iron and north. If those of an earlier rest fit better, they return."""
+    if state.in_body == ZERO:
+        return
+    if state.disturbance < (0.5 * model.same_field) ** 2:
+        state.proven_iron, state.proven_reference = state.hard_iron, state.north.reference
+        return
+    x, y, z = apply(inertial.block.turn, subtract(state.in_body, scale(state.proven_iron, 1.0 / state.unit)))
+    if (
+        state.disturbance > model.same_field**2
+        and 16.0 * squared_distance((0.0, math.hypot(x, y), z), state.proven_reference) < model.same_field**2
+    ):
+        state.hard_iron, state.north.reference, state.north.former_time = state.proven_iron, state.proven_reference, 0.0
+        state.disturbance = 0.0
+        reset(state.iron)
