@@ -30,7 +30,7 @@ _OPTIONS["pipeline_class"] = compiled_stages.INNER
 # Large, or called often. All else must be inlined, or numba clears a slot for its result on every sample.
 _NOT_INLINED = {
     *("learn_block", "predict", "observe_field", "observe_rest", "reopen_tilt", "reopen_bias", "depend"),
-    *("write_block", "_follow", "put", "fade", "transition"),
+    *("write_block", "_follow", "put", "fade", "transition", "take_for_north"),
     *("observe_aids", "_compare", "_at", "judge", "align", "reopen_velocity", "receive", "begin"),
     *("predicted_variance", "update", "schmidt_update", "observe", "update_adaptively", "restart", "quest"),
 }

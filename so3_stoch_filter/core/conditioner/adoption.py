@@ -51,7 +51,25 @@ def take_for_north(state: Field, inertial: Inertial, field: Vector, model: Model
         inertial.jump, state.norths = TURNED if is_lost else NEW_NORTH, state.norths + 1
 
 
-def was_misread(state: Field, heading: float, inertial: Inertial, model: Model) -> bool:
+def note_first_field(
+    state: Field, inertial: Inertial, field: Vector, recalled: Vector, heading: float, model: Model
+) -> None:
+    """`recalled` is the reference from a smoother's first pass, or zero. `heading` is the one before this field's."""
+    state.first_field, state.first_turn, state.first_iron = field, inertial.block.turn, state.hard_iron
+    if recalled != ZERO:
+        _recall_north(state, inertial, scale(recalled, 1.0 / state.unit), heading, model)
+    state.proven_iron, state.proven_reference = state.hard_iron, state.north.reference
+
+
+def review_first_north(state: Field, inertial: Inertial, heading: float, model: Model) -> None:
+    """Take north again if hard iron had made it wrong. It is the same field, so it counts as no new north."""
+    if _was_misread(state, heading, inertial, model):
+        first, norths, state.north.candidate_time = state.first_field, state.norths, inertial.age
+        take_for_north(state, inertial, state.north.recent, model)
+        state.first_field, state.norths, state.first_iron, state.north.former_time = first, norths, state.hard_iron, 0.0
+
+
+def _was_misread(state: Field, heading: float, inertial: Inertial, model: Model) -> bool:
     """Whether the hard iron that has been learnt since was in the first field too, and gave it a wrong north."""
     if state.first_field == ZERO or squared_distance(state.hard_iron, state.first_iron) < (_MISREAD * state.unit) ** 2:
         return False
@@ -63,7 +81,7 @@ def was_misread(state: Field, heading: float, inertial: Inertial, model: Model) 
     return 6.0 * squared_distance(first, scale(now, 1.0 / state.unit)) < without and without > _MISREAD**2
 
 
-def recall_north(state: Field, inertial: Inertial, reference: Vector, heading: float, model: Model) -> None:
+def _recall_north(state: Field, inertial: Inertial, reference: Vector, heading: float, model: Model) -> None:
     """If the first field is a disturbance, the `heading` that the first pass gave is better."""
     if squared_distance(state.north.reference, reference) > (0.5 * model.same_field) ** 2 and not inertial.aligned:
         restart(inertial.kalman, HEADING, 1, (0.2 * model.first_heading) ** 2)

@@ -22,7 +22,7 @@ from ...vector import (
     subtract,
     transpose,
 )
-from ..adoption import recall_north, take_for_north, was_misread
+from ..adoption import note_first_field, review_first_north, take_for_north
 from ..block import FieldSums, share
 from ..hindsight import Hindsight
 from ..inertial import GYRO_BIAS, GYRO_SCALE, HEADING, TILT, TRUE_NORTH, Inertial
@@ -97,17 +97,9 @@ def observe_field(
     if new != ZERO:
         take_for_north(state, inertial, new, model)
     if is_first:
-        state.first_field, state.first_turn, state.first_iron = seen.field, block.turn, state.hard_iron
-    elif not hindsight.is_known and was_misread(state, heading, inertial, model):
-        first = state.first_field
-        norths, state.north.candidate_time = state.norths, inertial.age
-        take_for_north(state, inertial, state.north.recent, model)
-        state.first_field, state.first_iron, state.north.former_time = first, state.hard_iron, 0.0
-        state.norths = norths  # it is the same field
-    if is_first and hindsight.reference != ZERO:
-        recall_north(state, inertial, scale(hindsight.reference, 1.0 / state.unit), heading, model)
-    if is_first:
-        state.proven_iron, state.proven_reference = state.hard_iron, state.north.reference
+        note_first_field(state, inertial, seen.field, hindsight.reference, heading, model)
+    elif not hindsight.is_known:
+        review_first_north(state, inertial, heading, model)
 
 
 def _field_block(state: Field, inertial: Inertial, sums: FieldSums, duration: float) -> FieldBlock:
