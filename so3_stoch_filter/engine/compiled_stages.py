@@ -10,10 +10,16 @@ from llvmlite import binding
 from numba.core import codegen, compiler
 
 # Private to numba. A release without them compiles in its own way, which only takes longer.
-_OVERRIDDEN = ("add_ir_module", "_optimize_final_module", "_finalize_final_module")
+_OVERRIDDEN = ("add_ir_module", "add_linking_library", "_optimize_final_module", "_finalize_final_module")
 
 
 class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    callees: tuple[Any, ...] = ()
+
+    def add_linking_library(self, library: Any) -> None:
+        """Only the outermost links them in, or every level of calls would hold a copy of all below it."""
+        self.callees += (library,)
+
     def _optimize_final_module(self) -> None:
         """The outermost function's turn covers this one."""
 
@@ -27,7 +33,23 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         self._loaded, self._final_module = self._final_module, whole
 
 
+def _callees_first(library: Any, found: dict[Any, None]) -> dict[Any, None]:
+    for callee in getattr(library, "callees", ()):
+        if callee not in found:
+            _callees_first(callee, found)
+    found[library] = None
+    return found
+
+
 class _LoopLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def finalize(self) -> None:
+        """A function is linked in only if it is called by then, so callers must go first."""
+        found: dict[Any, None] = {}
+        for library in self._linking_libraries:  # type: ignore[has-type]
+            _callees_first(library, found)
+        self._linking_libraries = list(reversed(found))
+        super().finalize()
+
     def add_ir_module(self, module: Any) -> None:
         """The wrapper that unpacks Python's tuples is huge and runs once a call, so it is not worth optimising."""
         for function in module.functions:
