@@ -13,7 +13,7 @@ class Shelf:
     """A stack of arrays. Beyond `memory` bytes they go to a nameless file in `folder`, or in the temporary one."""
 
     def __init__(self, memory: int, folder: Path | None) -> None:
-        self._memory, self._room, self._folder = memory, memory, folder
+        self.memory, self._room, self._folder = memory, memory, folder
         self._file: IO[bytes] | None = None
         self._pages: list[Array | tuple[int, int]] = []  # or the place and the length in the file
 
@@ -45,4 +45,4 @@ class Shelf:
         self._pages.clear()
         if self._file:
             self._file.close()
-        self._file, self._room = None, self._memory
+        self._file, self._room = None, self.memory

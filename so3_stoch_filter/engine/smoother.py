@@ -17,7 +17,8 @@ from .engine import Engine
 from .shelf import Shelf
 from .tuning import tune_for_smoothing
 
-_PAGE = 1 << 21  # numbers: 16 MB, which numpy puts on huge pages
+_LEAST_PAGE = 10_000  # numbers
+_LARGEST_PAGE = 1 << 21  # 16 MB, which numpy puts on huge pages
 
 _log = logging.getLogger("so3_stoch_filter")
 
@@ -27,6 +28,7 @@ class Pass(Engine):
 
     def __init__(self, settings: Settings, journal: Journal, summaries: Shelf, tapes: Shelf) -> None:
         super().__init__(settings)
+        self._page = min(max(tapes.memory // 32, _LEAST_PAGE), _LARGEST_PAGE)
         self.memory.journal, self._summaries, self._tapes = journal, summaries, tapes
         self.is_last, tuning = journal.follows, self.tuning
         self.tuning = tuning._replace(
@@ -42,13 +44,13 @@ class Pass(Engine):
             summaries, journal.read = self._summaries.pop() if self._summaries else np.zeros(summary.LENGTH), 0
         if needs_page(journal, Pages(tape, summaries)):
             self._tapes.push(tape[: journal.written])
-            tape, journal.written = np.empty(_PAGE), 0
+            tape, journal.written = np.empty(self._page), 0
         self.pages = Pages(tape, summaries)
 
     def sweep(self) -> None:
         """Once all rows have been through."""
         self._tapes.push(self.pages.tape[: self.memory.journal.written])
-        sweep, room, into = Sweep(), np.empty(_PAGE), self._summaries
+        sweep, room, into = Sweep(), np.empty(self._page), self._summaries
         into.close()  # of what an earlier sweep has left
         into.push(np.zeros(summary.LENGTH))
         while self._tapes:

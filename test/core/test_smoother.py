@@ -189,7 +189,6 @@ def test_plain_python_small_pages_on_disk_and_pieces_give_the_same(monkeypatch, 
     run = tumbling(15.0, rest=2.0)
     run.mag += (20e-6, 0, 0)
     expected, rows = run.smoothed(), checked_rows(run.t, run.gyro, run.accel, run.mag)
-    monkeypatch.setattr(smoother, "_PAGE", 10_000)
     monkeypatch.setattr(smoother, "chooser", LoopChooser())
     results = [
         [
