@@ -159,6 +159,5 @@ FOR_SMOOTHING = {
     "lasting_disagreement": 0.5,
     "same_field": 0.35,
     "stale_field": 0.0,
-    "iron_saving": 0.6,
 }
 """A smoother trusts the gyro for longer: a live filter has to hedge against an error that it cannot take back."""
