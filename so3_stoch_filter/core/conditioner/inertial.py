@@ -27,7 +27,7 @@ DELAY = 33  # s by which a receiver's velocity is late
 TRUE_NORTH = 34  # rad that an aiding input adds to `HEADING`
 SIZE = 36
 MOVING = 6  # the states up to here depend on others
-TAPE_CAPACITY = 4096  # numbers: every measurement and reopening in one block, with its summary, come to under 3500
+TAPE_CAPACITY = 4096  # numbers: every measurement and reopening in one block, with its summary, come to about 3500
 
 # The ways in which the attitude can jump, other than by a Kalman update.
 NO_JUMP = 0
