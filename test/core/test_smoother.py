@@ -11,6 +11,7 @@ from so3_stoch_filter.engine.choice import LoopChooser
 from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.geometry import rotations
 
+from support.histories import history
 from support.robots import BIAS, robot
 from support.scenes import FIELD, GRAVITY, Scene, degrees_apart, from_simulation, rms, rpy, scene, stay_compiled
 
@@ -202,3 +203,17 @@ def test_plain_python_small_pages_on_disk_and_pieces_give_the_same(monkeypatch, 
         found = np.concatenate([getattr(piece, name) for piece in results[-1]])
         np.testing.assert_allclose(found, getattr(expected, name), rtol=0, atol=1e-8)
     assert not list(tmp_path.iterdir())
+
+
+def test_whatever_the_history_it_ends_level_and_is_seldom_worse_than_live():
+    ratios = []
+    for seed in range(60):
+        run = history(seed)[0]
+        live, track = run.run(), run.smoothed()
+        assert np.array_equal(np.isnan(track.quaternion_wxyz), np.isnan(live.quaternion_wxyz))
+        assert np.array_equal(np.isfinite(track.covariance), np.isfinite(live.covariance))
+        tilt, started = run.errors(track)[2], np.isfinite(live.quaternion_wxyz[:, 0])
+        assert tilt[-1] < 1, seed
+        ratios.append(rms(tilt[started]) / rms(run.errors(live)[2][started]))
+    assert np.median(ratios) < 1, np.round(sorted(ratios), 1)
+    assert np.mean(np.array(ratios) > 1.5) < 0.1, np.round(sorted(ratios), 1)
