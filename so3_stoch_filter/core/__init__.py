@@ -1,8 +1,9 @@
-"""The pipeline's stages, as functions on floats and named tuples: no ROS, no I/O.
+"""The pipeline's stages, as functions on floats, named tuples and records: no ROS, no I/O.
 
 Everything here keeps to the subset of Python that numba compiles, because `estimate` runs this
-same source. That is why the tuples have no methods and are rebuilt without `_replace`.
+same source. That is why nothing has methods, and tuples are rebuilt without `_replace`.
 
-Code that runs for every sample builds its tuples by position, since keywords slow plain Python down. It may unpack
-a tuple of which it needs every field. Everywhere else, use the names.
+What lasts from one sample to the next is in a `Record`, and changes in place. What one stage hands to the next is a
+named tuple. Code that runs for every sample builds those by position, since keywords slow plain Python down, and may
+unpack one of which it needs every field. Everywhere else, use the names.
 """

@@ -1,5 +1,6 @@
 """One admitted sample through condition → reconstruct → filter → express."""
 
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .admit import Calibration, Sample, shows_heading
@@ -7,9 +8,10 @@ from .conditioner.block import Prior
 from .conditioner.carry import Conditioner, condition, conditioned_vectors, start_conditioner
 from .express import NO_OUTPUT, Expression, Output, express
 from .filters import Attitude, Gains, advance, at
-from .raw import Raw, RawTuning, raw_quality, start_raw, take_raw
+from .raw import NO_RAW, Raw, RawTuning, raw_quality, take_raw
 from .reconstruct import Method, reconstruct
-from .rotation import Quaternion, about_z, between, conjugate, from_matrix, multiply, rotate, yaw
+from .record import Record
+from .rotation import IDENTITY, Quaternion, about_z, between, conjugate, from_matrix, multiply, rotate, yaw
 from .vector import UP, ZERO, cross, dot, unit
 
 
@@ -43,14 +45,18 @@ class Tuning(NamedTuple):
     has_output: bool = True  # false where only the conditioner is wanted
 
 
-class State(NamedTuple):
-    conditioner: Conditioner
-    raw: Raw
-    attitude: Attitude
+_LEVEL = at(IDENTITY)
 
 
-def start(sample: Sample, tuning: Tuning) -> State:
-    """The state before the first step, from a sample that shows gravity."""
+@dataclass(slots=True)
+class State(Record):
+    conditioner: Conditioner = field(default_factory=Conditioner)
+    raw: Raw = NO_RAW
+    attitude: Attitude = _LEVEL
+
+
+def start(state: State, sample: Sample, tuning: Tuning) -> None:
+    """Get ready for the first step, from a sample that shows gravity."""
     origin = tuning.origin
     to_enu = conjugate(origin.world)
     given = multiply(to_enu, origin.orientation)
@@ -63,27 +69,23 @@ def start(sample: Sample, tuning: Tuning) -> State:
     else:
         level = multiply(origin.world, between(up, UP))
         seen = multiply(to_enu, multiply(about_z(origin.yaw - yaw(level)), level))
-    conditioner = start_conditioner(seen, sample, tuning.prior)
-    return State(conditioner, start_raw(), at(given if origin.has_orientation else seen))
+    start_conditioner(state.conditioner, seen, sample, tuning.prior)
+    state.raw, state.attitude = NO_RAW, at(given if origin.has_orientation else seen)
 
 
-def step(
-    state: State, sample: Sample, dt: float, unseen: float, previous: Quaternion, tuning: Tuning
-) -> tuple[State, Output]:
+def step(state: State, sample: Sample, dt: float, unseen: float, previous: Quaternion, tuning: Tuning) -> Output:
     """Advance by `dt`. For `unseen` seconds before the sample, the sensor may have done anything."""
-    conditioner, raw, attitude = state
     if tuning.conditioning:
-        conditioner = condition(conditioner, sample, dt, unseen)
+        condition(state.conditioner, sample, dt, unseen)
         if not tuning.has_output:
-            return State(conditioner, raw, attitude), NO_OUTPUT
-        vectors, quality = conditioned_vectors(conditioner)
+            return NO_OUTPUT
+        vectors, quality = conditioned_vectors(state.conditioner)
     else:
-        raw, vectors = take_raw(raw, sample, dt, attitude, tuning.raw)
-        quality = raw_quality(raw)
+        state.raw, vectors = take_raw(state.raw, sample, dt, state.attitude, tuning.raw)
+        quality = raw_quality(state.raw)
     measured, rate = reconstruct(vectors, tuning.method), vectors.rate
-    attitude = advance(attitude, rate, measured, dt, tuning.gains)
+    attitude = advance(state.attitude, rate, measured, dt, tuning.gains)
     if tuning.unfiltered:
         attitude = Attitude(measured, ZERO, ZERO, attitude.error)
-    return State(conditioner, raw, attitude), express(
-        attitude, dot(rate, rate) * dt * dt, quality, previous, tuning.expression
-    )
+    state.attitude = attitude
+    return express(attitude, dot(rate, rate) * dt * dt, quality, previous, tuning.expression)

@@ -31,8 +31,7 @@ class Raw(NamedTuple):
     blind_time: float  # s since a field last corrected the heading
 
 
-def start_raw() -> Raw:
-    return Raw(NORTH, math.inf, ZERO, 0.0, _MIN_VARIANCE, 0.0)
+NO_RAW = Raw(NORTH, math.inf, ZERO, 0.0, _MIN_VARIANCE, 0.0)
 
 
 def take_raw(raw: Raw, sample: Sample, dt: float, attitude: Attitude, tuning: RawTuning) -> tuple[Raw, Vectors]:

@@ -5,6 +5,7 @@ a float array of a fixed shape, or another record.
 """
 
 from dataclasses import MISSING, dataclass, fields
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,13 +15,33 @@ class Record:
     pass
 
 
+_Kind = TypeVar("_Kind", bound=Record)
+_defaults: dict[type[Record], dict[str, Any]] = {}  # `fields` is slow
+
+
 def reset(record: Record) -> None:
     """Put every field back to its default, and every array to zero."""
-    for each in fields(record):
-        value = getattr(record, each.name)
-        if each.default is not MISSING:
-            setattr(record, each.name, each.default)
-        elif isinstance(value, np.ndarray):
+    for name, default in defaults(record).items():
+        if default is not MISSING:
+            setattr(record, name, default)
+        elif isinstance(value := getattr(record, name), np.ndarray):
             value.fill(0.0)
         else:
             reset(value)
+
+
+def assign(target: _Kind, source: _Kind) -> None:
+    """Make one record a copy of another. They must hold no arrays."""
+    for name, default in defaults(target).items():
+        if default is not MISSING:
+            setattr(target, name, getattr(source, name))
+        else:
+            assign(getattr(target, name), getattr(source, name))
+
+
+def defaults(record: Record) -> dict[str, Any]:
+    """Of each field, in order. An array or another record has `MISSING`. It is never compiled."""
+    kind = type(record)
+    if kind not in _defaults:
+        _defaults[kind] = {each.name: each.default for each in fields(kind)}
+    return _defaults[kind]

@@ -5,16 +5,17 @@ the jump is believed at once, and the state from before it is parked until then.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 from .admit import Reading, Sample, calibrate, shows_heading
 from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
 from .conditioner.aiding.inbox import Aid, receive
 from .conditioner.block import BLOCK_TIME
-from .conditioner.carry import Conditioner, is_due
+from .conditioner.carry import is_due
 from .conditioner.learn import Learner, learn_block
 from .express import NO_OUTPUT, Output
 from .pipeline import State, Timing, Tuning, start, step
+from .record import Record, assign, reset
 from .vector import UP, ZERO
 
 # What became of a reading. From IMPLAUSIBLE on, it was refused.
@@ -26,50 +27,49 @@ _MAX_STRAYS = 50  # so many old stamps in a row are a clock set back, which must
 _UNDO_TIME = BLOCK_TIME  # nothing is learnt for so long after a jump, since that could not be undone
 
 
-class Clock(NamedTuple):
-    started: bool
-    time: float
-    dt: float
-    field_wait: float  # s left in which to start again with a heading
-    since_jump: float
-    strays: int
-    samples: int
-    bursts: Bursts
+@dataclass(slots=True)
+class Clock(Record):
+    started: bool = False
+    time: float = 0.0
+    dt: float = math.inf
+    field_wait: float = 0.0  # s left in which to start again with a heading
+    since_jump: float = math.inf
+    strays: int = 0
+    samples: int = 0
+    bursts: Bursts = NO_BURSTS
 
 
-class Stream(NamedTuple):
-    clock: Clock
-    state: State
-    parked_clock: Clock
-    parked_state: State
-    output: Output
-    verdict: int
+@dataclass(slots=True)
+class Stream(Record):
+    clock: Clock = field(default_factory=Clock)
+    state: State = field(default_factory=State)
+    parked_clock: Clock = field(default_factory=Clock)
+    parked_state: State = field(default_factory=State)
+    output: Output = NO_OUTPUT
+    verdict: int = NO_GRAVITY  # on the last reading
 
 
-def open_stream(tuning: Tuning) -> Stream:
-    """A stream that has not started. Its state and output are placeholders."""
-    clock = Clock(
-        started=False, time=0.0, dt=math.inf, field_wait=0.0, since_jump=math.inf, strays=0, samples=0, bursts=NO_BURSTS
-    )
-    state = start(Sample(ZERO, UP, ZERO, 0.0, True, False, True), tuning)
-    return Stream(clock, state, clock, state, NO_OUTPUT, NO_GRAVITY)
+def open_stream(stream: Stream, tuning: Tuning) -> None:
+    """Wait for a first sample. Until then, the state and the output are placeholders. It is never compiled."""
+    output = stream.output  # for the quaternion's sign
+    reset(stream)
+    start(stream.state, Sample(ZERO, UP, ZERO, 0.0, True, False, True), tuning)
+    stream.output = output
 
 
-def feed(stream: Stream, reading: Reading, tuning: Tuning) -> Stream:
-    """Answer one reading. `learn` must follow before the next."""
-    sample, t = calibrate(reading, tuning.calibration), reading.t
-    dt, verdict, unseen = t - stream.clock.time, STEPPED, 0.0
-    if not (sample.plausible and _is_routine(stream.clock, dt, tuning.timing)):
-        stream, dt, unseen = _admit_with_care(stream, t, sample, tuning)
-        verdict = stream.verdict
-        if verdict >= IMPLAUSIBLE:
-            return stream
-    clock = stream.clock
-    state, output = step(stream.state, sample, dt, unseen, stream.output.quaternion, tuning)
-    # By position, since this runs for every sample.
-    last_dt = clock.dt if dt == 0.0 else t - clock.time if clock.bursts.period else dt
-    clock = Clock(True, t, last_dt, clock.field_wait - dt, clock.since_jump + dt, 0, clock.samples + 1, clock.bursts)
-    return Stream(clock, state, stream.parked_clock, stream.parked_state, output, verdict)
+def feed(stream: Stream, reading: Reading, tuning: Tuning) -> None:
+    """Answer one reading, in `output` and `verdict`. `learn` must follow before the next."""
+    sample, t, clock = calibrate(reading, tuning.calibration), reading.t, stream.clock
+    stream.verdict, dt, unseen = STEPPED, t - clock.time, 0.0
+    if not (sample.plausible and _is_routine(clock, dt, tuning.timing)):
+        stream.verdict, dt, unseen = _admit_with_care(stream, t, sample, tuning)
+        if stream.verdict >= IMPLAUSIBLE:
+            return
+    stream.output = step(stream.state, sample, dt, unseen, stream.output.quaternion, tuning)
+    if dt != 0.0:
+        clock.dt = t - clock.time if clock.bursts.period else dt
+    clock.started, clock.time, clock.strays, clock.samples = True, t, 0, clock.samples + 1
+    clock.field_wait, clock.since_jump = clock.field_wait - dt, clock.since_jump + dt
 
 
 def aid(stream: Stream, reading: Aid, learner: Learner) -> None:
@@ -82,16 +82,10 @@ def has_block(stream: Stream) -> bool:
     return is_due(stream.state.conditioner) and stream.clock.since_jump >= _UNDO_TIME
 
 
-def learn(stream: Stream, tuning: Tuning, learner: Learner) -> Stream:
+def learn(stream: Stream, tuning: Tuning, learner: Learner) -> None:
     """Let the conditioner learn, if it is due to. Apart from `feed`, so that no output waits for it."""
-    if not has_block(stream):
-        return stream
-    return with_conditioner(stream, learn_block(stream.state.conditioner, tuning.prior, learner))
-
-
-def with_conditioner(stream: Stream, conditioner: Conditioner) -> Stream:
-    state = State(conditioner=conditioner, raw=stream.state.raw, attitude=stream.state.attitude)
-    return Stream(stream.clock, state, stream.parked_clock, stream.parked_state, stream.output, stream.verdict)
+    if has_block(stream):
+        learn_block(stream.state.conditioner, tuning.prior, learner)
 
 
 def _is_routine(clock: Clock, dt: float, timing: Timing) -> bool:
@@ -100,14 +94,15 @@ def _is_routine(clock: Clock, dt: float, timing: Timing) -> bool:
     return in_step and clock.started and clock.field_wait <= 0.0 and timing.constant_dt == 0.0
 
 
-def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -> tuple[Stream, float, float]:
-    """The stream to step from, with the verdict in it; the time to integrate; and the time unseen."""
-    clock, state, parked_clock, parked_state = stream.clock, stream.state, stream.parked_clock, stream.parked_state
-    if clock.since_jump < _UNDO_TIME and not _follows(clock, t, tuning) and _follows(parked_clock, t, tuning):
-        clock, state = parked_clock, parked_state
+def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -> tuple[int, float, float]:
+    """Get the stream ready to step from. Returns what `_judge` does."""
+    clock, state = stream.clock, stream.state
+    if clock.since_jump < _UNDO_TIME and not _follows(clock, t, tuning) and _follows(stream.parked_clock, t, tuning):
+        assign(clock, stream.parked_clock)
+        assign(state, stream.parked_state)
 
     verdict, dt, unseen = _judge(clock, t, sample, tuning)
-    field_wait, since_jump, bursts = clock.field_wait, clock.since_jump, clock.bursts
+    bursts = clock.bursts
     is_pause = verdict == STEPPED and dt > _LONG_STEP * clock.dt
     is_jump = verdict in (GAP, REWOUND) or (is_pause and bursts.run == 0)
     if is_pause and tuning.conditioning:
@@ -115,15 +110,17 @@ def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -
     if verdict == STEPPED and bursts.run:
         bursts = NO_BURSTS if have_ceased(bursts, t) else bursts
         dt, unseen = bursts.period or dt, 0.0
-    if is_jump and since_jump >= _UNDO_TIME:
-        parked_clock, parked_state, since_jump = clock, state, -dt  # it reaches zero with this step
+    if is_jump and clock.since_jump >= _UNDO_TIME:
+        assign(stream.parked_clock, clock)
+        assign(stream.parked_state, state)
+        clock.since_jump = -dt  # it reaches zero with this step
     if verdict in (STARTED, REWOUND):
-        state, bursts = start(sample, tuning), NO_BURSTS
-        field_wait = 0.0 if tuning.origin.has_orientation or shows_heading(sample) else tuning.timing.field_wait
-        since_jump = math.inf if verdict == STARTED else since_jump
-    strays = clock.strays + 1 if verdict == OUT_OF_ORDER else clock.strays
-    clock = Clock(clock.started, clock.time, clock.dt, field_wait, since_jump, strays, clock.samples, bursts)
-    return Stream(clock, state, parked_clock, parked_state, stream.output, verdict), dt, unseen
+        start(state, sample, tuning)
+        has_heading, bursts = tuning.origin.has_orientation or shows_heading(sample), NO_BURSTS
+        clock.field_wait = 0.0 if has_heading else tuning.timing.field_wait
+        clock.since_jump = math.inf if verdict == STARTED else clock.since_jump
+    clock.strays, clock.bursts = clock.strays + (verdict == OUT_OF_ORDER), bursts
+    return verdict, dt, unseen
 
 
 def _follows(clock: Clock, t: float, tuning: Tuning) -> bool:

@@ -9,10 +9,9 @@ from importlib import import_module
 from typing import Any
 
 from ..core.smoother.sweep import sweep_page
-from ..core.stream import Stream
 from . import loop
 
-Loop = Callable[..., Stream]
+Loop = Callable[..., None]
 
 # Both are counted in rows, since a slow machine is slow at either task.
 WORTH_LOADING = 40_000  # plain Python takes as long for these as numba does to load a cached build

@@ -19,7 +19,6 @@ from ..core.conditioner import linalg
 from ..core.pipeline import Tuning
 from ..core.smoother.passes import Pages
 from ..core.smoother.sweep import Sweep, sweep_page
-from ..core.stream import Stream
 from . import compiled_linalg, compiled_records, compiled_stages, loop
 from .rows import Array, Rows, Track
 
@@ -37,10 +36,8 @@ _NOT_INLINED = {
 _as_memory, _as_sweep = compiled_records.viewer(loop.Memory), compiled_records.viewer(Sweep)
 
 
-def _run(
-    stream: Stream, rows: Rows, tuning: Tuning, doubles: Array, pages: Pages, track: Track, verdicts: Any
-) -> Stream:
-    return loop.run(stream, rows, tuning, _as_memory(doubles), pages, track, verdicts)
+def _run(doubles: Array, rows: Rows, tuning: Tuning, pages: Pages, track: Track, verdicts: Any) -> None:
+    loop.run(_as_memory(doubles), rows, tuning, pages, track, verdicts)
 
 
 def _sweep(doubles: Array, page: Array, summaries: Array) -> int:
@@ -60,7 +57,7 @@ def _register() -> None:
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
     for stand_in in compiled_linalg.LOOPS:
         _substitute(stand_in)
-    compiled_records.teach_reset(_OPTIONS)
+    compiled_records.teach_functions(_OPTIONS)
     core = [module for name, module in sorted(sys.modules.items()) if name.startswith("so3_stoch_filter.core.")]
     for module in (*core, loop):
         for name, function in inspect.getmembers(module, inspect.isfunction):
@@ -91,14 +88,11 @@ _register()
 dispatcher, _sweeper = _outermost(_run), _outermost(_sweep)
 
 
-def run(
-    stream: Stream, rows: Rows, tuning: Tuning, memory: loop.Memory, pages: Pages, track: Track, verdicts: Any
-) -> Stream:
+def run(memory: loop.Memory, rows: Rows, tuning: Tuning, pages: Pages, track: Track, verdicts: Any) -> None:
     """`loop.run`, compiled."""
     doubles = _flat(memory)
-    after: Stream = dispatcher(stream, rows, tuning, doubles, pages, track, verdicts)
+    dispatcher(doubles, rows, tuning, pages, track, verdicts)
     compiled_records.restore(memory, iter(doubles.tolist()))
-    return after
 
 
 def sweep(state: Sweep, page: Array, summaries: Array) -> int:

@@ -64,6 +64,10 @@ class _RecordType(types.Type):  # type: ignore[misc]
             place += len(list(flatten(default)))
         return layout
 
+    @property
+    def size(self) -> int:
+        return len(list(flatten(tuple(self._defaults.values()))))
+
 
 def _type_of(default: Any) -> Any:
     return _RecordType(default) if isinstance(default, Record) else numba.typeof(default)
@@ -144,9 +148,18 @@ def _reset(_: Any, target: _RecordType) -> Any:
     return types.void(target), lambda context, builder, _, given: _write_defaults(context, builder, target, *given)
 
 
-def teach_reset(options: dict[str, Any]) -> None:
-    compiled = intrinsic(_reset)
-    overload(record.reset, jit_options=options, strict=False)(lambda *_: lambda target: compiled(target))
+def _assign(_: Any, target: _RecordType, source: _RecordType) -> Any:
+    def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        cgutils.raw_memcpy(builder, *arguments, _INTEGER(target.size), 8)
+
+    return types.void(target, source), generate
+
+
+def teach_functions(options: dict[str, Any]) -> None:
+    """Those of `core.record`."""
+    reset, assign = intrinsic(_reset), intrinsic(_assign)
+    overload(record.reset, jit_options=options, strict=False)(lambda *_: lambda target: reset(target))
+    overload(record.assign, jit_options=options, strict=False)(lambda *_: lambda target, source: assign(target, source))
 
 
 def viewer(kind: type[Record]) -> Any:

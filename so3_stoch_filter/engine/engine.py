@@ -24,22 +24,22 @@ class Engine:
     def __init__(self, settings: Settings, prior: Prior = NO_PRIOR) -> None:
         self.settings = settings
         self.tuning = tune(settings, prior)
-        self.stream = open_stream(self.tuning)
         self.memory, self.pages = loop.Memory(), Pages(np.empty(0), np.empty(0))
-        self.learner = self.memory.learner
+        self.stream, self.learner = self.memory.stream, self.memory.learner
+        open_stream(self.stream, self.tuning)
         tune_model(self.learner.model, settings)
 
     def feed(self, reading: Reading) -> Stream:
         """Call `learn` once the output has been used."""
-        stream = self.stream = feed(self.stream, reading, self.tuning)
-        return stream
+        feed(self.stream, reading, self.tuning)
+        return self.stream
 
     def aid(self, reading: Aid) -> None:
         """Hand over an aiding reading that came with the last sample, before `learn`."""
         aid(self.stream, reading, self.learner)
 
     def learn(self) -> None:
-        self.stream = learn(self.stream, self.tuning, self.learner)
+        learn(self.stream, self.tuning, self.learner)
 
     def advance(
         self, rows: Rows, upcoming: float = 0.0, compiled: bool | None = None
@@ -51,14 +51,14 @@ class Engine:
         count, journal = len(rows.t), self.memory.journal
         kept = count if self.tuning.has_output else 0
         track, verdicts, journal.row = empty_track(kept), np.empty(kept, dtype=np.int8), 0
-        arguments = (self.stream, rows, self.tuning, self.memory, self.pages, track, verdicts)
+        arguments = (self.memory, rows, self.tuning, self.pages, track, verdicts)
         if compiled is None:
             run = chooser.choose(arguments, count, upcoming)
         else:
             run = chooser.insist(arguments) if compiled else loop.run
         while journal.row < count:
             self.turn_pages()
-            self.stream = run(self.stream, rows, self.tuning, self.memory, self.pages, track, verdicts)
+            run(self.memory, rows, self.tuning, self.pages, track, verdicts)
         return track, verdicts
 
     def turn_pages(self) -> None:
@@ -70,7 +70,7 @@ class Engine:
     def reset(self) -> None:
         """Forget everything, an earlier run's state included. Only the quaternion's sign carries on."""
         self.tuning = tune(self.settings)
-        self.stream = open_stream(self.tuning)._replace(output=self.stream.output)
+        open_stream(self.stream, self.tuning)
 
     def retune(self, settings: Settings) -> None:
         """Change settings under way, keeping the attitude."""
@@ -90,6 +90,5 @@ class Engine:
     def _forget_field(self) -> None:
         """What was learnt of the field under another calibration is void."""
         state = self.stream.state
-        conditioner = forget_field(state.conditioner, self.learner)
-        state = state._replace(conditioner=conditioner, raw=state.raw._replace(world_field=ZERO, readings_time=0.0))
-        self.stream = self.stream._replace(state=state)
+        forget_field(state.conditioner, self.learner)
+        state.raw = state.raw._replace(world_field=ZERO, readings_time=0.0)

@@ -22,36 +22,34 @@ from .rows import Array, Rows, Track
 class Memory(Record):
     """All that the loop changes in place."""
 
+    stream: Stream = field(default_factory=Stream)
     learner: Learner = field(default_factory=Learner)
     journal: Journal = field(default_factory=Journal)
 
 
-def run(
-    stream: Stream, rows: Rows, tuning: Tuning, memory: Memory, pages: Pages, track: Track, verdicts: NDArray[np.int8]
-) -> Stream:
+def run(memory: Memory, rows: Rows, tuning: Tuning, pages: Pages, track: Track, verdicts: NDArray[np.int8]) -> None:
     """From the journal's `row` to the end, or until a smoother has to turn a page."""
-    learner, journal, aids, next_aid = memory.learner, memory.journal, rows.aids, 0
+    stream, learner, journal, aids, next_aid = memory.stream, memory.learner, memory.journal, rows.aids, 0
     while next_aid < len(aids) and aids[next_aid, 0] < journal.row:
         next_aid += 1
     for i in range(journal.row, len(rows.t)):
         reading = Reading(
             float(rows.t[i]), _row(rows.gyro, i), _row(rows.accel, i), _row(rows.mag, i), float(rows.mag_age[i])
         )
-        stream = feed(stream, reading, tuning)
+        feed(stream, reading, tuning)
         while next_aid < len(aids) and aids[next_aid, 0] <= i:
             aid(stream, _aid(aids[next_aid]), learner)
             next_aid += 1
         is_paused = False
         if has_work(stream, journal):
-            stream = work(stream, tuning, learner, journal, pages)
+            work(stream, tuning, learner, journal, pages)
             is_paused = needs_page(journal, pages)
         if tuning.has_output:
             _store(stream, track, verdicts, i)
         if is_paused:
             journal.row = i + 1
-            return stream
+            return
     journal.row = len(rows.t)
-    return stream
 
 
 def _store(stream: Stream, track: Track, verdicts: NDArray[np.int8], i: int) -> None:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from ..record import Record, reset
-from ..rotation import Quaternion, about_z, conjugate, multiply, rotate, to_matrix
+from ..rotation import about_z, conjugate, multiply, rotate, to_matrix
 from ..vector import ZERO, add, apply, blend, norm, scale, squared_distance, subtract, transpose
 from .adoption import review_field_at_rest
 from .aiding.history import note_correction
@@ -20,8 +20,8 @@ from .aiding.observe import (
 )
 from .aiding.true_north import published_heading
 from .bias_prior import BiasPrior, begin_bias, revise_bias_prior, unseen_drift
-from .block import NO_FIELD, NO_IMU, Corrections, FieldSums, Prior
-from .carry import Conditioner, Lesson, turned_field
+from .block import FieldSums, Prior
+from .carry import Conditioner
 from .handover import withhold
 from .hindsight import Hindsight
 from .inertial import ACCEL_BIAS, GYRO_BIAS, HEADING, NO_JUMP, Inertial
@@ -36,7 +36,6 @@ from .noise import Noise, follow_jitter, is_noisy, measure
 from .platform import Platform, observe_platform
 from .process import begin, gyro_gain, predict, take_tilt
 from .recovery import PATIENCE, Disagreement, reopen_attitude, reopen_velocity
-from .screen import FieldScreen, Screen
 from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
 
 
@@ -68,7 +67,7 @@ class Learner(Record):
     learnt: Learnt = field(default_factory=Learnt)
 
 
-def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> Conditioner:
+def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> None:
     """Learn from a full block, and begin the next."""
     learnt, model = learner.learnt, learner.model
     inertial, is_first = learnt.inertial, state.lesson.age == 0.0
@@ -78,8 +77,7 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> Condition
         learnt.magnetic.hard_iron, learnt.magnetic.lag = prior.hard_iron, prior.mag_lag
     inertial.jump, inertial.lost_time, inertial.kalman.tape.length = NO_JUMP, 0.0, 0
     inertial.kalman.tape.is_on = inertial.age < model.taped_time
-    from_world = about_z(-learnt.yaw)
-    _take_block(learnt, state, from_world, is_first)
+    _take_block(learnt, state, is_first)
     if is_first:
         begin(inertial, model)
         begin_bias(learnt.bias_prior, inertial, add(prior.gyro_bias, learner.hindsight.gyro_bias), model)
@@ -89,23 +87,22 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> Condition
 
     predict(inertial, model)
     tilt_resets = inertial.tilt_resets
-    _observe(learnt, turned_field(state.field, from_world), learner.inbox, learner.hindsight, model)
+    _observe(learnt, state.fields, learner.inbox, learner.hindsight, model)
     if inertial.tilt_resets > tilt_resets:
         learnt.held_heading = 0.0
     tilt = take_tilt(inertial, model)
     if learnt.aiding.is_begun:
         note_correction(learnt.aiding.history, tilt)
     follow_corrections(learnt.corrected, tilt, inertial, learnt.rest.at_rest)
-    return _next_block(learnt, state, model)
+    _tell_screens(learnt, state)
+    _next_block(learnt, state, model)
 
 
-def forget_field(state: Conditioner, learner: Learner) -> Conditioner:
+def forget_field(state: Conditioner, learner: Learner) -> None:
     """Drop all that is known of the field but its lag. It is never compiled."""
-    magnetic, lesson = learner.learnt.magnetic, state.lesson
-    reset(magnetic)
-    magnetic.lag = lesson.corrections.mag_lag
-    lesson = lesson._replace(corrections=lesson.corrections._replace(hard_iron=ZERO))
-    return state._replace(lesson=lesson, field=NO_FIELD)
+    reset(learner.learnt.magnetic)
+    reset(state.fields)
+    learner.learnt.magnetic.lag, state.lesson.hard_iron = state.lesson.mag_lag, ZERO
 
 
 def forget_mounting(learner: Learner) -> None:
@@ -116,8 +113,10 @@ def forget_mounting(learner: Learner) -> None:
         begin(learnt.inertial, learner.model)
 
 
-def _take_block(learnt: Learnt, state: Conditioner, from_world: Quaternion, is_first: bool) -> None:
-    inertial, sums = learnt.inertial, state.imu
+def _take_block(learnt: Learnt, state: Conditioner, is_first: bool) -> None:
+    """Make means of the sums, in the odometric frame."""
+    inertial, sums, from_world = learnt.inertial, state.imu, about_z(-learnt.yaw)
+    state.fields.field = rotate(from_world, state.fields.field)
     block, attitude = inertial.block, multiply(from_world, state.attitude)
     a, b = to_matrix(attitude if is_first else block.attitude), to_matrix(attitude)
     turn = (blend(a[0], b[0], 0.5), blend(a[1], b[1], 0.5), blend(a[2], b[2], 0.5))
@@ -125,7 +124,7 @@ def _take_block(learnt: Learnt, state: Conditioner, from_world: Quaternion, is_f
     block.duration, block.weightless = sums.duration, sums.weightless
     block.attitude, block.last_turn, block.turn = attitude, b, turn
     block.gyro, block.accel = scale(sums.gyro, 1.0 / sums.duration), apply(transpose(turn), force)
-    block.rate = subtract(block.gyro, state.lesson.corrections.gyro_bias)
+    block.rate = subtract(block.gyro, state.lesson.gyro_bias)
     block.force = subtract(force, apply(turn, read(inertial.kalman.mean, ACCEL_BIAS)))
     block.gyro_noise = measure(learnt.gyro_noise, state.gyros, state.dt, block.gyro, sums.duration)
     block.accel_noise = measure(learnt.accel_noise, state.accels, state.dt, force, sums.duration)
@@ -193,38 +192,24 @@ def _undo_lie(learnt: Learnt, model: Model) -> None:
     aiding.recent_bias, aiding.recent_at = aiding.safe_bias, inertial.age
 
 
-def _next_block(learnt: Learnt, state: Conditioner, model: Model) -> Conditioner:
-    inertial, magnetic = learnt.inertial, learnt.magnetic
+def _next_block(learnt: Learnt, state: Conditioner, model: Model) -> None:
+    inertial, magnetic, lesson = learnt.inertial, learnt.magnetic, state.lesson
     learnt.yaw = published_heading(inertial)
     attitude = multiply(about_z(learnt.yaw), inertial.block.attitude)
     jump = multiply(attitude, conjugate(state.attitude))
     if inertial.aligned or (magnetic.norths and magnetic.disagreement.duration == 0.0):
         learnt.held_heading += inertial.block.duration
     is_limited = learnt.held_heading > SETTLING_TIME and model.max_heading_correction > 0.0
-    quality = assess(inertial, learnt.corrected, learnt.rest, magnetic, _unknown_heading(learnt), model)
-    lesson = Lesson(
-        corrections=Corrections(quality.gyro_bias, gyro_gain(inertial.kalman), magnetic.hard_iron, magnetic.lag),
-        quality=quality,
-        age=inertial.age,
-        gyro_variance=learnt.gyro_noise.sample_variance,
-        accel_variance=learnt.accel_noise.sample_variance,
-        heading_limit=model.max_heading_correction if is_limited else math.inf,
-    )
-    screen, field_screen = _screens(learnt, state)
-    return Conditioner(
-        attitude=attitude,
-        withheld=withhold(state.withheld, jump, lesson.heading_limit),
-        rate=state.rate,
-        gyros=state.gyros,
-        accels=state.accels,
-        dt=state.dt,
-        pinned=state.pinned,
-        screen=screen,
-        field_screen=field_screen,
-        imu=NO_IMU,
-        field=FieldSums(0, ZERO, ZERO, rotate(jump, state.field.latest), ZERO),
-        lesson=lesson,
-    )
+    lesson.heading_limit = model.max_heading_correction if is_limited else math.inf
+    lesson.quality = assess(inertial, learnt.corrected, learnt.rest, magnetic, _unknown_heading(learnt), model)
+    lesson.gyro_bias, lesson.gyro_gain = lesson.quality.gyro_bias, gyro_gain(inertial.kalman)
+    lesson.hard_iron, lesson.mag_lag, lesson.age = magnetic.hard_iron, magnetic.lag, inertial.age
+    lesson.gyro_variance, lesson.accel_variance = learnt.gyro_noise.sample_variance, learnt.accel_noise.sample_variance
+    state.attitude, state.withheld = attitude, withhold(state.withheld, jump, lesson.heading_limit)
+    latest = rotate(jump, state.fields.latest)
+    reset(state.imu)
+    reset(state.fields)
+    state.fields.latest = latest
 
 
 def _unknown_heading(learnt: Learnt) -> float:
@@ -233,16 +218,14 @@ def _unknown_heading(learnt: Learnt) -> float:
     return math.pi**2 if awaits_north else unseen_drift(learnt.bias_prior, learnt.inertial)
 
 
-def _screens(learnt: Learnt, state: Conditioner) -> tuple[Screen, FieldScreen]:
-    """Tell the screens whether each sensor has noise, and the field's how long it has gone unchanged."""
-    block, old = learnt.inertial.block, state.field_screen
+def _tell_screens(learnt: Learnt, state: Conditioner) -> None:
+    """Whether each sensor has noise, and how long the field has gone unchanged."""
+    block, screen = learnt.inertial.block, state.field_screen
     learnt.gyro_jitter = follow_jitter(learnt.gyro_jitter, state.gyros)
-    if state.field.readings and old.repeat_time <= 2.0 * block.duration:
-        learnt.field_jitter = follow_jitter(learnt.field_jitter, old.recent)
-    _, suspect, repeats, repeat_time, spikes, frozen_time = state.screen
-    repeated = block.duration if old.is_repeated else 0.0
-    turned = old.turned + norm(block.rate) * repeated
-    return (
-        Screen(is_noisy(learnt.gyro_jitter), suspect, repeats, repeat_time, spikes, frozen_time),
-        FieldScreen(old.recent, is_noisy(learnt.field_jitter), old.repeat_time + repeated, turned, False),
-    )
+    if state.fields.readings and screen.repeat_time <= 2.0 * block.duration:
+        learnt.field_jitter = follow_jitter(learnt.field_jitter, screen.recent)
+    state.screen.gyro_is_noisy, screen.is_noisy = is_noisy(learnt.gyro_jitter), is_noisy(learnt.field_jitter)
+    if screen.is_repeated:
+        screen.repeat_time += block.duration
+        screen.turned += norm(block.rate) * block.duration
+        screen.is_repeated = False

@@ -1,9 +1,10 @@
 """Keeps a sensor's own faults out of the attitude: lone spikes of the gyro, and readings that have frozen."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
+from ..record import Record
 from ..vector import ZERO, Vector, add_scaled, dot, scale, squared_distance, subtract
-from .block import Recent
+from .block import NO_READINGS, Recent
 
 LEAST_SPIKE = 2.0**2  # (rad/s)² between two samples
 _SPIKE_RATIO = 8.0**2  # to the steps before it, and to the noise
@@ -13,7 +14,8 @@ _FROZEN_TURN = 0.5  # rad of turning that any field would have shown
 _FROZEN_FIELD_TIME = 2.0  # s: hardly a magnetometer is slower
 
 
-class Screen(NamedTuple):
+@dataclass(slots=True)
+class Screen(Record):
     """What the last samples leave open, and the tally of faults."""
 
     gyro_is_noisy: bool = False  # so that equal readings cannot be a simulator's
@@ -30,27 +32,27 @@ def is_frozen(screen: Screen) -> bool:
 
 def screen_sample(
     screen: Screen, gyro: Vector, accel: Vector, gyros: Recent, accels: Recent, dt: float
-) -> tuple[Screen, Vector, Vector]:
+) -> tuple[Vector, Vector]:
     """Returns the reading to go by, and the one to integrate, which makes up for a sample that was wrongly held back.
 
     Only the next sample can tell a spike from a sudden turn. So a suspect is answered at once with the rate before it.
     """
-    noisy, suspect, repeats, repeat_time, spikes, frozen_time = screen
+    suspect = screen.suspect
     if suspect == ZERO and gyro == gyros[0] and accel == accels[0]:
-        frozen_time += dt if is_frozen(screen) else 0.0
-        return Screen(noisy, ZERO, repeats + 1, repeat_time + dt, spikes, frozen_time), gyro, gyro
-    jump, integrated = squared_distance(gyro, gyros[0]), gyro
+        screen.frozen_time += dt if is_frozen(screen) else 0.0
+        screen.repeats, screen.repeat_time = screen.repeats + 1, screen.repeat_time + dt
+        return gyro, gyro
+    jump, was_frozen = squared_distance(gyro, gyros[0]), is_frozen(screen)
+    screen.suspect, screen.repeats, screen.repeat_time = ZERO, 0, 0.0
     if suspect != ZERO:
         if _SPIKE_RATIO * jump * dt * dt < dot(suspect, suspect):
-            spikes += 1
+            screen.spikes += 1
         elif dt > 0.0:
-            integrated = add_scaled(gyro, suspect, 1.0 / dt)
-        suspect = ZERO
-    elif jump > max(LEAST_SPIKE, _SPIKE_RATIO * _roughness(gyros)) and not (
-        is_frozen(screen) or _is_knock(accel, accels)
-    ):
-        suspect, gyro, integrated = scale(subtract(gyro, gyros[0]), dt), gyros[0], gyros[0]
-    return Screen(noisy, suspect, 0, 0.0, spikes, frozen_time), gyro, integrated
+            return gyro, add_scaled(gyro, suspect, 1.0 / dt)
+    elif jump > max(LEAST_SPIKE, _SPIKE_RATIO * _roughness(gyros)) and not (was_frozen or _is_knock(accel, accels)):
+        screen.suspect = scale(subtract(gyro, gyros[0]), dt)
+        return gyros[0], gyros[0]
+    return gyro, gyro
 
 
 def _is_knock(accel: Vector, accels: Recent) -> bool:
@@ -63,8 +65,9 @@ def _roughness(recent: Recent) -> float:
     return (squared_distance(a, b) + squared_distance(b, c) + squared_distance(c, d)) / 3.0
 
 
-class FieldScreen(NamedTuple):
-    recent: Recent = (ZERO, ZERO, ZERO, ZERO)  # the last readings that differed
+@dataclass(slots=True)
+class FieldScreen(Record):
+    recent: Recent = NO_READINGS  # the last readings that differed
     is_noisy: bool = False
     repeat_time: float = 0.0  # s for which the last of them has kept coming
     turned: float = 0.0  # rad in that time

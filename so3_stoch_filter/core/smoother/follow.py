@@ -2,15 +2,14 @@
 
 import math
 
-from ..conditioner.block import NO_FIELD, NO_IMU, Corrections, ImuSums
-from ..conditioner.carry import Conditioner, Lesson
+from ..conditioner.block import Lesson
 from ..conditioner.kalman import read
 from ..conditioner.linalg import Array
-from ..conditioner.screen import Screen
 from ..conditioner.uncertainty import is_settled
 from ..express import Quality
 from ..filters import Attitude
 from ..pipeline import State
+from ..record import reset
 from ..rotation import IDENTITY, Quaternion, about_z, conjugate, exp, multiply, normalised
 from ..vector import ZERO, add_scaled, apply, subtract
 from . import summary as at
@@ -18,18 +17,21 @@ from .journal import Journal
 from .summary import read_matrix, read_quaternion
 
 
-def follow_block(journal: Journal, state: State, summary: Array) -> State:
+def follow_block(journal: Journal, state: State, summary: Array) -> None:
     """At the end of the block of this `summary`."""
-    return _moved(state, attitude_of(journal, summary), NO_IMU, summary)
+    _move(state, attitude_of(journal, summary), summary)
+    state.conditioner.screen.gyro_is_noisy = bool(summary[at.GYRO_IS_NOISY])
+    reset(state.conditioner.imu)
 
 
-def rejoin(journal: Journal, state: State, summary: Array) -> State:
+def rejoin(journal: Journal, state: State, summary: Array) -> None:
     """Within that block, after a start or a gap, which the gyro cannot bridge: go back from the block's end."""
-    imu, lesson = state.conditioner.imu, _lesson(summary)
+    imu = state.conditioner.imu
     to_come = subtract(read(summary, at.GYRO_SUM), imu.gyro)
-    to_come = add_scaled(to_come, lesson.corrections.gyro_bias, imu.duration - float(summary[at.DURATION]))
-    attitude = multiply(attitude_of(journal, summary), exp(apply(lesson.corrections.gyro_gain, to_come), -1.0))
-    return _moved(state, attitude, ImuSums(imu.duration, imu.gyro, imu.force, imu.weightless, 0.0), summary)
+    to_come = add_scaled(to_come, read(summary, at.GYRO_BIAS), imu.duration - float(summary[at.DURATION]))
+    back = exp(apply(read_matrix(summary, at.GYRO_GAIN), to_come), -1.0)
+    _move(state, multiply(attitude_of(journal, summary), back), summary)
+    imu.unseen = 0.0
 
 
 def attitude_of(journal: Journal, summary: Array) -> Quaternion:
@@ -38,43 +40,24 @@ def attitude_of(journal: Journal, summary: Array) -> Quaternion:
     return multiply(about_z(journal.turn), attitude) if journal.turn else attitude
 
 
-def _lesson(summary: Array) -> Lesson:
-    bias, tilt, heading = (
-        read(summary, at.GYRO_BIAS),
-        float(summary[at.TILT_VARIANCE]),
-        float(summary[at.HEADING_VARIANCE]),
-    )
-    settled = is_settled(tilt, heading, summary[at.NORTH_WORTH] > 0.0)
-    return Lesson(
-        Corrections(bias, read_matrix(summary, at.GYRO_GAIN), ZERO, 0.0),
-        Quality(bias, tilt, heading, bool(summary[at.AT_REST]), bool(summary[at.FIELD_DISTRUSTED]), bool(settled)),
-        float(summary[at.AGE]),
-        float(summary[at.GYRO_VARIANCE]),
-        float(summary[at.ACCEL_VARIANCE]),
-        math.inf,
-    )
-
-
-def _moved(state: State, attitude: Quaternion, imu: ImuSums, summary: Array) -> State:
+def _move(state: State, attitude: Quaternion, summary: Array) -> None:
     """The paper's filter is turned along, as if the gyro had shown the jump: a smoother must not lag."""
-    old, paper = state.conditioner, state.attitude
-    jump = multiply(attitude, conjugate(old.attitude))
-    followed = multiply(jump, paper.quaternion) if old.lesson.age else attitude
-    paper = Attitude(normalised(followed), paper.bias, paper.sigma, paper.error if old.lesson.age else ZERO)
-    is_noisy, suspect, repeats, repeat_time, spikes, frozen_time = old.screen
-    is_noisy = bool(summary[at.GYRO_IS_NOISY]) if imu.duration == 0.0 and old.imu.duration > 0.0 else is_noisy
-    conditioner = Conditioner(
-        attitude=attitude,
-        withheld=IDENTITY,
-        rate=old.rate,
-        gyros=old.gyros,
-        accels=old.accels,
-        dt=old.dt,
-        pinned=old.pinned,
-        screen=Screen(is_noisy, suspect, repeats, repeat_time, spikes, frozen_time),
-        field_screen=old.field_screen,
-        imu=imu,
-        field=NO_FIELD,
-        lesson=_lesson(summary),
-    )
-    return State(conditioner, state.raw, paper)
+    conditioner, paper = state.conditioner, state.attitude
+    is_under_way = conditioner.lesson.age > 0.0
+    jump = multiply(attitude, conjugate(conditioner.attitude))
+    followed = multiply(jump, paper.quaternion) if is_under_way else attitude
+    state.attitude = Attitude(normalised(followed), paper.bias, paper.sigma, paper.error if is_under_way else ZERO)
+    conditioner.attitude, conditioner.withheld = attitude, IDENTITY
+    reset(conditioner.fields)
+    _take_lesson(conditioner.lesson, summary)
+
+
+def _take_lesson(lesson: Lesson, summary: Array) -> None:
+    reset(lesson)
+    lesson.gyro_bias, lesson.gyro_gain = read(summary, at.GYRO_BIAS), read_matrix(summary, at.GYRO_GAIN)
+    lesson.gyro_variance, lesson.accel_variance = float(summary[at.GYRO_VARIANCE]), float(summary[at.ACCEL_VARIANCE])
+    lesson.age = float(summary[at.AGE])
+    tilt, heading = float(summary[at.TILT_VARIANCE]), float(summary[at.HEADING_VARIANCE])
+    settled = bool(is_settled(tilt, heading, summary[at.NORTH_WORTH] > 0.0))
+    at_rest, distrusted = bool(summary[at.AT_REST]), bool(summary[at.FIELD_DISTRUSTED])
+    lesson.quality = Quality(lesson.gyro_bias, tilt, heading, at_rest, distrusted, settled)

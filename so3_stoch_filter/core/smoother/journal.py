@@ -1,7 +1,7 @@
 """Writes each block's tape, and its summary, on a page."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..conditioner.carry import Conditioner
 from ..conditioner.inertial import GYRO_BIAS, HEADING, NEW_NORTH, SIZE, TAPE_CAPACITY, TILT, TRUE_NORTH
@@ -42,11 +42,12 @@ class Journal(Record):
     blocks: int = 0
     needs_hindsight: bool = False  # something has been learnt late that the sweep cannot take back
     turn: float = 0.0  # rad: the last `summary.TURN`
+    before: Conditioner = field(default_factory=Conditioner)  # as it was when its last block was full
 
 
-def write_block(journal: Journal, page: Array, before: Conditioner, after: Conditioner, learner: Learner) -> None:
-    """`before` and `after` are the conditioner around `learn_block`."""
-    inertial = learner.learnt.inertial
+def write_block(journal: Journal, page: Array, after: Conditioner, learner: Learner) -> None:
+    """Once `learn_block` has made `after` of the journal's `before`."""
+    inertial, before = learner.learnt.inertial, journal.before
     kalman, tape = inertial.kalman, inertial.kalman.tape
     journal.blocks += 1
     rows = 0 if not tape.is_on else ATTITUDE_ROWS if journal.blocks % _ALL_EVERY else ALL_ROWS
@@ -89,7 +90,7 @@ def _summarise_output(summary: Array, before: Conditioner, after: Conditioner) -
     write_quaternion(summary, at.BEFORE, before.attitude)
     write(summary, at.GYRO_BIAS, quality.gyro_bias)
     for axis in range(3):
-        write(summary, at.GYRO_GAIN + 3 * axis, lesson.corrections.gyro_gain[axis])
+        write(summary, at.GYRO_GAIN + 3 * axis, lesson.gyro_gain[axis])
     write(summary, at.GYRO_SUM, before.imu.gyro)
     summary[at.DURATION], summary[at.AGE], summary[at.UNSEEN] = before.imu.duration, lesson.age, before.imu.unseen
     summary[at.TILT_VARIANCE], summary[at.HEADING_VARIANCE] = quality.tilt_variance, quality.heading_variance

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 from ..conditioner.block import share
-from ..conditioner.carry import Conditioner, turned_block
+from ..conditioner.carry import Conditioner, turn_block
 from ..conditioner.hindsight import Hindsight
 from ..conditioner.kalman import read, write
 from ..conditioner.linalg import Array
@@ -79,7 +79,7 @@ def recall(hindsight: Hindsight, summary: Array) -> None:
         hindsight.receiver_scale = summary[at.RECEIVER_SCALE]
 
 
-def turned_to_north(state: Conditioner, attitude: Quaternion) -> Conditioner:
+def turn_to_north(state: Conditioner, attitude: Quaternion) -> None:
     """Give a first block the heading of its smoothed `attitude`."""
     w, _, _, z = multiply(attitude, conjugate(state.attitude))
-    return turned_block(state, about_z(2.0 * math.atan2(z, w)))
+    turn_block(state, about_z(2.0 * math.atan2(z, w)))

@@ -1,1 +1,0 @@
-"""Lets a second run of the conditioner start from what the first has learnt."""
