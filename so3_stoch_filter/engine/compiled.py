@@ -1,5 +1,6 @@
 """Compiles `loop.run`, and all of core with it. Importing this needs numba."""
 
+import gc
 import hashlib
 import inspect
 import sys
@@ -25,7 +26,7 @@ from .rows import Array, Rows, Track
 # Nothing in core allocates, so reference counting is off: it would cost more than the filter.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _OPTIONS["fastmath"] = {"contract"}  # fused multiply-adds only, which round no worse
-_OPTIONS["pipeline_class"] = compiled_stages.INNER
+_OPTIONS["pipeline_class"] = compiled_stages.INLINED
 # Large, or called often. All else must be inlined, or numba clears a slot for its result on every sample.
 _NOT_INLINED = {
     *("learn_block", "predict", "observe_field", "observe_rest", "reopen_tilt", "reopen_bias", "depend"),
@@ -33,6 +34,7 @@ _NOT_INLINED = {
     *("observe_aids", "_compare", "_at", "judge", "align", "reopen_velocity", "receive", "begin"),
     *("predicted_variance", "update", "schmidt_update", "observe", "update_adaptively", "restart", "quest"),
 }
+_GARBAGE = 100_000  # objects between collections while compiling, where they would take a tenth of the time
 _as_memory, _as_sweep = compiled_records.viewer(loop.Memory), compiled_records.viewer(Sweep)
 
 
@@ -47,7 +49,7 @@ def _sweep(doubles: Array, page: Array, summaries: Array) -> int:
 def _substitute(stand_in: Callable[..., Any]) -> None:
     overload(
         getattr(linalg, stand_in.__name__),
-        jit_options={**_OPTIONS, "forceinline": True},
+        jit_options=_OPTIONS,
         strict=False,
     )(lambda *_: stand_in)
 
@@ -62,7 +64,8 @@ def _register() -> None:
     for module in (*core, loop):
         for name, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__ and module not in (linalg, record):
-                register_jitable(forceinline=name not in _NOT_INLINED, **_OPTIONS)(function)
+                called = {"pipeline_class": compiled_stages.CALLED} if name in _NOT_INLINED else {}
+                register_jitable(**_OPTIONS | called)(function)
 
 
 def _outermost(function: Any) -> Any:
@@ -105,7 +108,7 @@ def sweep(state: Sweep, page: Array, summaries: Array) -> int:
 
 def _flat(argument: Any) -> Any:
     is_record = isinstance(argument, record.Record)
-    return np.fromiter(compiled_records.flatten(argument), float) if is_record else argument
+    return np.array(compiled_records.flatten(argument)) if is_record else argument
 
 
 class _NotCached(Exception):
@@ -133,4 +136,9 @@ def load(arguments: tuple[Any, ...]) -> bool:
 
 def build(arguments: tuple[Any, ...]) -> None:
     """Make `run` ready for such arguments, compiling it if need be."""
-    dispatcher.compile(tuple(numba.typeof(_flat(each)) for each in arguments))
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_GARBAGE)
+    try:
+        dispatcher.compile(tuple(numba.typeof(_flat(each)) for each in arguments))
+    finally:
+        gc.set_threshold(*thresholds)

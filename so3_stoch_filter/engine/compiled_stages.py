@@ -9,8 +9,10 @@ from typing import Any
 from llvmlite import binding
 from numba.core import codegen, compiler
 
-# Private to numba. A release without them compiles in its own way, which only takes longer.
+# Private to numba. A release without them compiles in its own way, which takes longer and gives slower code.
 _OVERRIDDEN = ("add_ir_module", "add_linking_library", "_optimize_final_module", "_finalize_final_module")
+# These look for array expressions, closures and `with`, of which core has none.
+_IDLE_PASSES = ("NopythonRewrites", "InlineClosureLikes", "WithLifting", "InlineInlinables", "InlineOverloads")
 
 
 class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -31,6 +33,15 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         self._final_module.triple, self._final_module.data_layout = whole.triple, whole.data_layout
         super()._finalize_final_module()
         self._loaded, self._final_module = self._final_module, whole
+
+
+class _InlinedLibrary(_LinkOnlyLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        """As numba's `forceinline`, but that is one of the flags for which it compiles every callee again."""
+        for function in module.functions:
+            if not function.is_declaration:
+                function.attributes.add("alwaysinline")
+        super().add_ir_module(module)
 
 
 def _callees_first(library: Any, found: dict[Any, None]) -> dict[Any, None]:
@@ -65,10 +76,14 @@ def _compiler_with(library: type) -> type:
             if all(hasattr(codegen.JITCodeLibrary, name) for name in _OVERRIDDEN):
                 self.state.library = library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
                 self.state.library.enable_object_caching()
-            return super().define_pipelines()
+            pipelines = super().define_pipelines()
+            for each in pipelines:
+                each.passes = [stage for stage in each.passes if stage[0].__name__ not in _IDLE_PASSES]
+                each.finalize()
+            return pipelines
 
     return Compiler
 
 
 # Each is a `pipeline_class` for numba.
-INNER, OUTERMOST = _compiler_with(_LinkOnlyLibrary), _compiler_with(_LoopLibrary)
+INLINED, CALLED, OUTERMOST = map(_compiler_with, (_InlinedLibrary, _LinkOnlyLibrary, _LoopLibrary))
