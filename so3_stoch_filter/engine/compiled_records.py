@@ -5,7 +5,6 @@ it costs nothing, to run or to compile. A field that is an array holds that arra
 """
 
 from collections.abc import Iterator
-from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
@@ -22,36 +21,39 @@ from ..core.record import Record
 from .rows import Array
 
 _DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
+_NESTED = (tuple, Record)
 
 
-def flatten(value: Any) -> Iterator[float]:
+def flatten(value: Any) -> list[float]:
     """The doubles that stand for a record, or for one of its fields."""
-    if isinstance(value, Record):
-        for each in fields(value):
-            yield from flatten(getattr(value, each.name))
-    elif isinstance(value, tuple):
-        for item in value:
-            yield from flatten(item)
-    else:
-        yield float(value.ctypes.data if isinstance(value, np.ndarray) else value)  # an address has under 53 bits
+    if not isinstance(value, _NESTED):
+        return [float(value.ctypes.data if isinstance(value, np.ndarray) else value)]  # an address has under 53 bits
+    doubles: list[float] = []
+    for item in value if isinstance(value, tuple) else _values(value).values():
+        doubles += (item,) if type(item) is float else flatten(item)
+    return doubles
 
 
 def restore(value: Any, doubles: Iterator[float]) -> Any:
     """Undo `flatten`, into the same record."""
     if isinstance(value, Record):
-        for each in fields(value):
-            setattr(value, each.name, restore(getattr(value, each.name), doubles))
+        for name, item in _values(value).items():
+            setattr(value, name, next(doubles) if type(item) is float else restore(item, doubles))
         return value
     if isinstance(value, tuple):
-        items = [restore(item, doubles) for item in value]
-        return getattr(value, "_make", tuple)(items)
+        items = [next(doubles) if type(item) is float else restore(item, doubles) for item in value]
+        return tuple.__new__(type(value), items)
     double = next(doubles)
     return value if isinstance(value, np.ndarray) else type(value)(double)
 
 
+def _values(of: Record) -> dict[str, Any]:
+    return {name: getattr(of, name) for name in record.defaults(of)}
+
+
 class _RecordType(types.Type):  # type: ignore[misc]
     def __init__(self, blank: Record) -> None:
-        self._defaults = {each.name: getattr(blank, each.name) for each in fields(blank)}
+        self._defaults = _values(blank)
         shapes = [each.shape for each in self._defaults.values() if isinstance(each, np.ndarray)]
         super().__init__(f"{type(blank).__name__}{shapes}")
 
@@ -61,12 +63,12 @@ class _RecordType(types.Type):  # type: ignore[misc]
         place, layout = 0, {}
         for name, default in self._defaults.items():
             layout[name] = (place, default)
-            place += len(list(flatten(default)))
+            place += len(flatten(default))
         return layout
 
     @property
     def size(self) -> int:
-        return len(list(flatten(tuple(self._defaults.values()))))
+        return len(flatten(tuple(self._defaults.values())))
 
 
 def _type_of(default: Any) -> Any:
