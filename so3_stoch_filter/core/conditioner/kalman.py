@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..record import Record
 from ..vector import Vector
-from .linalg import Array, add_multiple, add_square, fill, inner, product, scale_states, transform
+from .linalg import Array, add_multiple, add_square, fill, inner, product, scale_states, transform, zeros
 from .tape import DEPENDENCE, FADING, HELD, TRANSITION, UPDATE, Tape, put, put_number
 
 
@@ -21,8 +19,8 @@ class Kalman(Record):
 
     def __init__(self, size: int, tape_capacity: int = 0) -> None:
         self.tape = Tape(tape_capacity)
-        self.mean, self.row, self.cross, self.held = (np.zeros(size) for _ in range(4))
-        self.covariance = np.zeros((size, size))
+        self.mean, self.row, self.cross, self.held = (zeros(size) for _ in range(4))
+        self.covariance = zeros(size, size)
 
 
 def read(array: Array, at: int) -> Vector:

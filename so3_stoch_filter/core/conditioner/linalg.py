@@ -4,14 +4,22 @@ Plain Python is fastest with numpy's routines and compiled code with loops, so
 `compiled_linalg.py` gives numba a loop for each of these. They know nothing of the filters.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+_CACHE_LINE = 8  # doubles
 
-def zeros(rows: int, columns: int) -> Array:
-    return np.zeros((rows, columns))
+
+def zeros(*shape: int) -> Array:
+    """It starts on a cache line, so that fewer vector instructions straddle two."""
+    size = math.prod(shape)
+    room = np.zeros(size + _CACHE_LINE)
+    first = -room.ctypes.data // room.itemsize % _CACHE_LINE
+    return room[first : first + size].reshape(shape)
 
 
 def fill(array: Array, value: float) -> None:

@@ -5,10 +5,8 @@ An entry is some numbers and then its kind. Added noise needs none, since it cha
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..record import Record
-from .linalg import Array, copy
+from .linalg import Array, copy, zeros
 
 UPDATE = 0  # H, P Hᵀ, the innovation and its variance
 HELD = 1  # what the `UPDATE` before it left out
@@ -25,7 +23,7 @@ class Tape(Record):
     is_on: bool = False
 
     def __init__(self, capacity: int) -> None:
-        self.entries, self.length, self.is_on = np.zeros(capacity), 0, False
+        self.entries, self.length, self.is_on = zeros(capacity), 0, False
 
 
 def put(tape: Tape, vector: Array) -> None:

@@ -6,8 +6,6 @@ covariance P − P Λ P. There are two λ, so that what a Schmidt update held is
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ..conditioner.inertial import HEADING, MOVING, NO_JUMP, SIZE, TILT
 from ..conditioner.kalman import read, write
 from ..conditioner.linalg import Array, add_multiple, add_products, copy, inner, product, scale_states, zeros
@@ -24,8 +22,8 @@ from .summary import read_quaternion, write_quaternion
 
 @dataclass(slots=True)
 class Sweep(Record):
-    level: Array = field(default_factory=lambda: np.zeros(SIZE))  # λ for the tilt
-    heading: Array = field(default_factory=lambda: np.zeros(SIZE))  # and for the heading
+    level: Array = field(default_factory=lambda: zeros(SIZE))  # λ for the tilt
+    heading: Array = field(default_factory=lambda: zeros(SIZE))  # and for the heading
     information: Array = field(default_factory=lambda: zeros(SIZE, SIZE))  # Λ
     work: Array = field(default_factory=lambda: zeros(MOVING, SIZE))
     bias: Vector = ZERO  # as last smoothed
