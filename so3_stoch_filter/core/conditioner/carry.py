@@ -22,6 +22,7 @@ _UNSEEN_RATE = 1.0  # rad/s that the sensor may have turned at during a gap
 class Conditioner(Record):
     attitude: Quaternion = IDENTITY  # holds the two vectors
     withheld: Quaternion = IDENTITY  # the part of a jump that the vectors do not show yet
+    catching_up: Vector = ZERO  # rad/s in the world, at which they took it up in the last step
     rate: Vector = ZERO  # corrected
     gyros: Recent = NO_READINGS
     accels: Recent = NO_READINGS
@@ -46,7 +47,7 @@ def condition(state: Conditioner, sample: Sample, dt: float, gap: float) -> None
     """Advance by `dt`, after `gap` seconds without samples."""
     gyro, accel, mag, mag_age, has_accel, has_mag, _ = sample
     screen, imu, lesson, gyros, accels = state.screen, state.imu, state.lesson, state.gyros, state.accels
-    state.dt, integrated = dt, gyro
+    state.dt, state.catching_up, integrated = dt, ZERO, gyro
     imu.unseen += _UNSEEN_RATE * gap
     if screen.repeats or screen.suspect != ZERO or not 0.0 < squared_distance(gyro, gyros[0]) < LEAST_SPIKE:
         gyro, integrated = screen_sample(screen, gyro, accel, gyros, accels, dt)
@@ -71,8 +72,7 @@ def condition(state: Conditioner, sample: Sample, dt: float, gap: float) -> None
     if lesson.age == 0.0 and not imu.weightless and norm(imu.force) > 0.0:
         _level_by_mean(state)
     if state.withheld != IDENTITY and dt > 0.0:
-        state.withheld, catching_up = hand_over(state.withheld, state.attitude, dt, lesson.age, lesson.heading_limit)
-        state.rate = add(rate, catching_up)
+        state.withheld, state.catching_up = hand_over(state.withheld, dt, lesson.age, lesson.heading_limit)
 
 
 def is_due(state: Conditioner) -> bool:
@@ -80,12 +80,13 @@ def is_due(state: Conditioner) -> bool:
 
 
 def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Quality]:
-    attitude, quality = state.attitude, state.lesson.quality
+    attitude, rate, quality = state.attitude, state.rate, state.lesson.quality
     if state.withheld != IDENTITY or state.imu.unseen > 0.0:
         attitude = multiply(conjugate(state.withheld), attitude)
+        rate = add(rate, rotate(conjugate(attitude), state.catching_up))
         quality = while_withheld(quality, state.withheld, state.imu.unseen)
     _, north, up = to_matrix(attitude)
-    return Vectors(up, north, NORTH, state.rate), quality
+    return Vectors(up, north, NORTH, rate), quality
 
 
 def turn_block(state: Conditioner, turn: Quaternion) -> None:
