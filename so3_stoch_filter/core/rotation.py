@@ -26,7 +26,8 @@ def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
 
 
 def conjugate(q: Quaternion) -> Quaternion:
-    return (q[0], -q[1], -q[2], -q[3])
+    w, x, y, z = q
+    return (w, -x, -y, -z)
 
 
 def normalised(q: Quaternion) -> Quaternion:
@@ -44,9 +45,9 @@ def renormalised(q: Quaternion) -> Quaternion:
 
 def nearest_sign(q: Quaternion, other: Quaternion) -> Quaternion:
     """Whichever of q and -q lies closer to `other`."""
-    if q[0] * other[0] + q[1] * other[1] + q[2] * other[2] + q[3] * other[3] < 0.0:
-        return (-q[0], -q[1], -q[2], -q[3])
-    return q
+    w, x, y, z = q
+    a, b, c, d = other
+    return (-w, -x, -y, -z) if w * a + x * b + y * c + z * d < 0.0 else q
 
 
 def rotate(q: Quaternion, v: Vector) -> Vector:

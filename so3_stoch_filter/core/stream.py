@@ -11,7 +11,6 @@ from .admit import Reading, Sample, calibrate, shows_heading
 from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
 from .conditioner.aiding.inbox import Aid, receive
 from .conditioner.block import BLOCK_TIME
-from .conditioner.carry import is_due
 from .conditioner.learn import Learner, learn_block
 from .express import NO_OUTPUT, Output
 from .pipeline import State, Timing, Tuning, start, step
@@ -79,7 +78,7 @@ def aid(stream: Stream, reading: Aid, learner: Learner) -> None:
 
 
 def has_block(stream: Stream) -> bool:
-    return is_due(stream.state.conditioner) and stream.clock.since_jump >= _UNDO_TIME
+    return stream.state.conditioner.imu.duration >= BLOCK_TIME and stream.clock.since_jump >= _UNDO_TIME
 
 
 def learn(stream: Stream, tuning: Tuning, learner: Learner) -> None:

@@ -1,4 +1,4 @@
-"""Three-vectors as tuples, which Python handles ten times faster than small arrays."""
+"""Three-vectors as tuples, which Python handles ten times faster than small arrays, and faster unpacked than indexed."""
 
 import math
 
@@ -13,41 +13,55 @@ UP: Vector = (0.0, 0.0, 1.0)
 
 
 def add(a: Vector, b: Vector) -> Vector:
-    return (a[0] + b[0], a[1] + b[1], a[2] + b[2])
+    x, y, z = a
+    u, v, w = b
+    return (x + u, y + v, z + w)
 
 
 def subtract(a: Vector, b: Vector) -> Vector:
-    return (a[0] - b[0], a[1] - b[1], a[2] - b[2])
+    x, y, z = a
+    u, v, w = b
+    return (x - u, y - v, z - w)
 
 
 def scale(a: Vector, factor: float) -> Vector:
-    return (a[0] * factor, a[1] * factor, a[2] * factor)
+    x, y, z = a
+    return (x * factor, y * factor, z * factor)
 
 
 def add_scaled(a: Vector, b: Vector, factor: float) -> Vector:
-    return (a[0] + b[0] * factor, a[1] + b[1] * factor, a[2] + b[2] * factor)
+    x, y, z = a
+    u, v, w = b
+    return (x + u * factor, y + v * factor, z + w * factor)
 
 
 def blend(a: Vector, b: Vector, share: float) -> Vector:
     """Move from `a` towards `b` by `share` of the way: one step of a low-pass filter."""
-    return (a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share, a[2] + (b[2] - a[2]) * share)
+    x, y, z = a
+    u, v, w = b
+    return (x + (u - x) * share, y + (v - y) * share, z + (w - z) * share)
 
 
 def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    x, y, z = a
+    u, v, w = b
+    return x * u + y * v + z * w
 
 
 def cross(a: Vector, b: Vector) -> Vector:
-    return (a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0])
+    x, y, z = a
+    u, v, w = b
+    return (y * w - z * v, z * u - x * w, x * v - y * u)
 
 
 def squared_distance(a: Vector, b: Vector) -> float:
-    x, y, z = a[0] - b[0], a[1] - b[1], a[2] - b[2]
+    x, y, z = subtract(a, b)
     return x * x + y * y + z * z
 
 
 def norm(a: Vector) -> float:
-    return math.sqrt(a[0] * a[0] + a[1] * a[1] + a[2] * a[2])
+    x, y, z = a
+    return math.sqrt(x * x + y * y + z * z)
 
 
 def unit(a: Vector) -> Vector:
@@ -64,8 +78,8 @@ def perpendicular(a: Vector) -> Vector:
 
 def apply(matrix: Matrix, a: Vector) -> Vector:
     x, y, z = a
-    u, v, w = matrix
-    return (u[0] * x + u[1] * y + u[2] * z, v[0] * x + v[1] * y + v[2] * z, w[0] * x + w[1] * y + w[2] * z)
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = matrix
+    return (xx * x + xy * y + xz * z, yx * x + yy * y + yz * z, zx * x + zy * y + zz * z)
 
 
 def transpose(matrix: Matrix) -> Matrix:

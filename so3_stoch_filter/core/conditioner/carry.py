@@ -8,7 +8,7 @@ from ..reconstruct import Vectors
 from ..record import Record, reset
 from ..rotation import IDENTITY, Quaternion, between, conjugate, exp, multiply, renormalised, rotate, to_matrix
 from ..vector import NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, norm, squared_distance, subtract, unit
-from .block import BLOCK_TIME, FIRST_VARIANCE, NO_READINGS, FieldSums, ImuSums, Lesson, Prior, Recent
+from .block import FIRST_VARIANCE, NO_READINGS, FieldSums, ImuSums, Lesson, Prior, Recent
 from .handover import hand_over, while_withheld
 from .screen import LEAST_SPIKE, FieldScreen, Screen, is_field_frozen, is_frozen, screen_sample
 
@@ -73,10 +73,6 @@ def condition(state: Conditioner, sample: Sample, dt: float, gap: float) -> None
         _level_by_mean(state)
     if state.withheld != IDENTITY and dt > 0.0:
         state.withheld, state.catching_up = hand_over(state.withheld, dt, lesson.age, lesson.heading_limit)
-
-
-def is_due(state: Conditioner) -> bool:
-    return state.imu.duration >= BLOCK_TIME
 
 
 def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Quality]:
