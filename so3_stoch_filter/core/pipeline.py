@@ -1,6 +1,6 @@
 """One admitted sample through condition → reconstruct → filter → express."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 from .admit import Calibration, Sample, shows_heading
@@ -10,7 +10,7 @@ from .express import NO_OUTPUT, Expression, Output, express
 from .filters import Attitude, Gains, advance, at
 from .raw import NO_RAW, Raw, RawTuning, raw_quality, take_raw
 from .reconstruct import Method, reconstruct
-from .record import Record
+from .record import Record, record
 from .rotation import IDENTITY, Quaternion, about_z, between, conjugate, from_matrix, multiply, rotate, yaw
 from .vector import UP, ZERO, cross, dot, unit
 
@@ -48,7 +48,7 @@ class Tuning(NamedTuple):
 _LEVEL = at(IDENTITY)
 
 
-@dataclass(slots=True)
+@record
 class State(Record):
     conditioner: Conditioner = field(default_factory=Conditioner)
     raw: Raw = NO_RAW

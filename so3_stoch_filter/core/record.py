@@ -1,30 +1,38 @@
 """State that changes in place. `engine/compiled_records.py` teaches numba these classes.
 
-A record is a dataclass whose every field has a default: a float, int or bool, a tuple of those,
-a float array of a fixed shape, or another record.
+A record is a `Record` with the decorator `record`, whose every field has a default: a float, int or bool, a tuple of
+those, a float array of a fixed shape, or another record.
 """
 
 from dataclasses import MISSING, dataclass, fields
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
+if TYPE_CHECKING:
+    from dataclasses import dataclass as record
+else:
+    record = dataclass(slots=True, eq=False, repr=False)  # writing those two for each would slow the node's start
 
-@dataclass(slots=True)
+__all__ = ["Record", "assign", "defaults", "record", "reset"]
+
+
+@record
 class Record:
-    pass
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={getattr(self, name)!r}' for name in defaults(self))})"
 
 
 _Kind = TypeVar("_Kind", bound=Record)
 _defaults: dict[type[Record], dict[str, Any]] = {}  # `fields` is slow
 
 
-def reset(record: Record) -> None:
+def reset(target: Record) -> None:
     """Put every field back to its default, and every array to zero."""
-    for name, default in defaults(record).items():
+    for name, default in defaults(target).items():
         if default is not MISSING:
-            setattr(record, name, default)
-        elif isinstance(value := getattr(record, name), np.ndarray):
+            setattr(target, name, default)
+        elif isinstance(value := getattr(target, name), np.ndarray):
             value.fill(0.0)
         else:
             reset(value)
@@ -39,9 +47,9 @@ def assign(target: _Kind, source: _Kind) -> None:
             assign(getattr(target, name), getattr(source, name))
 
 
-def defaults(record: Record) -> dict[str, Any]:
+def defaults(of: Record) -> dict[str, Any]:
     """Of each field, in order. An array or another record has `MISSING`. It is never compiled."""
-    kind = type(record)
+    kind = type(of)
     if kind not in _defaults:
         _defaults[kind] = {each.name: each.default for each in fields(kind)}
     return _defaults[kind]

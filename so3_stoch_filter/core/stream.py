@@ -5,7 +5,7 @@ the jump is believed at once, and the state from before it is parked until then.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from .admit import Reading, Sample, calibrate, shows_heading
 from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
@@ -14,7 +14,7 @@ from .conditioner.block import BLOCK_TIME
 from .conditioner.learn import Learner, learn_block
 from .express import NO_OUTPUT, Output
 from .pipeline import State, Timing, Tuning, start, step
-from .record import Record, assign, reset
+from .record import Record, assign, record, reset
 from .vector import UP, ZERO
 
 # What became of a reading. From IMPLAUSIBLE on, it was refused.
@@ -26,7 +26,7 @@ _MAX_STRAYS = 50  # so many old stamps in a row are a clock set back, which must
 _UNDO_TIME = BLOCK_TIME  # nothing is learnt for so long after a jump, since that could not be undone
 
 
-@dataclass(slots=True)
+@record
 class Clock(Record):
     started: bool = False
     time: float = 0.0
@@ -38,7 +38,7 @@ class Clock(Record):
     bursts: Bursts = NO_BURSTS
 
 
-@dataclass(slots=True)
+@record
 class Stream(Record):
     clock: Clock = field(default_factory=Clock)
     state: State = field(default_factory=State)

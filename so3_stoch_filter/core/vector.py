@@ -1,4 +1,4 @@
-"""Three-vectors as tuples, which Python handles ten times faster than small arrays, and faster unpacked than indexed."""
+"""Three-vectors as tuples, which Python handles ten times faster than small arrays. Unpacking beats indexing."""
 
 import math
 

@@ -1,6 +1,6 @@
 """The loop over a recording's rows, which runs as it is or compiled."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from ..core.conditioner.aiding.inbox import Aid
 from ..core.conditioner.kalman import read
 from ..core.conditioner.learn import Learner
 from ..core.pipeline import Tuning
-from ..core.record import Record
+from ..core.record import Record, record
 from ..core.smoother.journal import Journal
 from ..core.smoother.passes import Pages, has_work, needs_page, work
 from ..core.stream import Stream, aid, feed
@@ -18,7 +18,7 @@ from ..core.vector import Vector
 from .rows import Array, Rows, Track
 
 
-@dataclass(slots=True)
+@record
 class Memory(Record):
     """All that the loop changes in place."""
 

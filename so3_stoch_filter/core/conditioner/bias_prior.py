@@ -11,9 +11,8 @@ keeps a narrow prior, or every flaw of the assumed motion would become a drift o
 """
 
 import math
-from dataclasses import dataclass
 
-from ..record import Record
+from ..record import Record, record
 from ..vector import ZERO, Matrix, Vector, dot, squared_distance
 from .inertial import GYRO_BIAS, HEADING, Inertial
 from .kalman import predicted, predicted_variance, restart, set_row, update, write
@@ -25,7 +24,7 @@ _START_TIME = 60.0  # s, after which the prior hardly counts
 _TIPPED = 0.5  # how far up must move in the body, about 30°, for gravity to show every axis
 
 
-@dataclass(slots=True)
+@record
 class BiasPrior(Record):
     centre: Vector = ZERO  # rad/s
     axes: Matrix = (ZERO, ZERO, ZERO)  # in the body: two that were level at the start, and the vertical

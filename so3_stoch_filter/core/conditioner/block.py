@@ -1,11 +1,10 @@
 """What the per-sample half of the conditioner hands to the half that learns, and gets back."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..express import Quality
-from ..record import Record
+from ..record import Record, record
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
 
 # Seconds. Longer is cheaper, and costs accuracy from about 0.1. No usual sample period divides it,
@@ -29,7 +28,7 @@ class Prior(NamedTuple):
     mag_lag: float
 
 
-@dataclass(slots=True)
+@record
 class ImuSums(Record):
     duration: float = 0.0
     gyro: Vector = ZERO  # raw, in the body, integrated over time
@@ -38,7 +37,7 @@ class ImuSums(Record):
     unseen: float = 0.0  # rad that the sensor may have turned in a gap, or while frozen or clipping
 
 
-@dataclass(slots=True)
+@record
 class FieldSums(Record):
     readings: int = 0
     field: Vector = ZERO  # corrected, in the world
@@ -47,7 +46,7 @@ class FieldSums(Record):
     earlier: Vector = ZERO  # the one before it; zero if there was none
 
 
-@dataclass(slots=True)
+@record
 class Lesson(Record):
     """What the half that learns last said. The first four are taken out of each sample."""
 

@@ -1,11 +1,11 @@
 """The per-sample half of the conditioner: *up* and *north* ride on the corrected gyro."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ..admit import Sample
 from ..express import Quality
 from ..reconstruct import Vectors
-from ..record import Record, reset
+from ..record import Record, record, reset
 from ..rotation import IDENTITY, Quaternion, between, conjugate, exp, multiply, renormalised, rotate, to_matrix
 from ..vector import NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, norm, squared_distance, subtract, unit
 from .block import FIRST_VARIANCE, NO_READINGS, FieldSums, ImuSums, Lesson, Prior, Recent
@@ -18,7 +18,7 @@ _CLIP_TIME = 0.03  # s at one value: longer than the crest of any real swing
 _UNSEEN_RATE = 1.0  # rad/s that the sensor may have turned at during a gap
 
 
-@dataclass(slots=True)
+@record
 class Conditioner(Record):
     attitude: Quaternion = IDENTITY  # holds the two vectors
     withheld: Quaternion = IDENTITY  # the part of a jump that the vectors do not show yet

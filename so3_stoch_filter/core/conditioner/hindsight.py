@@ -1,12 +1,10 @@
 """What an earlier pass over the same recording has learnt, for a smoother's second pass. A live filter has none."""
 
-from dataclasses import dataclass
-
-from ..record import Record
+from ..record import Record, record
 from ..vector import ZERO, Vector
 
 
-@dataclass(slots=True)
+@record
 class Hindsight(Record):
     is_known: bool = False
     hard_iron: Vector = ZERO  # now, in the field's own unit

@@ -5,9 +5,9 @@ jumps. `HEADING` is the turn from there to the world. The velocity's error is ri
 nothing else depends on that turn, and a heading correction of any size leaves the rest valid.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from ..record import Record
+from ..record import Record, record
 from ..rotation import IDENTITY, Quaternion
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
 from .kalman import Kalman
@@ -36,7 +36,7 @@ TURNED = 2  # the same field points another way, so the heading had gone wrong, 
 NEW_NORTH = 3
 
 
-@dataclass(slots=True)
+@record
 class Block(Record):
     """The means over one block. Vectors are in the odometric frame unless they say otherwise."""
 
@@ -53,7 +53,7 @@ class Block(Record):
     accel_noise: float = 0.0  # m²/s³
 
 
-@dataclass(slots=True)
+@record
 class Motion(Record):
     """How the platform has moved lately, which sets the noise of what is assumed about its velocity."""
 
@@ -66,7 +66,7 @@ class Motion(Record):
     tipping: float = 0.0  # (rad/s)²: its mean square
 
 
-@dataclass(slots=True)
+@record
 class Inertial(Record):
     kalman: Kalman = field(default_factory=lambda: Kalman(SIZE, TAPE_CAPACITY))
     change: Array = field(default_factory=lambda: zeros(MOVING, SIZE))  # the first rows of F − I

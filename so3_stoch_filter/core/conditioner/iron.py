@@ -4,10 +4,10 @@ The local field, wherever it points, changes slowly in the world. An offset fixe
 a late reading, makes it swing with the motion. Fields here are in units of the first one seen.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
-from ..record import Record
+from ..record import Record, record
 from ..vector import ZERO, Matrix, Vector, add, add_scaled, apply, blend, dot, scale, squared_distance, subtract
 from .block import share
 from .inertial import Block
@@ -29,7 +29,7 @@ class FieldBlock(NamedTuple):
     duration: float  # s that it stands for
 
 
-@dataclass(slots=True)
+@record
 class Iron(Record):
     """A Kalman filter apart, so that the field can never touch the tilt. Each reading tests it before it teaches it."""
 

@@ -1,14 +1,12 @@
 """A Kalman filter that takes one scalar measurement at a time. Its arrays change in place."""
 
-from dataclasses import dataclass
-
-from ..record import Record
+from ..record import Record, record
 from ..vector import Vector
 from .linalg import Array, add_multiple, add_square, fill, inner, product, scale_states, transform, zeros
 from .tape import DEPENDENCE, FADING, HELD, TRANSITION, UPDATE, Tape, put, put_number
 
 
-@dataclass(slots=True)
+@record
 class Kalman(Record):
     mean: Array
     covariance: Array

@@ -1,9 +1,9 @@
 """The half of the conditioner that learns, once a block: predict, observe, correct."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from ..record import Record, reset
+from ..record import Record, record, reset
 from ..rotation import about_z, conjugate, multiply, rotate, to_matrix
 from ..vector import ZERO, add, apply, blend, norm, scale, squared_distance, subtract, transpose
 from .adoption import review_field_at_rest
@@ -39,7 +39,7 @@ from .recovery import PATIENCE, Disagreement, reopen_attitude, reopen_velocity
 from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
 
 
-@dataclass(slots=True)
+@record
 class Learnt(Record):
     inertial: Inertial = field(default_factory=Inertial)
     bias_prior: BiasPrior = field(default_factory=BiasPrior)
@@ -57,7 +57,7 @@ class Learnt(Record):
     field_jitter: float = 0.0
 
 
-@dataclass(slots=True)
+@record
 class Learner(Record):
     """All of the conditioner that changes in place. A first block resets it."""
 

@@ -1,11 +1,10 @@
 """What is known of the magnetometer and its field."""
 
 import math
-from dataclasses import dataclass
 from dataclasses import field as record_field
 
 from ..admit import MIN_LEVEL_FIELD
-from ..record import Record
+from ..record import Record, record
 from ..vector import (
     ZERO,
     Matrix,
@@ -21,7 +20,7 @@ TIMEOUT = 2.0  # s without a reading after which there is no magnetometer
 DISTRUSTED_HEADING = 0.35  # rad of disagreement with the gyro
 
 
-@dataclass(slots=True)
+@record
 class Field(Record):
     iron: Iron = record_field(default_factory=Iron)
     north: North = record_field(default_factory=North)

@@ -5,16 +5,14 @@ are in units of the field's strength. docs/conditioner.md gives the equations th
 and docs/accuracy.md says how the values were chosen.
 """
 
-from dataclasses import dataclass
-
-from ..record import Record
+from ..record import Record, record
 from ..rotation import IDENTITY, Quaternion
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
 
 ANY, WHEELED, MULTIROTOR = range(3)
 
 
-@dataclass(slots=True)
+@record
 class Given(Record):
     """The user's parameters, which settings.py describes."""
 
@@ -31,7 +29,7 @@ class Given(Record):
     from_world: Quaternion = IDENTITY  # from the frame of the aiding inputs to magnetic ENU
 
 
-@dataclass(slots=True)
+@record
 class Model(Given):
     # What is unknown at the start.
     first_tilt: float = 0.19  # rad: the first block may be taken under way

@@ -5,9 +5,7 @@ vibration, which averages out, and those of block means also count brisk motion.
 the two is taken for the noise that integration really suffers.
 """
 
-from dataclasses import dataclass
-
-from ..record import Record
+from ..record import Record, record
 from ..vector import ZERO, Vector, dot
 from .block import Recent, share
 
@@ -18,7 +16,7 @@ _LEAST = 1e-12  # a level to rise from after a spell of perfect data
 _JITTERY = 10.0  # more sign changes than smooth steps, which a simulator without noise never adds up to
 
 
-@dataclass(slots=True)
+@record
 class Noise(Record):
     count: int = 0  # blocks
     sample_variance: float = 0.0  # of one axis in one sample

@@ -6,9 +6,8 @@ reference that it replaces is remembered, and wins at once if it returns.
 """
 
 import math
-from dataclasses import dataclass
 
-from ..record import Record
+from ..record import Record, record
 from ..vector import ZERO, Matrix, Vector, apply, blend, dot, squared_distance, subtract, transpose
 from .block import share
 from .iron import FieldBlock
@@ -20,7 +19,7 @@ _TELLING_TURN = 0.15  # how far a field on the body would have moved, in its own
 _USUAL_WAIT = 60.0  # s: a longer `new_field_time` stretches the wait for a young reference too
 
 
-@dataclass(slots=True)
+@record
 class North(Record):
     """Fields are in the world, so the reference points north."""
 

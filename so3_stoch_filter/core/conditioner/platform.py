@@ -5,10 +5,10 @@ does. Nothing else does that for long, so `ANY` recognises flight by itself. The
 tipping, show when a named platform is wrong or is being carried.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ..admit import GRAVITY
-from ..record import Record
+from ..record import Record, record
 from ..rotation import exp, rotate
 from ..vector import ZERO, Vector, blend, cross, dot, norm, scale, subtract
 from .block import share
@@ -22,7 +22,7 @@ _SMOOTHING = 0.34  # s over which vibration is averaged away
 _LEAST_CHANGE = 0.05**2  # (m/s²)² that show anything
 
 
-@dataclass(slots=True)
+@record
 class Platform(Record):
     wheels: Wheels = field(default_factory=Wheels)
     drag: Drag = field(default_factory=Drag)

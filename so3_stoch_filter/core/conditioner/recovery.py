@@ -6,9 +6,8 @@ Once the disagreement has outlasted anything that the measurement could do by it
 """
 
 import math
-from dataclasses import dataclass
 
-from ..record import Record
+from ..record import Record, record
 from ..rotation import exp
 from ..vector import ZERO, Vector, add_scaled, dot, scale
 from .block import share
@@ -23,7 +22,7 @@ PATIENCE = 6.5  # s: longer than a push, a skid or a passing magnet
 _MEMORY = 2.0  # s for which a measurement's misfit counts against it
 
 
-@dataclass(slots=True)
+@record
 class Disagreement(Record):
     duration: float = 0.0  # s
     total: Vector = ZERO  # the innovation, integrated over that time

@@ -1,8 +1,6 @@
 """Keeps a sensor's own faults out of the attitude: lone spikes of the gyro, and readings that have frozen."""
 
-from dataclasses import dataclass
-
-from ..record import Record
+from ..record import Record, record
 from ..vector import ZERO, Vector, add_scaled, dot, scale, squared_distance, subtract
 from .block import NO_READINGS, Recent
 
@@ -14,7 +12,7 @@ _FROZEN_TURN = 0.5  # rad of turning that any field would have shown
 _FROZEN_FIELD_TIME = 2.0  # s: hardly a magnetometer is slower
 
 
-@dataclass(slots=True)
+@record
 class Screen(Record):
     """What the last samples leave open, and the tally of faults."""
 
@@ -65,7 +63,7 @@ def _roughness(recent: Recent) -> float:
     return (squared_distance(a, b) + squared_distance(b, c) + squared_distance(c, d)) / 3.0
 
 
-@dataclass(slots=True)
+@record
 class FieldScreen(Record):
     recent: Recent = NO_READINGS  # the last readings that differed
     is_noisy: bool = False

@@ -5,10 +5,9 @@ and gravity and the field in each are held against the first: a turn moves them,
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..record import Record, reset
+from ..record import Record, record, reset
 from ..vector import ZERO, Vector, add, add_scaled, cross, dot, norm, scale, squared_distance, unit
 from .inertial import Block
 from .model import Model
@@ -38,7 +37,7 @@ class Chunk(NamedTuple):
 _EMPTY = Chunk()
 
 
-@dataclass(slots=True)
+@record
 class Stillness(Record):
     duration: float = 0.0  # s for which the readings have been steady
     patience: float = 0.0  # s that they must be, after a steady period that proved to be a turn

@@ -3,9 +3,7 @@
 An entry is some numbers and then its kind. Added noise needs none, since it changes no dependence.
 """
 
-from dataclasses import dataclass
-
-from ..record import Record
+from ..record import Record, record
 from .linalg import Array, copy, zeros
 
 UPDATE = 0  # H, P Hᵀ, the innovation and its variance
@@ -16,7 +14,7 @@ FADING = 4  # the first state, the count and the factor
 BLOCK = 5  # rows of the covariance, a summary, and the number of those rows: see `smoother.journal`
 
 
-@dataclass(slots=True)
+@record
 class Tape(Record):
     entries: Array
     length: int = 0

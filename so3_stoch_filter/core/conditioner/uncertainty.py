@@ -5,11 +5,10 @@ much the tilt has lately needed correcting, and whatever gravity and the field d
 """
 
 import math
-from dataclasses import dataclass
 
 from ..admit import GRAVITY
 from ..express import Quality
-from ..record import Record
+from ..record import Record, record
 from ..vector import ZERO, Vector, add_scaled, dot
 from .aiding.true_north import true_heading_variance
 from .block import share
@@ -25,7 +24,7 @@ _SETTLED_TILT, SETTLED_HEADING = 0.035, 0.17  # rad of standard deviation: 2° a
 SETTLING_TIME = 2.0  # s before the corrections say anything
 
 
-@dataclass(slots=True)
+@record
 class Corrected(Record):
     recent: Vector = ZERO  # rad of tilt corrections
     power: float = 0.0  # rad²

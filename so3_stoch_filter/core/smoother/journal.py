@@ -1,7 +1,7 @@
 """Writes each block's tape, and its summary, on a page."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ..conditioner.carry import Conditioner
 from ..conditioner.inertial import GYRO_BIAS, HEADING, NEW_NORTH, SIZE, TAPE_CAPACITY, TILT, TRUE_NORTH
@@ -12,7 +12,7 @@ from ..conditioner.magnetic import has_north, is_live
 from ..conditioner.measurements.odometry import SCALE
 from ..conditioner.tape import BLOCK, put, put_number
 from ..conditioner.uncertainty import heading_floor, tilt_floor
-from ..record import Record
+from ..record import Record, record
 from ..vector import ZERO, norm, scale
 from . import summary as at
 from .summary import write_quaternion
@@ -28,7 +28,7 @@ MOST_WRITTEN = TAPE_CAPACITY  # for one block
 _TRUE_NORTH_WORTH = 100.0  # times the field's
 
 
-@dataclass(slots=True)
+@record
 class Journal(Record):
     """What a pass over the rows does beside filtering, and how far it has come."""
 

@@ -5,11 +5,10 @@ too, so that the heading never swings. The whole run is then turned to the north
 """
 
 import math
-from dataclasses import dataclass
 
 from ..conditioner.inertial import LOST, NEW_NORTH, NO_JUMP, TURNED
 from ..conditioner.linalg import Array
-from ..record import Record
+from ..record import Record, record
 from ..rotation import IDENTITY, Quaternion, about_z, conjugate, multiply, normalised
 from . import summary as at
 from .summary import read_quaternion, write_quaternion
@@ -18,7 +17,7 @@ _LEAST_STAY = 20.0  # s for which a field must stay turned, for the gyro to be t
 _BREAK = 0.3  # rad of unseen turning, across which the gyro carries no north
 
 
-@dataclass(slots=True)
+@record
 class Jumps(Record):
     """As seen from the end of the run. "Later" is the block that was swept last."""
 

@@ -4,14 +4,13 @@ The hard iron goes back only as far as it fits, since a magnet may have been att
 """
 
 import math
-from dataclasses import dataclass
 
 from ..conditioner.block import share
 from ..conditioner.carry import Conditioner, turn_block
 from ..conditioner.hindsight import Hindsight
 from ..conditioner.kalman import read, write
 from ..conditioner.linalg import Array
-from ..record import Record
+from ..record import Record, record
 from ..rotation import Quaternion, about_z, conjugate, multiply, rotate
 from ..vector import ZERO, Matrix, Vector, blend, dot, subtract
 from . import summary as at
@@ -21,7 +20,7 @@ _MEMORY = 1.0  # s over which two hard irons are compared
 _CLEARLY = 0.05**2  # of the squared strength, by which the earlier one must fit better
 
 
-@dataclass(slots=True)
+@record
 class Late(Record):
     is_begun: bool = False
     gyro_gain: Matrix = (ZERO, ZERO, ZERO)

@@ -4,13 +4,13 @@ With the adjoints λ and Λ of all later measurements, the smoothed state is x +
 covariance P − P Λ P. There are two λ, so that what a Schmidt update held is held here too.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ..conditioner.inertial import HEADING, MOVING, NO_JUMP, SIZE, TILT
 from ..conditioner.kalman import read, write
 from ..conditioner.linalg import Array, add_multiple, add_products, copy, inner, product, scale_states, zeros
 from ..conditioner.tape import BLOCK, DEPENDENCE, FADING, HELD, TRANSITION
-from ..record import Record, reset
+from ..record import Record, record, reset
 from ..rotation import about_z, conjugate, exp, multiply, normalised, rotate
 from ..vector import UP, ZERO, Vector, add, add_scaled, dot, subtract
 from . import summary as at
@@ -20,7 +20,7 @@ from .late import Late, carry_back
 from .summary import read_quaternion, write_quaternion
 
 
-@dataclass(slots=True)
+@record
 class Sweep(Record):
     level: Array = field(default_factory=lambda: zeros(SIZE))  # λ for the tilt
     heading: Array = field(default_factory=lambda: zeros(SIZE))  # and for the heading

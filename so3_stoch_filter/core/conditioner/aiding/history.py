@@ -1,9 +1,9 @@
 """How the body has moved over the last blocks, so that a reading can be compared at its own time."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ...admit import GRAVITY
-from ...record import Record
+from ...record import Record, record
 from ...vector import ZERO, Vector, add, add_scaled, apply, blend, subtract
 from ..block import share
 from ..inertial import Inertial
@@ -15,7 +15,7 @@ _MEMORY = 15.0  # s for which a correction of the tilt is left out of `own_veloc
 _TIME, _VELOCITY, _TURN = 0, 1, 4
 
 
-@dataclass(slots=True)
+@record
 class History(Record):
     """The integrals of the acceleration and of the rate, in the odometric frame, in a ring.
 

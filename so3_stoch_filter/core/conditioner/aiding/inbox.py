@@ -1,10 +1,10 @@
 """Collects the aiding readings of one block. They pass by the per-sample half, which so costs nothing without them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
-from ...record import Record
+from ...record import Record, record
 from ...rotation import rotate
 from ...vector import ZERO, Vector, add
 from ..model import Model
@@ -24,7 +24,7 @@ class Aid(NamedTuple):
     variance: Vector  # zero where it is to be measured
 
 
-@dataclass(slots=True)
+@record
 class Readings(Record):
     count: int = 0
     time: float = 0.0  # s from the block's start, summed
@@ -33,7 +33,7 @@ class Readings(Record):
     variance: Vector = ZERO  # of the last one
 
 
-@dataclass(slots=True)
+@record
 class Inbox(Record):
     count: int = 0
     body_velocity: Readings = field(default_factory=Readings)

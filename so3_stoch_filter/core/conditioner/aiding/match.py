@@ -5,9 +5,8 @@ changes are taken out of both, since those hold the filter's own error of tilt.
 """
 
 import math
-from dataclasses import dataclass
 
-from ...record import Record
+from ...record import Record, record
 from ...vector import ZERO, Vector, blend, scale, subtract
 
 _STEP = 0.9  # s: long enough for a receiver's noise to matter little
@@ -18,7 +17,7 @@ _LEAST_POWER = 0.4  # (m/s²)² over all of them
 _COHERENCE = 0.75  # the share of each side's power that the other must explain
 
 
-@dataclass(slots=True)
+@record
 class Match(Record):
     time: float = -math.inf  # s, of the last step's end
     reported: Vector = ZERO  # m/s then

@@ -1,8 +1,8 @@
 """Takes a block's aiding readings through their measurements."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from ...record import Record
+from ...record import Record, record
 from ...vector import ZERO, Vector, apply, norm
 from ..hindsight import Hindsight
 from ..inertial import ACCEL_BIAS, GYRO_BIAS, TRUE_NORTH, VELOCITY, Inertial
@@ -23,7 +23,7 @@ _UNDER_WAY = 0.3  # m/s
 _UNSEEN_TURN = 0.005  # rad/s that a bend may have, and still feel like a straight line
 
 
-@dataclass(slots=True)
+@record
 class Aiding(Record):
     is_begun: bool = False
     history: History = field(default_factory=History)

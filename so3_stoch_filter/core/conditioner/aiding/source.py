@@ -1,9 +1,9 @@
 """One aiding input, which may lie: its noise, the gate on its innovations, and the tally of what became of them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from ...record import Record, reset
+from ...record import Record, record, reset
 from ...vector import ZERO, Vector, blend, dot, squared_distance
 from ..block import share
 from ..inertial import ACCEL_BIAS, Inertial
@@ -22,7 +22,7 @@ _MOST_DOUBLINGS = 3  # so that an input that has been mended is back within a mi
 _SMOOTHING = 0.3  # s over which the noise of the innovations is averaged away
 
 
-@dataclass(slots=True)
+@record
 class Source(Record):
     disagreement: Disagreement = field(default_factory=Disagreement)
     heard_at: float = -math.inf  # s: the filter's age at the last reading

@@ -4,9 +4,7 @@ So it measures the velocity, and a tilt error shows as a velocity that the drag 
 The drag k, the wind, and what the mounting adds across the thrust are states.
 """
 
-from dataclasses import dataclass
-
-from ...record import Record
+from ...record import Record, record
 from ...vector import ZERO, Vector, add_scaled, apply, cross, dot, perpendicular, scale, subtract
 from ..inertial import PLATFORM, VELOCITY, Inertial
 from ..kalman import add_variance, read, set_row, value
@@ -16,7 +14,7 @@ from ..recovery import update_adaptively
 _OFFSET, _DRAG, _WIND = PLATFORM, PLATFORM + 2, PLATFORM + 3
 
 
-@dataclass(slots=True)
+@record
 class Drag(Record):
     first_axis: Vector = ZERO  # two directions across the thrust, in the body
     second_axis: Vector = ZERO

@@ -1,9 +1,9 @@
 """Two antennas or a map measure the base's yaw in the world. It overrules the field, through `TRUE_NORTH`."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from ...record import Record
+from ...record import Record, record
 from ...rotation import exp, rotate, wrapped
 from ...vector import apply, dot, scale
 from ..aiding.history import History, turned_since
@@ -23,7 +23,7 @@ _STEEPEST = 0.2  # the level part of the forward axis, under which it has no yaw
 _STILL_RATE = 0.02  # rad/s under which a reading may well be the same as the last
 
 
-@dataclass(slots=True)
+@record
 class Heading(Record):
     source: Source = field(default_factory=Source)
     is_begun: bool = False

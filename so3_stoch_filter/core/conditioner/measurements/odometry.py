@@ -4,9 +4,9 @@ Its scale, the error of the mounting's yaw and pitch, and an unknown distance to
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from ...record import Record
+from ...record import Record, record
 from ...rotation import exp, rotate
 from ...vector import ZERO, Vector, add, add_scaled, apply, cross, dot, scale, subtract
 from ..aiding.history import History, gained_since, own_velocity, turned_since
@@ -33,7 +33,7 @@ SCALE, _MOUNTING, _AXLE = ODOMETRY, ODOMETRY + 1, ODOMETRY + 3
 _SAME_SCALE = 0.4  # of its logarithm
 
 
-@dataclass(slots=True)
+@record
 class Odometry(Record):
     source: Source = field(default_factory=Source)
     match: Match = field(default_factory=Match)

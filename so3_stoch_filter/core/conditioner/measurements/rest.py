@@ -1,10 +1,10 @@
 """At rest, the gyro reads its bias (a zero-rate update) and the accelerometer reads gravity."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ...admit import GRAVITY
-from ...record import Record, reset
+from ...record import Record, record, reset
 from ...rotation import rotate
 from ...vector import ZERO, Vector, dot, norm, scale, subtract
 from ..bias_prior import BiasPrior, widen_bias_prior
@@ -19,7 +19,7 @@ _WOBBLE = 1e-4  # rad/s·√s of real turning in what looks like rest
 _CREEP = 0.005  # m/s²·√s of real acceleration, likewise
 
 
-@dataclass(slots=True)
+@record
 class Rest(Record):
     still: Stillness = field(default_factory=Stillness)
     disagreement: Disagreement = field(default_factory=Disagreement)  # of gravity with the tilt

@@ -5,9 +5,7 @@ is ahead of the axle that does not slip, are states. Reversing and turning on th
 constraint. A skid does not, and raises its noise. The base is also more likely level than steep.
 """
 
-from dataclasses import dataclass
-
-from ...record import Record
+from ...record import Record, record
 from ...rotation import rotate
 from ...vector import add_scaled, apply, cross, dot, transpose
 from ..inertial import PLATFORM, TILT, VELOCITY, Inertial
@@ -19,7 +17,7 @@ _MOUNTING, _AXLE = PLATFORM, PLATFORM + 2
 _AIDED_LOOSENESS = 3.0  # times the variance of the usual slope, since a sensor soon shows the real one
 
 
-@dataclass(slots=True)
+@record
 class Wheels(Record):
     sideways: float = 0.0  # (m/s)²: the misfit of each constraint
     upwards: float = 0.0

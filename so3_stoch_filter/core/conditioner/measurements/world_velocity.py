@@ -5,10 +5,10 @@ from the field, from the direction in which the base is known to be moving, or e
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ...admit import GRAVITY
-from ...record import Record
+from ...record import Record, record
 from ...rotation import about_z, rotate, wrapped
 from ...vector import EAST, NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, norm, scale, subtract
 from ..aiding.history import History, gained_since, own_velocity
@@ -43,7 +43,7 @@ _SAME_SCALE = 0.6  # of its logarithm
 _UNITS = (1.0, 1852.0 / 3600.0, 1.0 / 3.6, 0.01, 0.001)  # m/s, knots, km/h, cm/s and mm/s
 
 
-@dataclass(slots=True)
+@record
 class WorldVelocity(Record):
     source: Source = field(default_factory=Source)
     match: Match = field(default_factory=Match)

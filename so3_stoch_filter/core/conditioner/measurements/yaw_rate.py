@@ -4,9 +4,9 @@ Wheels misjudge a turn, and a straight line too, by far more than a gyro does. S
 only at a standstill, which it shows however the motors shake.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
-from ...record import Record
+from ...record import Record, record
 from ...vector import dot, scale
 from ..aiding.inbox import Readings, mean
 from ..aiding.source import DISAGREES, Source, hear, is_lost, is_suspended, reject, suspend
@@ -22,7 +22,7 @@ _TOLERANCE = 0.001  # rad/s
 _CLEAR_TURN = 0.01  # rad/s that no noise explains
 
 
-@dataclass(slots=True)
+@record
 class YawRate(Record):
     source: Source = field(default_factory=Source)
     age: float = 0.0  # s of the means
