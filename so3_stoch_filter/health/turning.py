@@ -10,10 +10,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import numpy.ma  # or np.median would import it under way, in the node
 from numpy.typing import NDArray
 
 from ..geometry.rotations import Array
+from .units import typical_size
 from .windows import Windows
 
 _SPAN = 0.5  # s between the middles of two spans, each of which weighs its steps by a triangle twice as wide
@@ -94,7 +94,7 @@ def field_spans(seen: Windows) -> Spans | None:
 
 def _spans(seen: Windows, times: Array, vectors: Array, is_field: bool) -> Spans | None:
     read = np.flatnonzero(np.isfinite(vectors[:, 0]))
-    if len(read) < _MIN_SPANS or not (length := float(np.median(_lengths(vectors[read])))) > 0.0:
+    if len(read) < _MIN_SPANS or not (length := typical_size(vectors[read])) > 0.0:
         return None
     # A clock that runs on through every jump of the stamps, each of which becomes a gap.
     steps = np.diff(seen.t)
