@@ -8,7 +8,8 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND, Stream
+from ..core.express import NO_OUTPUT, Output
+from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND
 from ..core.vector import Vector
 from ..engine.status import Status
 from ..health.problems import ERROR, OK, WARN, Problem
@@ -75,8 +76,9 @@ class Diagnostics:
         self._publisher.publish(message)
 
 
-def filter_values(stream: Stream, status: Status, verdicts: Sequence[int]) -> dict[str, object]:
-    output, started = stream.output, stream.clock.started
+def filter_values(last: Output | None, status: Status, verdicts: Sequence[int]) -> dict[str, object]:
+    """`last` is None until the filter has started."""
+    output, started = last or NO_OUTPUT, last is not None
 
     def text(vector: Vector) -> str:
         return ", ".join(f"{value:.3g}" for value in vector) if started else "unknown"
@@ -84,8 +86,8 @@ def filter_values(stream: Stream, status: Status, verdicts: Sequence[int]) -> di
     deviations = [math.degrees(math.sqrt(output.covariance[axis][axis])) for axis in range(3)]
     return {name: verdicts[verdict] for name, verdict in _COUNTS.items()} | {
         "Initialised": started,
-        "Settled": started and output.settled,
-        "At rest": started and output.at_rest,
+        "Settled": output.settled,
+        "At rest": output.at_rest,
         "Gyro bias (rad/s)": text(output.gyro_bias),
         "Sigma": text(output.sigma),
         "Attitude uncertainty (deg)": text((deviations[0], deviations[1], deviations[2])),

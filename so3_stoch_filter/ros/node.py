@@ -12,6 +12,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from ..core.express import Output
 from ..core.stream import IMPLAUSIBLE
 from ..engine.engine import Engine
 from ..engine.status import Status
@@ -116,7 +117,7 @@ class FilterNode(Node):  # type: ignore[misc]
 
     def close(self) -> None:
         if self._warm_start:
-            self._warm_start.save(self._engine, closing=True)
+            self._warm_start.save(self._engine.status(), self._engine.settings, closing=True)
         self.destroy_node()
 
     def _on_side(self, name: str, data: bytes) -> bool:
@@ -165,22 +166,23 @@ class FilterNode(Node):  # type: ignore[misc]
         for name, each in self._sides.items():
             each.measure(self._pairing.by_name[name].count)
         self._silence.look()
-        if self._warm_start:
-            self._warm_start.save(self._engine)
         with self._lock:
-            stream, status = self._engine.stream, self._engine.status()
+            status, settings = self._engine.status(), self._engine.settings
+            output = self._engine.stream.output if self._engine.stream.clock.started else None
+        if self._warm_start:
+            self._warm_start.save(status, settings)
         has_field = self._settings.use_mag and self.field.ever_heard and not self.field.silent
         values = {
             "Filter": self._settings.filter,
             "IMU rate (Hz)": f"{self.imu.rate:.1f}",
             "Magnetometer rate (Hz)": f"{self.field.rate:.1f}",
             "Field age (s)": f"{self.field.age:.1f}" if self.field.ever_heard else "never",
-            "Field trusted": has_field and not stream.output.field_distrusted,
+            "Field trusted": has_field and not (output and output.field_distrusted),
             "Platform": self._settings.platform,
-            "Mounting": describe_mounting(self._engine.settings),
+            "Mounting": describe_mounting(settings),
             "Refused: malformed": self._malformed(),
         }
-        values |= filter_values(stream, status, self._health.verdicts)
+        values |= filter_values(output, status, self._health.verdicts)
         if self._aiding:
             self._aiding.refresh(status)
             values |= self._aiding.values()
@@ -189,7 +191,7 @@ class FilterNode(Node):  # type: ignore[misc]
         for other in (*self._sides.values(), *self._aid_topics) if self._silence.is_expected else ():
             other.excuse()
         hardware = self._settings.frame_id or self.imu.frame or "none"
-        self._diagnostics.report(list(self._problems(status)), values, hardware, stream.clock.started)
+        self._diagnostics.report(list(self._problems(status, output)), values, hardware, output is not None)
 
     def _malformed(self) -> int:
         return sum(each.malformed for each in (self.imu, *self._sides.values(), *self._aid_topics))
@@ -197,7 +199,7 @@ class FilterNode(Node):  # type: ignore[misc]
     def _standing_problems(self) -> list[Problem]:
         return self._mounting.problems + (self._warm_start.problems() if self._warm_start else [])
 
-    def _problems(self, status: Status) -> Iterator[Problem]:
+    def _problems(self, status: Status, output: Output | None) -> Iterator[Problem]:
         if self._silence.problem:
             yield self._silence.problem
         settings, stamped = self._engine.settings, not self._pairing.on_arrival_time
@@ -208,7 +210,7 @@ class FilterNode(Node):  # type: ignore[misc]
             is_held = status.has_true_north and self._aiding and self._aiding.gives_north()
             effect = "the aiding alone holds the yaw" if is_held else "the output is six-axis and yaw drifts"
             yield problem("no_field", topic=self.field.topic, effect=effect, hint=self.field.hint())
-        elif self._engine.stream.output.field_distrusted and not (self.imu.silent or explained):
+        elif output and output.field_distrusted and not (self.imu.silent or explained):
             yield problem("field_distrusted")
         malformed = self._malformed()
         if malformed > self._malformed_before:
@@ -224,8 +226,7 @@ class FilterNode(Node):  # type: ignore[misc]
         yield from of_sensors
         if self._aiding:
             yield from self._aiding.problems(self.imu.silent)
-        stream, frame = self._engine.stream, self.imu.frame or ""
-        if stream.clock.started and (upset := self._mounting.check_up(stream.output.quaternion, settings, frame)):
+        if output and (upset := self._mounting.check_up(output.quaternion, settings, self.imu.frame or "")):
             yield upset
         yield from self._standing_problems()
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from ..engine.engine import Engine
+from ..engine.status import Status
 from ..engine.tuning import Prior
 from ..health.problems import Problem
 from ..settings import Settings
@@ -26,11 +26,10 @@ class WarmStart:
     def problems(self) -> list[Problem]:
         return [self._file.trouble] if self._file.trouble else []
 
-    def save(self, engine: Engine, closing: bool = False) -> None:
+    def save(self, status: Status, settings: Settings, closing: bool = False) -> None:
         """Only once something has been learnt, so that a short run cannot spoil a good file."""
-        status = engine.status()
-        self._has_rested = status.at_rest or (self._has_rested and status.age > engine.settings.rest_time)
+        self._has_rested = status.at_rest or (self._has_rested and status.age > settings.rest_time)
         worthwhile = self._has_rested or (status.age > _LEARNING_TIME and status.settled)
-        if worthwhile and engine.settings.do_bias_estimation and (closing or time.monotonic() >= self._due):
-            self._file.save(status, engine.settings)
+        if worthwhile and settings.do_bias_estimation and (closing or time.monotonic() >= self._due):
+            self._file.save(status, settings)
             self._due, self._pause = time.monotonic() + self._pause, min(2 * self._pause, _LONGEST_PAUSE)
