@@ -90,11 +90,8 @@ class FilterNode(Node):  # type: ignore[misc]
         self.create_service(Trigger, "~/reset", self._on_reset)
         self.create_service(Trigger, f"~/{COUNT_SERVICE}", self._on_count)
         self.create_timer(1.0, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
-        used = [self._sides[side.name] for side in sides if side.is_used(self._settings)]
-        inputs = " and ".join(each.topic for each in (self.imu, *used, *self._aid_topics))
-        self.get_logger().info(f"{self._settings.filter} filter: {inputs} -> {self.outputs.imu.publisher.topic_name}")
-        for each in self._standing_problems():
-            self._diagnostics.log(each)
+        # rclpy's first line of log takes as long as all the above, and no sample should wait for that.
+        self.create_guard_condition(partial(self._greet, sides)).trigger()
 
     def on_imu(self, data: bytes, arrival_ns: int) -> None:
         if not (message := self.imu.read(data)):
@@ -119,6 +116,13 @@ class FilterNode(Node):  # type: ignore[misc]
         if self._warm_start:
             self._warm_start.save(self._engine.status(), self._engine.settings, closing=True)
         self.destroy_node()
+
+    def _greet(self, sides: Sequence[SideInput]) -> None:
+        used = [self._sides[side.name] for side in sides if side.is_used(self._settings)]
+        inputs = " and ".join(each.topic for each in (self.imu, *used, *self._aid_topics))
+        self.get_logger().info(f"{self._settings.filter} filter: {inputs} -> {self.outputs.imu.publisher.topic_name}")
+        for each in self._standing_problems():
+            self._diagnostics.log(each)
 
     def _on_side(self, name: str, data: bytes) -> bool:
         """True if polling this input can stop."""
