@@ -123,23 +123,26 @@ class Spinner:
 def _spin_in_two_threads(
     executor: SingleThreadedExecutor, wait: Callable[[], None], drain: Callable[[], None], running: Callable[[], bool]
 ) -> None:
-    finished = threading.Event()
+    both_run = True  # cheaper to ask for every sample than a thread or an event
 
     def keep_house() -> None:
-        while not finished.is_set():
-            executor.spin_once()
+        nonlocal both_run
+        try:
+            while both_run:
+                executor.spin_once()
+        finally:
+            both_run = False
 
     sys.setswitchinterval(_SWITCH_TIME)
     _calm_dds_timers()
     housekeeper = threading.Thread(target=keep_house, name="housekeeping")
     housekeeper.start()
     try:
-        while running() and housekeeper.is_alive():
+        while both_run and running():
             wait()
             drain()
     finally:
-        stopped_early = not housekeeper.is_alive()
-        finished.set()
+        stopped_early, both_run = not both_run, False
         executor.create_task(lambda: None)  # a bare wake-up would not end `spin_once`
         housekeeper.join()
     if stopped_early:
