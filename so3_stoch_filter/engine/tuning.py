@@ -1,6 +1,7 @@
 """Turns `Settings` into the constants that core works with."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -67,6 +68,7 @@ def tune_for_smoothing(model: Model) -> None:
         setattr(model, name, value)
 
 
+@lru_cache(maxsize=4)  # each report on the sensors asks for it
 def calibration(s: Settings) -> Calibration:
     gain, soft_iron = np.array(s.accel_gain), np.reshape(s.mag_soft_iron, (3, 3))
     gyro = _rows(s.gyro_scale * axes.to_matrix(s.gyro_axes))

@@ -21,7 +21,7 @@ from .units import unit_faults
 from .windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
 
 _HISTORY = round(40.0 / WINDOW_TIME)  # windows
-_STALE = 0.12  # the share of them that must be new for another fit, which is too costly for every report
+_STALE = round(4.8 / WINDOW_TIME)  # new ones that call for another fit, which is too costly for every report
 _WIDTH = 10  # numbers kept of each sample
 
 
@@ -72,7 +72,8 @@ class Health:
         t, gyro, accel, mag = samples[:, 0], samples[:, 1:4], samples[:, 4:7], samples[:, 7:]
         new = window_rows(t, gyro, accel, mag)
         self._windows, self._unfitted = np.concatenate([self._windows, new])[-_HISTORY:], self._unfitted + len(new)
-        if self._unfitted > _STALE * len(self._windows) or settings != self._fitted_settings:
+        has_doubled = 2 * self._unfitted >= len(self._windows)
+        if has_doubled or self._unfitted > _STALE or settings != self._fitted_settings:
             self._fit(settings, gyro_reads=bool(gyro.any()))
         yield from (fault.problem for fault in together(self._units, self._agreement))
         if not any(fault.problem.key in WRONG_SCALE for fault in self._units):
