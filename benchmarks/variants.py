@@ -12,7 +12,7 @@ def ours(
 ) -> Track:
     """`constants` replace those of the conditioner's `Model`. `unfiltered` gives R_y in place of R̂."""
     engine = Engine(settings or Settings())
-    engine.tuning = engine.tuning._replace(unfiltered=unfiltered)
+    engine.tuning.unfiltered = unfiltered
     for name, value in (constants or {}).items():
         setattr(engine.learner.model, name, float(value))
     return engine.advance(checked_rows(trial.t, trial.gyro, trial.accel, trial.mag))[0]

@@ -20,7 +20,7 @@ def smoothed(
     """`recording` is `source`, open and unread. `survey` sees the first pass, which is a live filter's."""
     with closing(passes(settings, _MEMORY, folder)) as engines:
         first = next(engines)
-        first.tuning = first.tuning._replace(has_output=True)
+        first.tuning.has_output = True
         pieces = survey.watching(filtered(recording, settings, lambda share: progress(0.4 * share), first))
         if first.is_last:
             yield from pieces

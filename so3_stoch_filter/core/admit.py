@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from .record import Record, record
 from .vector import ZERO, Matrix, Vector, apply, cross, dot, subtract
 
 GRAVITY = 9.80665  # m/s²
@@ -22,7 +23,8 @@ class Reading(NamedTuple):
     mag_age: float  # s by which the field was read before `t`
 
 
-class Calibration(NamedTuple):
+@record
+class Calibration(Record):
     changes_imu: bool  # false, like the other, where there is nothing to do
     gyro_matrix: Matrix  # axes and scale in one
     accel_matrix: Matrix  # axes, scale and gain in one
@@ -45,14 +47,13 @@ class Sample(NamedTuple):
 
 def calibrate(reading: Reading, calibration: Calibration) -> Sample:
     t, gyro, accel, mag, age = reading
-    changes_imu, gyro_matrix, accel_matrix, accel_offset, use_mag, changes_mag, hard_iron, mag_matrix = calibration
-    if changes_imu:
-        gyro = apply(gyro_matrix, gyro)
+    if calibration.changes_imu:
+        gyro = apply(calibration.gyro_matrix, gyro)
         if accel != ZERO:  # which means no reading, and must not become the bias's direction
-            accel = subtract(apply(accel_matrix, accel), accel_offset)
-    has_mag = use_mag and is_field(mag)
-    if has_mag and changes_mag:
-        mag = apply(mag_matrix, subtract(mag, hard_iron))
+            accel = subtract(apply(calibration.accel_matrix, accel), calibration.accel_offset)
+    has_mag = calibration.use_mag and is_field(mag)
+    if has_mag and calibration.changes_mag:
+        mag = apply(calibration.mag_matrix, subtract(mag, calibration.hard_iron))
         has_mag = is_field(mag)
     force = dot(accel, accel)
     plausible = dot(gyro, gyro) < _MAX_RATE and force < _MAX_ACCEL and t - t == 0.0  # each is false for NaN and inf

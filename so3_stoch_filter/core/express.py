@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .filters import Attitude
+from .record import Record, record
 from .rotation import IDENTITY, Quaternion, multiply, nearest_sign, rotate
 from .vector import ZERO, Matrix, Vector, add
 
@@ -22,7 +23,8 @@ class Quality(NamedTuple):
     settled: bool
 
 
-class Expression(NamedTuple):
+@record
+class Expression(Record):
     world: Quaternion  # from magnetic ENU to the published frame, yaw offset and declination included
     fixed_variance: float  # rad²; zero to estimate it
 
@@ -44,7 +46,7 @@ def express(attitude: Attitude, squared_turn: float, quality: Quality, previous:
     """`squared_turn` is the squared angle of the last step."""
     quaternion, bias, sigma, error = attitude
     known_bias, tilt, heading, at_rest, field_distrusted, settled = quality
-    world, fixed = how
+    world, fixed = how.world, how.fixed_variance
     quaternion = nearest_sign(quaternion if world == IDENTITY else multiply(world, quaternion), previous)
     x, y, z = rotate(quaternion, error)
     if fixed > 0.0:

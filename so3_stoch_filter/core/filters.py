@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from .record import Record, record
 from .rotation import Quaternion, conjugate, exp, multiply, renormalised
 from .vector import ZERO, Vector, add_scaled, dot, scale, subtract
 
@@ -13,7 +14,8 @@ DETERMINISTIC, ITO, STRATONOVICH = 0, 1, 2
 _MIN_COSINE = 1e-4
 
 
-class Gains(NamedTuple):
+@record
+class Gains(Record):
     kind: int
     gamma1: float
     gamma2: float
@@ -45,7 +47,7 @@ def advance(attitude: Attitude, rate: Vector, measured: Quaternion, dt: float, g
 
     With R̃ as the quaternion (q0, q), the paper's d is 1 − q0² and its Υ is 2 q0 q.
     """
-    kind, gamma1, gamma2, k_b, k_sigma, k1, k2, epsilon = gains
+    kind, k1, k2, epsilon = gains.kind, gains.k1, gains.k2, gains.epsilon
     _, bias, sigma, _ = attitude
     predicted = propagate(attitude, rate, dt)  # first, so that both attitudes belong to one instant
     q0, x, y, z = multiply(conjugate(measured), predicted)
@@ -56,7 +58,7 @@ def advance(attitude: Attitude, rate: Vector, measured: Quaternion, dt: float, g
     upsilon = (2.0 * q0 * x, 2.0 * q0 * y, 2.0 * q0 * z)
 
     if kind == DETERMINISTIC:
-        correction, bias, sigma = scale(upsilon, k1), add_scaled(bias, upsilon, gamma1 * dt), ZERO
+        correction, bias, sigma = scale(upsilon, k1), add_scaled(bias, upsilon, gains.gamma1 * dt), ZERO
     else:
         sx, sy, sz = sigma
         gain = 2.0 * (k1 / epsilon * (1.0 / q0 + q0) + k2 * q0 * (sx + sy + sz))  # W is this times q
@@ -66,7 +68,8 @@ def advance(attitude: Attitude, rate: Vector, measured: Quaternion, dt: float, g
         else:
             correction = ((gain + sx / q0) * x, (gain + sy / q0) * y, (gain + sz / q0) * z)
             drives = (drive + 2.0 * x * x, drive + 2.0 * y * y, drive + 2.0 * z * z)
-        bias, sigma = _leak(bias, upsilon, d, gamma1, k_b, dt), _leak(sigma, drives, d, gamma2, k_sigma, dt)
+        bias = _leak(bias, upsilon, d, gains.gamma1, gains.k_b, dt)
+        sigma = _leak(sigma, drives, d, gains.gamma2, gains.k_sigma, dt)
 
     turn = exp(correction, -_time_to_arrive(correction, q0, d, dt))
     return Attitude(renormalised(multiply(predicted, turn)), bias, sigma, (2.0 * x, 2.0 * y, 2.0 * z))

@@ -15,7 +15,8 @@ from .rotation import IDENTITY, Quaternion, about_z, between, conjugate, from_ma
 from .vector import UP, ZERO, cross, dot, unit
 
 
-class Timing(NamedTuple):
+@record
+class Timing(Record):
     constant_dt: float
     max_gap: float
     time_jump_threshold: float
@@ -31,7 +32,8 @@ class Origin(NamedTuple):
     yaw: float
 
 
-class Tuning(NamedTuple):
+@record
+class Tuning(Record):
     timing: Timing
     calibration: Calibration
     origin: Origin

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .record import Record, record
 from .rotation import IDENTITY, Quaternion, from_matrix, multiply, normalised
 from .vector import UP, Matrix, Vector, add, add_scaled, apply, cross, dot, scale, unit
 
@@ -23,7 +24,8 @@ class Vectors(NamedTuple):
     rate: Vector  # Ω_m, rad/s
 
 
-class Method(NamedTuple):
+@record
+class Method(Record):
     quest: bool
     weights: Vector  # of up, north and their cross product; they sum to 1
 

@@ -1,7 +1,8 @@
-"""State that changes in place. `engine/compiled_records.py` teaches numba these classes.
+"""State that changes in place, and the constants that every sample reads.
 
-A record is a `Record` with the decorator `record`, whose every field has a default: a float, int or bool, a tuple of
-those, a float array of a fixed shape, or another record.
+A record is a `Record` with the decorator `record`, whose every field is a float, int or bool, a tuple of those, a
+float array of a fixed shape, or another record. `reset` and `assign` need a default for each.
+`engine/compiled_records.py` teaches numba these classes.
 """
 
 from dataclasses import MISSING, dataclass, fields

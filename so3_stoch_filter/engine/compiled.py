@@ -20,8 +20,10 @@ from ..core.conditioner import linalg
 from ..core.pipeline import Tuning
 from ..core.smoother.passes import Pages
 from ..core.smoother.sweep import Sweep, sweep_page
+from ..settings import Settings
 from . import compiled_linalg, compiled_records, compiled_stages, loop
 from .rows import Array, Rows, Track
+from .tuning import tune
 
 # Nothing in core allocates, so reference counting is off: it would cost more than the filter.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -35,11 +37,11 @@ _NOT_INLINED = {
     *("predicted_variance", "update", "schmidt_update", "observe", "update_adaptively", "restart", "quest"),
 }
 _GARBAGE = 100_000  # objects between collections while compiling, where they would take a tenth of the time
-_as_memory, _as_sweep = compiled_records.viewer(loop.Memory), compiled_records.viewer(Sweep)
+_as_memory, _as_tuning, _as_sweep = map(compiled_records.viewer, (loop.Memory(), tune(Settings()), Sweep()))
 
 
-def _run(doubles: Array, rows: Rows, tuning: Tuning, pages: Pages, track: Track, verdicts: Any) -> None:
-    loop.run(_as_memory(doubles), rows, tuning, pages, track, verdicts)
+def _run(memory: Array, rows: Rows, tuning: Array, pages: Pages, track: Track, verdicts: Any) -> None:
+    loop.run(_as_memory(memory), rows, _as_tuning(tuning), pages, track, verdicts)
 
 
 def _sweep(doubles: Array, page: Array, summaries: Array) -> int:
@@ -94,7 +96,7 @@ dispatcher, _sweeper = _outermost(_run), _outermost(_sweep)
 def run(memory: loop.Memory, rows: Rows, tuning: Tuning, pages: Pages, track: Track, verdicts: Any) -> None:
     """`loop.run`, compiled."""
     doubles = _flat(memory)
-    dispatcher(doubles, rows, tuning, pages, track, verdicts)
+    dispatcher(doubles, rows, _flat(tuning), pages, track, verdicts)
     compiled_records.restore(memory, iter(doubles.tolist()))
 
 

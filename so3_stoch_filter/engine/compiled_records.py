@@ -164,13 +164,13 @@ def teach_functions(options: dict[str, Any]) -> None:
     overload(record.assign, jit_options=options, strict=False)(lambda *_: lambda target, source: assign(target, source))
 
 
-def viewer(kind: type[Record]) -> Any:
-    """A function for compiled code that takes the array of `flatten` for a record of this kind."""
+def viewer(like: Record) -> Any:
+    """A function for compiled code that takes the array of `flatten` for a record like this one."""
 
     def view(_: Any, doubles: Array) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return context.make_array(signature.args[0])(context, builder, arguments[0]).data
 
-        return _RecordType(kind())(doubles), generate
+        return _RecordType(like)(doubles), generate
 
     return intrinsic(view)

@@ -80,7 +80,7 @@ class Engine:
         tuning = tune(settings, self.tuning.prior)
         old, new = self.tuning.calibration, tuning.calibration
         if (old.hard_iron, old.mag_matrix) != (new.hard_iron, new.mag_matrix) and self.stream.clock.started:
-            tuning = tuning._replace(prior=tuning.prior._replace(hard_iron=ZERO))
+            tuning.prior = tuning.prior._replace(hard_iron=ZERO)
             self._forget_field()
         if (settings.mounting_rpy, settings.mounting_xyz) != (self.settings.mounting_rpy, self.settings.mounting_xyz):
             forget_mounting(self.learner)

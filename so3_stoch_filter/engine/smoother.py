@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -30,12 +31,9 @@ class Pass(Engine):
         super().__init__(settings)
         self._page = min(max(tapes.memory // 32, _LEAST_PAGE), _LARGEST_PAGE)
         self.memory.journal, self._summaries, self._tapes = journal, summaries, tapes
-        self.is_last, tuning = journal.follows, self.tuning
-        self.tuning = tuning._replace(
-            timing=tuning.timing._replace(field_wait=0.0),  # a late field's north is carried back instead
-            calibration=tuning.calibration._replace(use_mag=settings.use_mag and not journal.follows),
-            has_output=journal.follows,
-        )
+        self.is_last = self.tuning.has_output = journal.follows
+        self.tuning.timing.field_wait = 0.0  # a late field's north is carried back instead
+        self.tuning.calibration = replace(self.tuning.calibration, use_mag=settings.use_mag and not journal.follows)
         tune_for_smoothing(self.learner.model)
 
     def turn_pages(self) -> None:

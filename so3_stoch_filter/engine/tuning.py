@@ -70,6 +70,7 @@ def tune_for_smoothing(model: Model) -> None:
 
 @lru_cache(maxsize=4)  # each report on the sensors asks for it
 def calibration(s: Settings) -> Calibration:
+    """It is shared, so change only a copy."""
     gain, soft_iron = np.array(s.accel_gain), np.reshape(s.mag_soft_iron, (3, 3))
     gyro = _rows(s.gyro_scale * axes.to_matrix(s.gyro_axes))
     accel = _rows(s.accel_scale * np.diag(gain) @ axes.to_matrix(s.accel_axes))
