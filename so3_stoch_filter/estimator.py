@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .core.admit import Reading
 from .core.express import Output
+from .core.tuples import named
 from .core.vector import ZERO, Vector
 from .engine.aids import AID_KINDS, Aid
 from .engine.engine import Engine
@@ -101,7 +102,8 @@ class Estimator:
         age = 0.0 if mag_time is None else float(t - mag_time)
         is_aided = not (body_velocity is yaw_rate is world_velocity is heading is None)
         aids = _aids(body_velocity, yaw_rate, world_velocity, heading) if is_aided else ()
-        stream = self._engine.feed(Reading(float(t), _vector("gyro", gyro), _vector("accel", accel), field, age))
+        reading = named(Reading, (float(t), _vector("gyro", gyro), _vector("accel", accel), field, age))
+        stream = self._engine.feed(reading)
         for aid in aids:
             self._engine.aid(aid)
         self._engine.learn()

@@ -4,6 +4,6 @@ Everything here keeps to the subset of Python that numba compiles, because `esti
 same source. That is why nothing has methods, and tuples are rebuilt without `_replace`.
 
 What lasts from one sample to the next is in a `Record`, and changes in place. What one stage hands to the next is a
-named tuple. Code that runs for every sample builds those by position, since keywords slow plain Python down, and may
-unpack one of which it needs every field. Everywhere else, use the names.
+named tuple. Code that runs for every sample builds those by position, with `named`, and may unpack one of which it
+needs every field. Everywhere else, use the names.
 """

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .record import Record, record
+from .tuples import named
 from .vector import ZERO, Matrix, Vector, apply, cross, dot, subtract
 
 GRAVITY = 9.80665  # m/s²
@@ -58,7 +59,7 @@ def calibrate(reading: Reading, calibration: Calibration) -> Sample:
     force = dot(accel, accel)
     plausible = dot(gyro, gyro) < _MAX_RATE and force < _MAX_ACCEL and t - t == 0.0  # each is false for NaN and inf
     age = age if -MAX_FIELD_DELAY < age < MAX_FIELD_DELAY else 0.0
-    return Sample(gyro, accel, mag, age, force > MIN_ACCEL * MIN_ACCEL, has_mag, plausible)
+    return named(Sample, (gyro, accel, mag, age, force > MIN_ACCEL * MIN_ACCEL, has_mag, plausible))
 
 
 def is_field(mag: Vector) -> bool:

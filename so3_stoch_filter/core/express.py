@@ -5,6 +5,7 @@ from typing import NamedTuple
 from .filters import Attitude
 from .record import Record, record
 from .rotation import IDENTITY, Quaternion, multiply, nearest_sign, rotate
+from .tuples import named
 from .vector import ZERO, Matrix, Vector, add
 
 # When in its step a sample was taken is unknown, which in a turn is an error: half a step, over three axes.
@@ -56,4 +57,4 @@ def express(attitude: Attitude, squared_turn: float, quality: Quality, previous:
         tilt, heading = tilt + timing, heading + timing
         covariance = ((tilt + x * x, x * y, x * z), (x * y, tilt + y * y, y * z), (x * z, y * z, heading + z * z))
     settled = settled and x * x + y * y + z * z < _SETTLED_ERROR
-    return Output(quaternion, add(known_bias, bias), sigma, covariance, at_rest, field_distrusted, settled)
+    return named(Output, (quaternion, add(known_bias, bias), sigma, covariance, at_rest, field_distrusted, settled))

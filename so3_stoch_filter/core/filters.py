@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .record import Record, record
 from .rotation import Quaternion, conjugate, exp, multiply, renormalised
+from .tuples import named
 from .vector import ZERO, Vector, add_scaled, dot, scale, subtract
 
 DETERMINISTIC, ITO, STRATONOVICH = 0, 1, 2
@@ -72,7 +73,7 @@ def advance(attitude: Attitude, rate: Vector, measured: Quaternion, dt: float, g
         sigma = _leak(sigma, drives, d, gains.gamma2, gains.k_sigma, dt)
 
     turn = exp(correction, -_time_to_arrive(correction, q0, d, dt))
-    return Attitude(renormalised(multiply(predicted, turn)), bias, sigma, (2.0 * x, 2.0 * y, 2.0 * z))
+    return named(Attitude, (renormalised(multiply(predicted, turn)), bias, sigma, (2.0 * x, 2.0 * y, 2.0 * z)))
 
 
 def _leak(value: Vector, drive: Vector, d: float, gamma: float, k: float, dt: float) -> Vector:

@@ -20,6 +20,7 @@ from ..core.conditioner import linalg
 from ..core.pipeline import Tuning
 from ..core.smoother.passes import Pages
 from ..core.smoother.sweep import Sweep, sweep_page
+from ..core.tuples import named
 from ..settings import Settings
 from . import compiled_linalg, compiled_records, compiled_stages, loop
 from .rows import Array, Rows, Track
@@ -61,6 +62,7 @@ def _register() -> None:
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
     for stand_in in compiled_linalg.LOOPS:
         _substitute(stand_in)
+    overload(named, jit_options=_OPTIONS, strict=False)(lambda *_: lambda kind, values: kind(*values))
     compiled_records.teach_functions(_OPTIONS)
     core = [module for name, module in sorted(sys.modules.items()) if name.startswith("so3_stoch_filter.core.")]
     for module in (*core, loop):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from ..core.admit import Reading
+from ..core.tuples import named
 from ..engine.aids import Aid
 from ..health.problems import Problem, problem
 from ..settings import Settings
@@ -36,7 +37,7 @@ class Pairing:
         row: tuple[Any, ...] = (self.time(stamp, arrival), wire.gyro_of(values), wire.accel_of(values))
         for queue in self.queues:
             row += queue.take(stamp)
-        return tuple.__new__(Reading, row)  # faster than Reading(), for every sample
+        return named(Reading, row)
 
     def aids(self, stamp: float) -> list[Aid]:
         """The aiding readings that come with the sample of this stamp."""

@@ -11,6 +11,8 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
+from ..core.tuples import named
+
 IMU_SIZE, FIELD_SIZE = 37, 12  # doubles after the header
 # Where each part of an Imu starts. Its covariance follows it.
 ORIENTATION, GYRO, ACCEL = 0, 13, 25
@@ -50,7 +52,7 @@ def read(data: bytes, size: int) -> Message:
         order = data[:2]
         sec, nanosec, length = _HEADERS[order].unpack_from(data)
         frame, values, start = _layout(order, data[16 : 16 + length], length, size)
-        return tuple.__new__(Message, (sec, nanosec, frame, values(data, start)))  # faster than Message()
+        return named(Message, (sec, nanosec, frame, values(data, start)))
     except (KeyError, ValueError, struct.error):
         raise MalformedMessage from None
 

@@ -7,6 +7,7 @@ from ..express import Quality
 from ..reconstruct import Vectors
 from ..record import Record, record, reset
 from ..rotation import IDENTITY, Quaternion, between, conjugate, exp, multiply, renormalised, rotate, to_matrix
+from ..tuples import named
 from ..vector import NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, norm, squared_distance, subtract, unit
 from .block import FIRST_VARIANCE, NO_READINGS, FieldSums, ImuSums, Lesson, Prior, Recent
 from .handover import hand_over, while_withheld
@@ -82,7 +83,7 @@ def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Quality]:
         rate = add(rate, rotate(conjugate(attitude), state.catching_up))
         quality = while_withheld(quality, state.withheld, state.imu.unseen)
     _, north, up = to_matrix(attitude)
-    return Vectors(up, north, NORTH, rate), quality
+    return named(Vectors, (up, north, NORTH, rate)), quality
 
 
 def turn_block(state: Conditioner, turn: Quaternion) -> None:

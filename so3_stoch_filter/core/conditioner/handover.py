@@ -8,6 +8,7 @@ import math
 
 from ..express import Quality
 from ..rotation import IDENTITY, Quaternion, exp, multiply, renormalised
+from ..tuples import named
 from ..vector import ZERO, Vector
 from .block import BLOCK_TIME
 
@@ -48,7 +49,5 @@ def while_withheld(quality: Quality, withheld: Quaternion, unseen: float) -> Qua
     doubt = min(unseen, math.pi) ** 2 if unseen else 0.0
     tilt, heading = 4.0 * (x * x + y * y) + doubt, turn * turn + doubt
     bias, tilt_variance, heading_variance, at_rest, distrusted, settled = quality
-    settled = settled and tilt + heading < 1e-3
-    return Quality(
-        bias, tilt_variance + tilt, heading_variance + heading, at_rest and unseen == 0.0, distrusted, settled
-    )
+    at_rest, settled = at_rest and unseen == 0.0, settled and tilt + heading < 1e-3
+    return named(Quality, (bias, tilt_variance + tilt, heading_variance + heading, at_rest, distrusted, settled))
