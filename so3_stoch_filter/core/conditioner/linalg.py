@@ -50,7 +50,7 @@ def add_multiple(target: Array, vector: Array, factor: float) -> None:
 
 def add_square(matrix: Array, vector: Array, factor: float) -> None:
     """Add `factor` times the vector's outer product with itself, keeping the matrix symmetric."""
-    matrix += (vector[:, None] * vector) * factor
+    matrix += vector[:, None].dot(vector[None]) * factor  # faster than broadcasting
 
 
 def add_products(matrix: Array, sparse: Array, vector: Array, factor: float) -> None:

@@ -36,7 +36,7 @@ from ..kalman import (
     variance,
     write,
 )
-from ..linalg import add_multiple, fill
+from ..linalg import copy
 from ..magnetic import DISTRUSTED_HEADING, TIMEOUT, Field, has_north
 from ..model import Model
 from ..noise import follow as follow_noise
@@ -188,8 +188,7 @@ def _observe_heading(
 
 def _hold_all_but_heading(inertial: Inertial) -> None:
     kalman, up = inertial.kalman, inertial.block.turn[2]
-    fill(kalman.held, 0.0)
-    add_multiple(kalman.held, kalman.cross, 1.0)
+    copy(kalman.held, kalman.cross)
     kalman.held[HEADING] = kalman.held[TRUE_NORTH] = 0.0
     bias = read(kalman.cross, GYRO_BIAS)
     write(kalman.held, GYRO_BIAS, ZERO if inertial.starting else subtract(bias, scale(up, dot(bias, up))))
