@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-OK, WARN, ERROR = range(3)
+OK, WARN, ERROR = range(3)  # as in a DiagnosticStatus
 
 
 class Problem(NamedTuple):

@@ -1,12 +1,12 @@
 """The few messages that we use, as bytes: message objects cost ten times the filter itself.
 
-CDR is four bytes that give the byte order, then the fields, each aligned to its own size. All of
+CDR is four bytes that give the byte order, then the fields, each aligned to its own size. Nearly all of
 these messages are a header followed by doubles.
 """
 
 import math
 import struct
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple
@@ -25,6 +25,7 @@ _HEADERS = {_LITTLE: struct.Struct("<4xiII"), _BIG: struct.Struct(">4xiII")}
 _ROS1_HEADER = struct.Struct("<4xIII")
 _START = struct.Struct("<4siI")
 _TF_START = struct.Struct("<4sIiI")
+_STATUS_START, _COUNT = struct.Struct("<IB3x"), struct.Struct("<I")
 _TRANSFORM = struct.Struct("<24x4d")  # with no translation
 _CDR = _LITTLE + b"\0\0"
 
@@ -116,6 +117,13 @@ def transform(sec: int, nanosec: int, parent: str, child: str, quaternion_wxyz: 
     return _TF_START.pack(_CDR, 1, sec, nanosec) + _strings(12, parent, child) + _TRANSFORM.pack(x, y, z, w)
 
 
+def diagnostics(time_ns: int, level: int, name: str, text: str, hardware: str, values: Mapping[str, object]) -> bytes:
+    """A DiagnosticArray of one status."""
+    start = _START.pack(_CDR, *divmod(time_ns, 10**9)) + _string("") + _STATUS_START.pack(1, level)
+    pairs = b"".join(_string(key) + _string(str(value)) for key, value in values.items())
+    return start + _string(name) + _string(text) + _string(hardware) + _COUNT.pack(len(values)) + pairs
+
+
 def doubles_start(frame_length: int) -> int:
     """Where they follow a header in CDR. The length counts the frame id's closing zero."""
     return 4 + (frame_length + 19 & ~7)
@@ -142,8 +150,11 @@ def _text(terminated: bytes) -> str:
 @lru_cache(maxsize=16)
 def _strings(offset: int, *texts: str) -> bytes:
     """Strings that start `offset` bytes into a message, padded for a double to follow."""
-    packed = b""
-    for text in texts:
-        encoded = text.encode() + b"\0"
-        packed += bytes(-(offset + len(packed)) % 4) + struct.pack("<I", len(encoded)) + encoded
+    packed = b"".join(map(_string, texts))
     return packed + bytes(-(offset + len(packed)) % 8)
+
+
+def _string(text: str) -> bytes:
+    """Padded for a count, or another string, to follow."""
+    encoded = text.encode(errors="backslashreplace")  # a file's name need not be UTF-8
+    return _COUNT.pack(len(encoded) + 1) + encoded + bytes(4 - len(encoded) % 4)

@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Mapping, Sequence
 
-from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
 from ..core.express import NO_OUTPUT, Output
@@ -13,8 +13,8 @@ from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER,
 from ..core.vector import Vector
 from ..engine.status import Status
 from ..health.problems import ERROR, OK, WARN, Problem
+from ..messages import wire
 
-_LEVELS = {OK: DiagnosticStatus.OK, WARN: DiagnosticStatus.WARN, ERROR: DiagnosticStatus.ERROR}
 _REPEAT_TIME = 60.0  # s before the log repeats a problem
 _SAID_ONCE = ("tf_missing", "state_file", "bursts", "aid_loop", "aid_not_aligned")
 _WITH_A_CAUSE = ("imu_silent", "imu_paused", "no_field", "aid_silent", "aid_type")  # for these, a new cause is news
@@ -63,17 +63,13 @@ class Diagnostics:
         if not self._publisher.get_subscription_count():
             return
         shown = sorted((problem for _, problem in self._held.values()), key=lambda problem: -problem.level)
-        status = DiagnosticStatus(
-            level=_LEVELS[max(shown[0].level if shown else OK, OK if started else WARN)],
-            name=f"{self._node.get_fully_qualified_name()[1:]}: attitude",
-            message="; ".join(problem.text for problem in shown)
-            or ("OK" if started else "waiting for the first sample"),
-            hardware_id=hardware,
-            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        level = max(shown[0].level if shown else OK, OK if started else WARN)
+        text = "; ".join(problem.text for problem in shown) or ("OK" if started else "waiting for the first sample")
+        name, time_ns = (
+            f"{self._node.get_fully_qualified_name()[1:]}: attitude",
+            self._node.get_clock().now().nanoseconds,
         )
-        message = DiagnosticArray(status=[status])
-        message.header.stamp = self._node.get_clock().now().to_msg()
-        self._publisher.publish(message)
+        self._publisher.publish(wire.diagnostics(time_ns, level, name, text, hardware, values))
 
 
 def filter_values(last: Output | None, status: Status, verdicts: Sequence[int]) -> dict[str, object]:

@@ -3,12 +3,14 @@
 import struct
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import TransformStamped, Vector3Stamped
 from hypothesis import given
 from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Imu, MagneticField
 
+from so3_stoch_filter.health import problems
 from so3_stoch_filter.messages import wire
 
 from support.rig import tf_message
@@ -75,6 +77,25 @@ def test_transforms_agree_with_rclpy(stamp, parent, child, quaternion):
     q = expected.transform.rotation
     q.w, q.x, q.y, q.z = quaternion
     assert deserialize_message(wire.transform(*stamp, parent, child, quaternion), tf_message()).transforms == [expected]
+
+
+@given(
+    st.integers(0, 2 * 10**18), st.sampled_from(["OK", "WARN", "ERROR"]), st.tuples(frames, frames, frames), st.data()
+)
+def test_diagnostics_agree_with_rclpy(time_ns, level, texts, data):
+    values = data.draw(st.dictionaries(frames, frames | st.booleans() | st.integers()))
+    status = DiagnosticStatus(level=getattr(DiagnosticStatus, level))
+    status.name, status.message, status.hardware_id = texts
+    status.values = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
+    expected = DiagnosticArray(status=[status])
+    expected.header.stamp.sec, expected.header.stamp.nanosec = divmod(time_ns, 10**9)
+    packed = wire.diagnostics(time_ns, getattr(problems, level), *texts, values)
+    assert deserialize_message(packed, DiagnosticArray) == expected
+
+
+def test_diagnostics_can_name_a_file_that_is_not_in_utf8():
+    packed = wire.diagnostics(0, problems.WARN, "node", b"st\xe4te".decode(errors="surrogateescape"), "imu", {})
+    assert deserialize_message(packed, DiagnosticArray).status[0].message == "st\\udce4te"
 
 
 @given(messages(), st.data())
