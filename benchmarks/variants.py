@@ -1,7 +1,7 @@
 """Runs our filter with parts of it changed that no parameter reaches."""
 
 from so3_stoch_filter import Settings, Track
-from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.row_engine import RowEngine
 from so3_stoch_filter.engine.rows import checked_rows
 
 from .trials import Trial
@@ -11,7 +11,7 @@ def ours(
     trial: Trial, settings: Settings | None = None, constants: dict[str, float] | None = None, unfiltered: bool = False
 ) -> Track:
     """`constants` replace those of the conditioner's `Model`. `unfiltered` gives R_y in place of R̂."""
-    engine = Engine(settings or Settings())
+    engine = RowEngine(settings or Settings())
     engine.tuning.unfiltered = unfiltered
     for name, value in (constants or {}).items():
         setattr(engine.learner.model, name, float(value))

@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .engine.engine import Engine
+from .engine.row_engine import RowEngine
 from .engine.rows import Track, checked_rows
 from .engine.smoother import passes
 from .settings import Settings
@@ -38,7 +38,7 @@ def estimate(
         world_velocity=world_velocity,
         heading=heading,
     )
-    return Engine(settings or Settings()).advance(rows)[0]
+    return RowEngine(settings or Settings()).advance(rows)[0]
 
 
 def smooth(

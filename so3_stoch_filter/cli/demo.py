@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..analysis import score
-from ..engine.engine import Engine
+from ..engine.row_engine import RowEngine
 from ..engine.tuning import tune
 from ..errors import InputError
 from ..geometry import rotations
@@ -114,7 +114,7 @@ def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows"
     with Bag(arguments.bag, arguments.imu_topic, all_topics(arguments)) as bag:
         settings = RecordedMounting(bag, settings).settings
         bag.place_aids(settings)
-        engine = Engine(settings)
+        engine = RowEngine(settings)
         for chunk in bag.chunks(until_ns=bag.start_ns + round(arguments.duration * 1e9)):
             track, _ = engine.advance(chunk.rows, compiled=False)
             assert chunk.messages

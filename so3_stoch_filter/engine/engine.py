@@ -1,31 +1,22 @@
 """Owns one running stream: the mutable shell that `Estimator` and the node share."""
 
-import numpy as np
-from numpy.typing import NDArray
 
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
-from ..core.conditioner.learn import forget_field, forget_mounting
-from ..core.smoother.passes import Pages
+from ..core.conditioner.learn import Learner, forget_field, forget_mounting
 from ..core.stream import Stream, aid, feed, learn, open_stream
 from ..core.vector import ZERO
 from ..settings import SPECS, Settings
-from . import loop
 from .aids import Aid
-from .choice import chooser
-from .rows import Rows, Track, empty_track
 from .status import Status, status_of
 from .tuning import NO_PRIOR, tune, tune_model
 
 
 class Engine:
-    is_last = True  # false for the passes of a smoother that give no result yet
-
     def __init__(self, settings: Settings, prior: Prior = NO_PRIOR) -> None:
         self.settings = settings
         self.tuning = tune(settings, prior)
-        self.memory, self.pages = loop.Memory(), Pages(np.empty(0), np.empty(0))
-        self.stream, self.learner = self.memory.stream, self.memory.learner
+        self.stream, self.learner = Stream(), Learner()
         open_stream(self.stream, self.tuning)
         tune_model(self.learner.model, settings)
 
@@ -40,29 +31,6 @@ class Engine:
 
     def learn(self) -> None:
         learn(self.stream, self.tuning, self.learner)
-
-    def advance(
-        self, rows: Rows, upcoming: float = 0.0, compiled: bool | None = None
-    ) -> tuple[Track, NDArray[np.int8]]:
-        """Run more rows through the filter. Returns their track, and what became of each.
-
-        About `upcoming` more are to follow, which tells whether compiling pays. `compiled` overrules that choice.
-        """
-        count, journal = len(rows.t), self.memory.journal
-        kept = count if self.tuning.has_output else 0
-        track, verdicts, journal.row = empty_track(kept), np.empty(kept, dtype=np.int8), 0
-        arguments = (self.memory, rows, self.tuning, self.pages, track, verdicts)
-        if compiled is None:
-            run = chooser.choose(arguments, count, upcoming)
-        else:
-            run = chooser.insist(arguments) if compiled else loop.run
-        while journal.row < count:
-            self.turn_pages()
-            run(self.memory, rows, self.tuning, self.pages, track, verdicts)
-        return track, verdicts
-
-    def turn_pages(self) -> None:
-        """Only a smoother's pass has any."""
 
     def status(self) -> Status:
         return status_of(self.stream, self.learner)

@@ -14,7 +14,7 @@ from ..core.smoother.passes import Pages, needs_page
 from ..core.smoother.sweep import Sweep
 from ..settings import Settings
 from .choice import chooser
-from .engine import Engine
+from .row_engine import RowEngine
 from .shelf import Shelf
 from .tuning import tune_for_smoothing
 
@@ -24,7 +24,7 @@ _LARGEST_PAGE = 1 << 21  # 16 MB, which numpy puts on huge pages
 _log = logging.getLogger("so3_stoch_filter")
 
 
-class Pass(Engine):
+class Pass(RowEngine):
     """One run over the rows, which reads the summaries of an earlier one, writes a tape, or both."""
 
     def __init__(self, settings: Settings, journal: Journal, summaries: Shelf, tapes: Shelf) -> None:
@@ -57,14 +57,14 @@ class Pass(Engine):
                 into.push(room[begin:].copy())
 
 
-def passes(settings: Settings, memory: int, folder: Path | None = None) -> Generator[Engine, None, None]:
+def passes(settings: Settings, memory: int, folder: Path | None = None) -> Generator[RowEngine, None, None]:
     """Give all rows to each in turn. Only the last `is_last`, and its track is the smoothed one.
 
     What outgrows `memory` bytes goes to nameless files in `folder`.
     """
     if not settings.conditioning or settings.stateless:
         _log.warning("there is nothing to smooth without the conditioner, so this is the live filter's result")
-        yield Engine(settings)
+        yield RowEngine(settings)
         return
     with closing(Shelf(memory, folder)) as tapes, closing(Shelf(memory // 4, folder)) as summaries:
         yield (first := Pass(settings, Journal(writes=True), summaries, tapes))

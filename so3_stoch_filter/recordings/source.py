@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.engine import Engine
+from ..engine.row_engine import RowEngine
 from ..engine.rows import Track, checked_rows
 from ..engine.status import Status
 from ..errors import InputError
@@ -84,10 +84,10 @@ class Source:
 
 
 def filtered(
-    recording: Recording, settings: Settings, progress: Progress, engine: Engine | None = None
+    recording: Recording, settings: Settings, progress: Progress, engine: RowEngine | None = None
 ) -> Iterator[Filtered]:
     """`engine` is a pass of the smoother, in place of the live filter."""
-    engine, seen = engine or Engine(settings), 0
+    engine, seen = engine or RowEngine(settings), 0
     recording.place_aids(settings)
     for chunk in recording.chunks():
         seen, share = seen + len(chunk.rows.t), recording.progress()

@@ -7,7 +7,7 @@ import pytest
 from transforms3d.euler import euler2mat
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.row_engine import RowEngine
 from so3_stoch_filter.engine.rows import checked_rows
 
 from support.scenes import degrees_apart, from_simulation, rms, rpy, scene
@@ -97,7 +97,7 @@ def test_a_north_that_hard_iron_had_made_wrong_is_mended_once_that_is_learnt(siz
 def test_the_magnetometers_lag_is_learnt():
     run = from_simulation(simulation.simulate("tumble", 3, duration=40, sensor=simulation.Sensor(hard_iron=0)))
     lagging = replace(run, mag=run.mag[np.maximum(np.arange(4000) - 4, 0)])
-    engine = Engine(Settings())
+    engine = RowEngine(Settings())
     engine.advance(checked_rows(lagging.t, lagging.gyro, lagging.accel, lagging.mag))
     assert engine.status().mag_lag == pytest.approx(0.04, abs=0.005)
     assert rms(lagging.errors()[1][1000:]) < rms(run.errors()[1][1000:]) + 0.2

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from so3_stoch_filter import Estimator, Settings, Track, estimate, simulation
-from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.row_engine import RowEngine
 from so3_stoch_filter.engine.rows import checked_rows
 
 from support.scenes import FIELD, GRAVITY, degrees_apart, from_simulation
@@ -31,7 +31,9 @@ def test_either_loop_agrees_with_the_estimator(changes, compiled):
         pytest.importorskip("numba")
     run, estimator = eventful(), Estimator(Settings(**changes))
     results = [estimator.update(*sample) for sample in zip(run.t, run.gyro, run.accel, run.mag, strict=True)]
-    track, _ = Engine(Settings(**changes)).advance(checked_rows(run.t, run.gyro, run.accel, run.mag), compiled=compiled)
+    track, _ = RowEngine(Settings(**changes)).advance(
+        checked_rows(run.t, run.gyro, run.accel, run.mag), compiled=compiled
+    )
     assert results[:3] == [None] * 3
     for name in Track._fields:
         np.testing.assert_allclose(

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from so3_stoch_filter import Settings
-from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.row_engine import RowEngine
 from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.health.misfit import Misfit
 
@@ -20,7 +20,7 @@ def told(scene, platform):
     """The seconds at which the node would warn, and what `run` would say."""
     stay_compiled()
     settings, misfit, seconds = Settings(platform=platform), Misfit(), []
-    engine = Engine(settings)
+    engine = RowEngine(settings)
     for second in range(round(T[-1])):
         part = scene.rows(scene.during(second, second + 1))
         engine.advance(checked_rows(part.t, part.gyro, part.accel, part.mag))

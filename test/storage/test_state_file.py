@@ -8,6 +8,7 @@ import pytest
 
 from so3_stoch_filter import Settings, simulation
 from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.row_engine import RowEngine
 from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.storage.state_file import StateFile
 
@@ -49,7 +50,7 @@ def test_a_run_without_the_magnetometer_keeps_its_calibration(file):
 
 def test_a_warm_start_is_right_sooner(file):
     def errors(prior):
-        engine = Engine(Settings(), prior)
+        engine = RowEngine(Settings(), prior)
         track, _ = engine.advance(checked_rows(run.t, run.gyro, run.accel, run.mag))
         file.save(engine.status(), Settings())
         return rms(run.errors(track)[0][:1000])

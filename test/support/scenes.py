@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.warm import compile_filter
 from so3_stoch_filter import Settings, estimate, smooth
 from so3_stoch_filter.analysis import score
-from so3_stoch_filter.engine.engine import Engine
+from so3_stoch_filter.engine.row_engine import RowEngine
 from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.engine.tuning import NO_PRIOR
 from so3_stoch_filter.geometry import rotations
@@ -62,7 +62,7 @@ class Scene:
     def run_engine(self, prior=NO_PRIOR, **settings):
         """The track, and the engine that made it. `prior` is what a state file held."""
         stay_compiled()
-        engine = Engine(Settings(**settings), prior)
+        engine = RowEngine(Settings(**settings), prior)
         return engine.advance(checked_rows(self.t, self.gyro, self.accel, self.mag))[0], engine
 
     def errors(self, track=None, **settings):
