@@ -1,5 +1,6 @@
 """The executable so3_filter_node."""
 
+import gc
 import signal
 import sys
 
@@ -15,6 +16,7 @@ def main() -> int:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))
     limit_threads()
+    gc.disable()  # until the node is built: collecting would only slow the imports
     try:
         from ..ros.node import run
 

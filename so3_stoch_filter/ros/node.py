@@ -247,6 +247,7 @@ def run(arguments: Sequence[str], running: Callable[[], bool]) -> None:
         except (RuntimeError, InvalidTopicNameException) as error:  # rclpy's word for a bad name or QoS override
             raise InputError(" ".join(str(error).split())) from None
         gc.freeze()  # or each full collection would walk every import, and stall a sample
+        gc.enable()
         try:
             node.spin(running)
         finally:
