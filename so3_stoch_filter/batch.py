@@ -7,6 +7,7 @@ from .engine.rows import Track, checked_rows
 from .engine.smoother import passes
 from .settings import Settings
 
+_DEFAULTS = Settings()
 _MEMORY = 1 << 29  # bytes, about two hours' worth, beyond which `smooth` works in a temporary file
 
 
@@ -38,7 +39,7 @@ def estimate(
         world_velocity=world_velocity,
         heading=heading,
     )
-    return RowEngine(settings or Settings()).advance(rows)[0]
+    return RowEngine(settings or _DEFAULTS).advance(rows)[0]
 
 
 def smooth(
@@ -56,5 +57,5 @@ def smooth(
     """As `estimate`, but each row gains from those after it too."""
     aids = {"body_velocity": body_velocity, "yaw_rate": yaw_rate, "world_velocity": world_velocity, "heading": heading}
     rows = checked_rows(t, gyro, accel, mag, None, None, **aids)
-    tracks = [each.advance(rows, upcoming=len(rows.t))[0] for each in passes(settings or Settings(), _MEMORY)]
+    tracks = [each.advance(rows, upcoming=len(rows.t))[0] for each in passes(settings or _DEFAULTS, _MEMORY)]
     return tracks[-1]

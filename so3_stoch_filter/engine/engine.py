@@ -1,6 +1,5 @@
 """Owns one running stream: the mutable shell that `Estimator` and the node share."""
 
-
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
 from ..core.conditioner.learn import Learner, forget_field, forget_mounting
