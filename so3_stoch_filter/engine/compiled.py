@@ -23,6 +23,7 @@ from ..core.smoother.sweep import Sweep, sweep_page
 from ..core.tuples import named
 from ..settings import Settings
 from . import compiled_linalg, compiled_records, compiled_stages, loop
+from .packing import packer, unpacker
 from .rows import Array, Rows, Track
 from .tuning import tune
 
@@ -38,7 +39,10 @@ _NOT_INLINED = {
     *("predicted_variance", "update", "schmidt_update", "observe", "update_adaptively", "restart", "quest"),
 }
 _GARBAGE = 100_000  # objects between collections while compiling, where they would take a tenth of the time
-_as_memory, _as_tuning, _as_sweep = map(compiled_records.viewer, (loop.Memory(), tune(Settings()), Sweep()))
+_RECORDS = _MEMORY, _TUNING, _SWEEP = loop.Memory(), tune(Settings()), Sweep()
+_as_memory, _as_tuning, _as_sweep = map(compiled_records.viewer, _RECORDS)
+_pack_memory, _pack_tuning, _pack_sweep = map(packer, _RECORDS)
+_unpack_memory, _unpack_sweep = unpacker(_MEMORY), unpacker(_SWEEP)
 
 
 def _run(memory: Array, rows: Rows, tuning: Array, pages: Pages, track: Track, verdicts: Any) -> None:
@@ -77,8 +81,7 @@ def _outermost(function: Any) -> Any:
     here = Path(__file__).parent
     sources = [
         *sorted((here.parent / "core").rglob("*.py")),
-        here / "loop.py",
-        here / "rows.py",
+        *(here / name for name in ("loop.py", "rows.py", "packing.py")),
         *sorted(here.glob("compiled*.py")),
     ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
@@ -97,22 +100,17 @@ dispatcher, _sweeper = _outermost(_run), _outermost(_sweep)
 
 def run(memory: loop.Memory, rows: Rows, tuning: Tuning, pages: Pages, track: Track, verdicts: Any) -> None:
     """`loop.run`, compiled."""
-    doubles = _flat(memory)
-    dispatcher(doubles, rows, _flat(tuning), pages, track, verdicts)
-    compiled_records.restore(memory, iter(doubles.tolist()))
+    doubles = _pack_memory(memory)
+    dispatcher(doubles, rows, _pack_tuning(tuning), pages, track, verdicts)
+    _unpack_memory(memory, doubles)
 
 
 def sweep(state: Sweep, page: Array, summaries: Array) -> int:
     """`sweep_page`, compiled. That takes a few seconds, once."""
-    doubles = _flat(state)
+    doubles = _pack_sweep(state)
     begin: int = _sweeper(doubles, page, summaries)
-    compiled_records.restore(state, iter(doubles.tolist()))
+    _unpack_sweep(state, doubles)
     return begin
-
-
-def _flat(argument: Any) -> Any:
-    is_record = isinstance(argument, record.Record)
-    return np.array(compiled_records.flatten(argument)) if is_record else argument
 
 
 class _NotCached(Exception):
@@ -140,9 +138,10 @@ def load(arguments: tuple[Any, ...]) -> bool:
 
 def build(arguments: tuple[Any, ...]) -> None:
     """Make `run` ready for such arguments, compiling it if need be."""
+    packed = [np.empty(0) if isinstance(each, record.Record) else each for each in arguments]
     thresholds = gc.get_threshold()
     gc.set_threshold(_GARBAGE)
     try:
-        dispatcher.compile(tuple(numba.typeof(_flat(each)) for each in arguments))
+        dispatcher.compile(tuple(map(numba.typeof, packed)))
     finally:
         gc.set_threshold(*thresholds)

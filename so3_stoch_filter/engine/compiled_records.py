@@ -18,42 +18,15 @@ from numba.extending import infer_getattr, intrinsic, models, overload, register
 
 from ..core import record
 from ..core.record import Record
+from .packing import contents, leaves
 from .rows import Array
 
 _DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
-_NESTED = (tuple, Record)
-
-
-def flatten(value: Any) -> list[float]:
-    """The doubles that stand for a record, or for one of its fields."""
-    if not isinstance(value, _NESTED):
-        return [float(value.ctypes.data if isinstance(value, np.ndarray) else value)]  # an address has under 53 bits
-    doubles: list[float] = []
-    for item in value if isinstance(value, tuple) else _values(value).values():
-        doubles += (item,) if type(item) is float else flatten(item)
-    return doubles
-
-
-def restore(value: Any, doubles: Iterator[float]) -> Any:
-    """Undo `flatten`, into the same record."""
-    if isinstance(value, Record):
-        for name, item in _values(value).items():
-            setattr(value, name, next(doubles) if type(item) is float else restore(item, doubles))
-        return value
-    if isinstance(value, tuple):
-        items = [next(doubles) if type(item) is float else restore(item, doubles) for item in value]
-        return tuple.__new__(type(value), items)
-    double = next(doubles)
-    return value if isinstance(value, np.ndarray) else type(value)(double)
-
-
-def _values(of: Record) -> dict[str, Any]:
-    return {name: getattr(of, name) for name in record.defaults(of)}
 
 
 class _RecordType(types.Type):  # type: ignore[misc]
     def __init__(self, blank: Record) -> None:
-        self._defaults = _values(blank)
+        self._defaults = contents(blank)
         shapes = [each.shape for each in self._defaults.values() if isinstance(each, np.ndarray)]
         super().__init__(f"{type(blank).__name__}{shapes}")
 
@@ -63,12 +36,12 @@ class _RecordType(types.Type):  # type: ignore[misc]
         place, layout = 0, {}
         for name, default in self._defaults.items():
             layout[name] = (place, default)
-            place += len(flatten(default))
+            place += len(list(leaves(default)))
         return layout
 
     @property
     def size(self) -> int:
-        return len(flatten(tuple(self._defaults.values())))
+        return len(list(leaves(tuple(self._defaults.values()))))
 
 
 def _type_of(default: Any) -> Any:
@@ -142,8 +115,8 @@ def _write_defaults(context: Any, builder: Any, kind: _RecordType, start: Any) -
             data = builder.inttoptr(builder.fptosi(builder.load(next(places)), _INTEGER), _DOUBLE.as_pointer())
             cgutils.memset(builder, data, _INTEGER(default.nbytes), 0)
         else:
-            for double in flatten(default):
-                builder.store(_DOUBLE(double), next(places))
+            for _, number in leaves(default):
+                builder.store(_DOUBLE(float(number)), next(places))
 
 
 def _reset(_: Any, target: _RecordType) -> Any:
@@ -165,7 +138,7 @@ def teach_functions(options: dict[str, Any]) -> None:
 
 
 def viewer(like: Record) -> Any:
-    """A function for compiled code that takes the array of `flatten` for a record like this one."""
+    """A function for compiled code that takes the array of `packing` for a record like this one."""
 
     def view(_: Any, doubles: Array) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
