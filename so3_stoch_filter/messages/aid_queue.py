@@ -30,7 +30,7 @@ class AidQueue(TimedQueue[list[Measured]]):
 
     def take(self, stamp: float) -> list[Aid]:
         """The readings that are not from this sample's future. Each is given once."""
-        if not (waiting := self._waiting):
+        if not (waiting := self.waiting):
             return []
         newest = self._newest_stamp
         if self._is_on_another_clock(stamp) or (stamp and not newest):

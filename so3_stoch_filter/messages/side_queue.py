@@ -21,15 +21,15 @@ class TimedQueue(Generic[_Item]):
         self.count = 0  # of measurements so far
         self.clock_offset = 0.0  # s by which its stamps lead the IMU's, if they are on another clock
         self._max_age = max_age  # s at its arrival, beyond which a stamp is on another clock
-        self._waiting: deque[tuple[float, _Item]] = deque(maxlen=_MAX_WAITING)
+        self.waiting: deque[tuple[float, _Item]] = deque(maxlen=_MAX_WAITING)
         self._newest_stamp = math.nan
         self._in_step_at = math.nan  # the last IMU stamp that this input was not far ahead of
 
     def _append(self, stamp: float, item: _Item) -> None:
         if stamp < self._newest_stamp:
-            self._waiting.clear()
+            self.waiting.clear()
         self._newest_stamp = stamp
-        self._waiting.append((stamp, item))
+        self.waiting.append((stamp, item))
         self.count += 1
 
     def _is_on_another_clock(self, stamp: float) -> bool:
@@ -38,7 +38,7 @@ class TimedQueue(Generic[_Item]):
         if lead < MAX_FIELD_DELAY or not self._in_step_at <= stamp:
             self._in_step_at = stamp
         # By the oldest: the newest is also far ahead where the IMU falls silent after this sample.
-        is_ahead = lead >= _MAX_LEAD and self._waiting[0][0] - stamp >= _MAX_LEAD
+        is_ahead = lead >= _MAX_LEAD and self.waiting[0][0] - stamp >= _MAX_LEAD
         return is_ahead or not lead > -self._max_age or stamp - self._in_step_at > _MAX_LEAD
 
 
@@ -56,7 +56,7 @@ class SideQueue(TimedQueue[Measurement]):
 
     def take(self, stamp: float) -> tuple[Measurement, float]:
         """The newest measurement that is not from this sample's future, and its age. Each is given once."""
-        if not (waiting := self._waiting):
+        if not (waiting := self.waiting):
             return self._absent, 0.0
         if self._is_on_another_clock(stamp):
             self.clock_offset = self._newest_stamp - stamp

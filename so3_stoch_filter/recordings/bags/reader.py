@@ -219,7 +219,7 @@ class Bag(Recording):
             stamps = samples.stamps.tolist()
         else:
             stamps = samples.stamps.tolist()
-            t = [self._pairing.time(stamp, batch.arrivals[index]) for index, stamp in zip(kept, stamps, strict=True)]
+            t = list(map(self._pairing.time, stamps, [batch.arrivals[index] for index in kept]))
         columns = [column for queue in self._pairing.queues for column in self._pair(queue, batch, kept, stamps)]
         aids = self._aids.table(batch.aids, kept, stamps)
         if not kept:
@@ -245,13 +245,14 @@ class Bag(Recording):
 
     def _pair(self, queue: SideQueue, batch: _Batch, kept: list[int], stamps: list[float]) -> tuple[Array, Array]:
         """One side input's measurement and its age, for each sample that was kept."""
-        measurements: list[float] = []
-        ages = []
-        for _, stamp in zip(self._arrive(queue, batch, kept), stamps, strict=True):
-            measurement, age = queue.take(stamp)
-            measurements += measurement
-            ages.append(age)
-        return np.array(measurements, float).reshape(-1, len(queue.side.absent)), np.array(ages, float)
+        absent, due = queue.side.absent, {}
+        for row, (_, stamp) in enumerate(zip(self._arrive(queue, batch, kept), stamps, strict=True)):
+            if queue.waiting and (taken := queue.take(stamp))[0] is not absent:
+                due[row] = taken
+        measurements, ages = np.tile(absent, (len(kept), 1)), np.zeros(len(kept))
+        if due:
+            measurements[list(due)], ages[list(due)] = zip(*due.values(), strict=True)
+        return measurements, ages
 
     def _arrive(self, queue: SideQueue, batch: _Batch, kept: list[int]) -> Iterator[int]:
         """Yields each of `kept` once the queue has what was recorded before that sample, and then adds the rest."""
