@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.rotation import IDENTITY, conjugate, normalised, rotate
-from ..core.vector import ZERO, Vector, cross, subtract
+from ..core.vector import EAST, NORTH, UP, ZERO, Vector, cross, subtract
 from ..engine.aids import BODY_VELOCITY, HEADING, WORLD_VELOCITY, YAW_RATE
 from . import wire
 from .aid_wire import LAYOUTS, AidMessage, Part
@@ -15,7 +15,7 @@ _HUGE_VARIANCE = 1e3  # from here on it says that the axis is absent. Drivers wr
 _TINY_VARIANCE = 1e-8  # under it, it is a placeholder such as 1e-9, and the noise is measured
 _UNIT_TOLERANCE = 0.05  # of a quaternion's squared length: enough for one that is rounded to two digits
 _SLIGHT = 0.05  # the share of an absent axis that may be turned into another, which is then still known
-_AXES = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+_AXES = (EAST, NORTH, UP)
 _ABSENT = (math.nan, math.nan, math.nan)
 
 

@@ -18,7 +18,7 @@ from . import aid_wire, wire
 from .aid_readings import Measured, OdometryReader, read_heading, read_velocity
 from .frames import Pose
 
-IMU_TOPIC, IMU_KIND = "imu/data_raw", "sensor_msgs/msg/Imu"  # the main input, whose samples step the filter
+IMU_TOPIC, IMU_KIND = "imu/data_raw", aid_wire.IMU  # the main input, whose samples step the filter
 
 Measurement = tuple[float, ...]
 
