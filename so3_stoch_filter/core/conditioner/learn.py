@@ -5,7 +5,7 @@ from dataclasses import field
 
 from ..record import Record, record, reset
 from ..rotation import about_z, conjugate, multiply, rotate, to_matrix
-from ..vector import ZERO, add, apply, blend, norm, scale, squared_distance, subtract, transpose
+from ..vector import ZERO, add, apply, blend, norm, scale, subtract, transpose
 from .adoption import review_field_at_rest
 from .aiding.history import note_correction
 from .aiding.inbox import Inbox
@@ -17,6 +17,7 @@ from .aiding.observe import (
     observe_aids,
     reported_turn,
     shows_vertical_bias,
+    undo_lie,
 )
 from .aiding.true_north import published_heading
 from .bias_prior import BiasPrior, begin_bias, revise_bias_prior, unseen_drift
@@ -24,9 +25,9 @@ from .block import FieldSums, Prior
 from .carry import Conditioner
 from .handover import withhold
 from .hindsight import Hindsight
-from .inertial import ACCEL_BIAS, GYRO_BIAS, HEADING, NO_JUMP, Inertial
+from .inertial import ACCEL_BIAS, HEADING, NO_JUMP, Inertial
 from .iron import FIELD
-from .kalman import add_variance, read, restart, write
+from .kalman import add_variance, read
 from .magnetic import Field, has_north, is_live
 from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
 from .measurements.field import observe_field
@@ -35,7 +36,7 @@ from .model import ANY, WHEELED, Model
 from .noise import Noise, follow_jitter, is_noisy, measure
 from .platform import Platform, observe_platform
 from .process import begin, gyro_gain, predict, take_tilt
-from .recovery import PATIENCE, Disagreement, reopen_attitude, reopen_velocity
+from .recovery import PATIENCE, Disagreement, reopen_attitude
 from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
 
 
@@ -156,7 +157,7 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsig
         )
         reset(inbox)
     if inertial.misled:
-        _undo_lie(learnt, model)
+        undo_lie(aiding, inertial, learnt.bias_prior, model)
     inertial.anchored = platform.in_use != ANY or inertial.held
     observe_field(magnetic, inertial, fields, learnt.rest.at_rest, hindsight, model)
     if learnt.rest.has_rested or not model.bias_learning:
@@ -173,23 +174,6 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsig
         review_field_at_rest(magnetic, inertial, model)
     if not inertial.block.weightless:
         check_acceleration(learnt.runaway, inertial, model)
-
-
-def _undo_lie(learnt: Learnt, model: Model) -> None:
-    """Forget what an aiding input may have taught of the gyro's bias."""
-    inertial, aiding = learnt.inertial, learnt.aiding
-    inertial.misled = False
-    if inertial.starting:
-        aiding.safe_bias = learnt.bias_prior.centre
-        begin_bias(learnt.bias_prior, inertial, aiding.safe_bias, model)
-    else:
-        taught = math.sqrt(squared_distance(read(inertial.kalman.mean, GYRO_BIAS), aiding.safe_bias))
-        restart(
-            inertial.kalman, GYRO_BIAS, 3, model.bias_learning * min(taught + model.blind_bias, model.gyro_bias) ** 2
-        )
-        write(inertial.kalman.mean, GYRO_BIAS, aiding.safe_bias)
-        reopen_velocity(inertial, min(taught * PATIENCE, model.first_tilt))
-    aiding.recent_bias, aiding.recent_at = aiding.safe_bias, inertial.age
 
 
 def _next_block(learnt: Learnt, state: Conditioner, model: Model) -> None:

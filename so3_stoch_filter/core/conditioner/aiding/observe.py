@@ -1,18 +1,20 @@
 """Takes a block's aiding readings through their measurements."""
 
+import math
 from dataclasses import field
 
 from ...record import Record, record
-from ...vector import ZERO, Vector, apply, norm
+from ...vector import ZERO, Vector, apply, norm, squared_distance
+from ..bias_prior import BiasPrior, begin_bias
 from ..hindsight import Hindsight
 from ..inertial import ACCEL_BIAS, GYRO_BIAS, TRUE_NORTH, VELOCITY, Inertial
-from ..kalman import add_variance, read
+from ..kalman import add_variance, read, restart, write
 from ..measurements.heading import Heading, observe_heading
 from ..measurements.odometry import Odometry, observe_odometry
 from ..measurements.world_velocity import WorldVelocity, observe_world_velocity
 from ..measurements.yaw_rate import YawRate, follow_gyro, observe_yaw_rate
 from ..model import Model
-from ..recovery import PATIENCE
+from ..recovery import PATIENCE, reopen_velocity
 from .history import History, remember
 from .inbox import Inbox, Readings
 from .source import Source, hear, is_fresh, is_suspended, reject
@@ -90,6 +92,22 @@ def _keep_safe_bias(aiding: Aiding, inertial: Inertial) -> None:
     if not aiding.is_begun or inertial.age > aiding.recent_at + _LONGEST_LIE:
         aiding.safe_bias = aiding.recent_bias if aiding.is_begun else bias
         aiding.recent_bias, aiding.recent_at = bias, inertial.age
+
+
+def undo_lie(aiding: Aiding, inertial: Inertial, bias_prior: BiasPrior, model: Model) -> None:
+    """Forget what an aiding input may have taught of the gyro's bias."""
+    inertial.misled = False
+    if inertial.starting:
+        aiding.safe_bias = bias_prior.centre
+        begin_bias(bias_prior, inertial, aiding.safe_bias, model)
+    else:
+        taught = math.sqrt(squared_distance(read(inertial.kalman.mean, GYRO_BIAS), aiding.safe_bias))
+        restart(
+            inertial.kalman, GYRO_BIAS, 3, model.bias_learning * min(taught + model.blind_bias, model.gyro_bias) ** 2
+        )
+        write(inertial.kalman.mean, GYRO_BIAS, aiding.safe_bias)
+        reopen_velocity(inertial, min(taught * PATIENCE, model.first_tilt))
+    aiding.recent_bias, aiding.recent_at = aiding.safe_bias, inertial.age
 
 
 def shows_vertical_bias(aiding: Aiding, inertial: Inertial) -> bool:
