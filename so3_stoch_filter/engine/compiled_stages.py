@@ -12,7 +12,7 @@ from numba.core import codegen, compiler
 # Private to numba. A release without them compiles in its own way, which takes longer and gives slower code.
 _OVERRIDDEN = ("add_ir_module", "add_linking_library", "_optimize_final_module", "_finalize_final_module")
 # These look for array expressions, closures and `with`, of which core has none.
-_IDLE_PASSES = ("NopythonRewrites", "InlineClosureLikes", "WithLifting", "InlineInlinables", "InlineOverloads")
+_IDLE_PASSES = ("NopythonRewrites", "InlineClosureLikes", "WithLifting")
 
 
 class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
