@@ -65,10 +65,8 @@ class Diagnostics:
         shown = sorted((problem for _, problem in self._held.values()), key=lambda problem: -problem.level)
         level = max(shown[0].level if shown else OK, OK if started else WARN)
         text = "; ".join(problem.text for problem in shown) or ("OK" if started else "waiting for the first sample")
-        name, time_ns = (
-            f"{self._node.get_fully_qualified_name()[1:]}: attitude",
-            self._node.get_clock().now().nanoseconds,
-        )
+        name = f"{self._node.get_fully_qualified_name()[1:]}: attitude"
+        time_ns = self._node.get_clock().now().nanoseconds
         self._publisher.publish(wire.diagnostics(time_ns, level, name, text, hardware, values))
 
 
