@@ -74,7 +74,7 @@ CHANGES |= {"gyro_axes": "y,x,-z", "accel_axes": "z,x,y", "accel_bias": [0.1, 0.
 
 @pytest.mark.parametrize("changes", [{}, CHANGES | {"reverse_tf": True, "world_frame": "ned"}])
 def test_the_output_bag_holds_the_nodes_very_messages(tmp_path, changes, monkeypatch):
-    monkeypatch.setattr("so3_stoch_filter.engine.engine.chooser", LoopChooser())  # plain, as the node is
+    monkeypatch.setattr("so3_stoch_filter.engine.row_engine.chooser", LoopChooser())  # plain, as the node is
     settings, expected = Settings(**changes), []
     engine, pairing = Engine(settings), Pairing()
     with Writer(tmp_path / "in", version=8) as writer:
