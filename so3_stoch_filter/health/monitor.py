@@ -21,7 +21,9 @@ from .units import unit_faults
 from .windows import NO_WINDOWS, WINDOW_TIME, Windows, window_rows
 
 _HISTORY = round(40.0 / WINDOW_TIME)  # windows
-_STALE = round(4.8 / WINDOW_TIME)  # new ones that call for another fit, which is too costly for every report
+_STALE = 4.5  # s of samples that call for another fit, which is too costly for every report
+_YOUNG = round(1.5 / WINDOW_TIME)  # windows, below which it is made anyway, so that a wrong unit is told at once
+_LEAST_SPAN = 0.9  # s that a report counts for, whatever its stamps say
 _WIDTH = 10  # numbers kept of each sample
 
 
@@ -32,7 +34,8 @@ class Health:
         self._windows = NO_WINDOWS
         self._reported_verdicts, self._reported_time = self.verdicts.copy(), math.nan
         self._reported_status: Status | None = None
-        self._unfitted = 0  # windows
+        self._unfitted: list[Array] = []  # the samples of each report since the last fit
+        self._unfitted_time = 0.0  # s
         self._units: list[Fault] = []
         self._fitted_settings: Settings | None = None
         self._agreement = Agreement()
@@ -69,26 +72,29 @@ class Health:
         yield from without_symptoms(events)
 
     def _sensor_problems(self, samples: Array, settings: Settings) -> Iterator[Problem]:
-        t, gyro, accel, mag = samples[:, 0], samples[:, 1:4], samples[:, 4:7], samples[:, 7:]
-        new = window_rows(t, gyro, accel, mag)
-        self._windows, self._unfitted = np.concatenate([self._windows, new])[-_HISTORY:], self._unfitted + len(new)
-        has_doubled = 2 * self._unfitted >= len(self._windows)
-        if has_doubled or self._unfitted > _STALE or settings != self._fitted_settings:
-            self._fit(settings, gyro_reads=bool(gyro.any()))
+        t, gyro, accel = samples[:, 0], samples[:, 1:4], samples[:, 4:7]
+        span = float(t[-1]) - float(t[0])
+        self._unfitted.append(samples)
+        self._unfitted_time += span if span > _LEAST_SPAN else _LEAST_SPAN
+        if self._unfitted_time >= _STALE or len(self._windows) < _YOUNG or settings != self._fitted_settings:
+            self._fit(settings)
         yield from (fault.problem for fault in together(self._units, self._agreement))
         if not any(fault.problem.key in WRONG_SCALE for fault in self._units):
             clipping = Clipping()
             clipping.add(*corrected_imu(gyro, accel, settings))
             yield from clipping.problems()
 
-    def _fit(self, settings: Settings, gyro_reads: bool) -> None:
+    def _fit(self, settings: Settings) -> None:
+        samples, self._unfitted, self._unfitted_time = np.concatenate(self._unfitted), [], 0.0
+        t, gyro, accel, mag = samples[:, 0], samples[:, 1:4], samples[:, 4:7], samples[:, 7:]
+        self._windows = np.concatenate([self._windows, window_rows(t, gyro, accel, mag)])[-_HISTORY:]
         seen = Windows.from_rows(self._windows)
         found, old = agreement(seen, settings), self._agreement.fault
-        gyro_is_back = old is not None and old.problem.key == "no_gyro" and gyro_reads
+        gyro_is_back = old is not None and old.problem.key == "no_gyro" and gyro.any()
         # Otherwise the verdict stands: a fault does not go away because the robot parks.
         if found.judged or gyro_is_back or settings != self._fitted_settings:
             self._agreement = found
-        self._units, self._unfitted, self._fitted_settings = unit_faults(seen, settings), 0, settings
+        self._units, self._fitted_settings = unit_faults(seen, settings), settings
 
 
 def count_problems(counts: Sequence[int]) -> Iterator[Problem]:
