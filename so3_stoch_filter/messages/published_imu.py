@@ -11,6 +11,7 @@ from . import wire
 
 MAX_COVARIANCE = 1e100  # for the sum of its entries; NaN and inf fail it too
 
+_UNKNOWN = (0.0,) * 9
 _MIN_GYRO_VARIANCE, _MIN_ACCEL_VARIANCE = 1e-8, 1e-6  # to stay positive on noiseless input
 
 
@@ -23,7 +24,7 @@ def transformed(covariance: Sequence[float], matrix: Matrix) -> tuple[float, ...
 
 def _covariance(given: tuple[float, ...], matrix: Matrix | None, measured: float) -> tuple[float, ...]:
     """The driver's covariance, corrected like its reading, or the measured noise where it gives none."""
-    if not (any(given) and abs(sum(given)) < MAX_COVARIANCE):
+    if given == _UNKNOWN or not abs(sum(given)) < MAX_COVARIANCE:
         return (measured, 0.0, 0.0, 0.0, measured, 0.0, 0.0, 0.0, measured)
     return given if matrix is None or given[0] == wire.ABSENT else transformed(given, matrix)
 

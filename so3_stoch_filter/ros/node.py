@@ -65,7 +65,7 @@ class FilterNode(Node):  # type: ignore[misc]
                 side.topic_in(self._settings),
                 side.kind,
                 side.size,
-                partial(self._on_side, side.name),
+                self._side_taker(side.name),
                 self._reconfigure,
             )
             for side in sides
@@ -124,10 +124,13 @@ class FilterNode(Node):  # type: ignore[misc]
         for each in self._standing_problems():
             self._diagnostics.log(each)
 
-    def _on_side(self, name: str, data: bytes) -> bool:
-        """True if polling this input can stop."""
-        message = self._sides[name].read(data)
-        return message is not None and self._pairing.add(name, message)
+    def _side_taker(self, name: str) -> Callable[[bytes], bool]:
+        def take(data: bytes) -> bool:
+            """True if polling this input can stop."""
+            message = self._sides[name].read(data)
+            return message is not None and self._pairing.add(name, message)
+
+        return take
 
     def can_wait_for(self, side: SideInput) -> bool:
         return self._spinner.polls and side.is_used(self._settings)

@@ -102,7 +102,8 @@ def _level_by_mean(state: Conditioner) -> None:
 
 
 def _peak(gyro: Vector) -> float:
-    return max(abs(gyro[0]), abs(gyro[1]), abs(gyro[2]))
+    x, y, z = abs(gyro[0]), abs(gyro[1]), abs(gyro[2])
+    return x if x > y and x > z else y if y > z else z  # faster than max
 
 
 def _take_field(state: Conditioner, mag: Vector, age: float, is_still: bool) -> None:

@@ -50,7 +50,9 @@ def add_multiple(target: Array, vector: Array, factor: float) -> None:
 
 def add_square(matrix: Array, vector: Array, factor: float) -> None:
     """Add `factor` times the vector's outer product with itself, keeping the matrix symmetric."""
-    matrix += vector[:, None].dot(vector[None]) * factor  # faster than broadcasting
+    square = vector[:, None].dot(vector[None])  # faster than broadcasting
+    square *= factor
+    matrix += square
 
 
 def add_products(matrix: Array, sparse: Array, vector: Array, factor: float) -> None:
