@@ -1,6 +1,5 @@
 """so3_filter_node: wires the inputs, the filter, the outputs and the diagnostics together."""
 
-import gc
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -8,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
-from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
@@ -17,7 +15,6 @@ from ..core.stream import IMPLAUSIBLE
 from ..engine.engine import Engine
 from ..engine.status import Status
 from ..engine.tuning import NO_PRIOR
-from ..errors import InputError
 from ..health.faults import MISLEADS_FIELD
 from ..health.monitor import Health
 from ..health.problems import Problem, problem
@@ -26,42 +23,38 @@ from ..messages.frames import describe_mounting
 from ..messages.late_inputs import LivePairing
 from ..messages.side_inputs import ACCEL, AID_INPUTS, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, SideInput
 from ..settings import Settings
-from ..storage.parameter_file import NODE_NAME
 from . import parameters
 from .aiding import Aiding
 from .diagnostics import Diagnostics, filter_values
 from .inputs import Input
 from .mounting import Mounting
 from .outputs import Outputs
-from .session import COUNT_SERVICE, ros_session
+from .session import COUNT_SERVICE
 from .silence import Silence
 from .spin import Spinner
 from .warm_start import WarmStart
 
 
-class FilterNode(Node):  # type: ignore[misc]
+class FilterNode:
     """Samples may come on one thread and everything else on another. `_lock` keeps them apart."""
 
-    def __init__(self, arguments: Sequence[str]) -> None:
-        try:
-            super().__init__(NODE_NAME, automatically_declare_parameters_from_overrides=True)
-        except ValueError as error:  # which names no file and no parameter
-            raise InputError(next(parameters.refusals(arguments), str(error))) from None
+    def __init__(self, node: Node, arguments: Sequence[str]) -> None:
+        self._node = node
         self._lock = threading.RLock()
-        self._settings = parameters.declare(self, arguments)
-        self._warm_start = WarmStart(self, self._settings) if self._settings.state_file else None
+        self._settings = parameters.declare(node, arguments)
+        self._warm_start = WarmStart(node, self._settings) if self._settings.state_file else None
         self._engine = Engine(self._settings, self._warm_start.prior if self._warm_start else NO_PRIOR)
         self._health = Health()
         self._malformed_before = 0
 
-        self.outputs = Outputs(self, self._settings)
-        self._diagnostics = Diagnostics(self)
-        self._mounting = Mounting(self, self._reconfigure)
+        self.outputs = Outputs(node, self._settings)
+        self._diagnostics = Diagnostics(node)
+        self._mounting = Mounting(node, self._reconfigure)
         sides = [side for side in SIDE_INPUTS if side.topic_in(self._settings)]
         # In this order, so that the stock executor hands on a side input before the sample that came with it.
         self._sides = {
             side.name: Input(
-                self,
+                node,
                 side.topic_in(self._settings),
                 side.kind,
                 side.size,
@@ -72,26 +65,26 @@ class FilterNode(Node):  # type: ignore[misc]
         }
         self.field = self._sides[MAG.name]
         self.imu = Input(
-            self, IMU_TOPIC, IMU_KIND, wire.IMU_SIZE, lambda data: self.on_imu(data, time.time_ns()), self._reconfigure
+            node, IMU_TOPIC, IMU_KIND, wire.IMU_SIZE, lambda data: self.on_imu(data, time.time_ns()), self._reconfigure
         )
-        self._silence = Silence(self, self.imu)
-        self._spinner = Spinner(self, self.imu.subscription, [each.subscription for each in self._sides.values()])
+        self._silence = Silence(node, self.imu)
+        self._spinner = Spinner(node, self.imu.subscription, [each.subscription for each in self._sides.values()])
         aids = [side for side in AID_INPUTS if side.topic_in(self._settings)]
         self._pairing = LivePairing(self, self._spinner.poll_sides, sides, aids)
         self._aiding = (
-            Aiding(self, self._settings, self._pairing, self._spinner, self._lock, self._mounting.set_odometry_child)
+            Aiding(node, self._settings, self._pairing, self._spinner, self._lock, self._mounting.set_odometry_child)
             if aids
             else None
         )
         self._aid_topics = self._aiding.topics if self._aiding else []
         self._reconfigure()
 
-        parameters.follow_changes(self, lambda: self._settings, self._reconfigure)
-        self.create_service(Trigger, "~/reset", self._on_reset)
-        self.create_service(Trigger, f"~/{COUNT_SERVICE}", self._on_count)
-        self.create_timer(1.0, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        parameters.follow_changes(node, lambda: self._settings, self._reconfigure)
+        node.create_service(Trigger, "~/reset", self._on_reset)
+        node.create_service(Trigger, f"~/{COUNT_SERVICE}", self._on_count)
+        node.create_timer(1.0, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
         # rclpy's first line of log takes as long as all the above, and no sample should wait for that.
-        self.create_guard_condition(partial(self._greet, sides)).trigger()
+        node.create_guard_condition(partial(self._greet, sides)).trigger()
 
     def on_imu(self, data: bytes, arrival_ns: int) -> None:
         if not (message := self.imu.read(data)):
@@ -115,12 +108,13 @@ class FilterNode(Node):  # type: ignore[misc]
     def close(self) -> None:
         if self._warm_start:
             self._warm_start.save(self._engine.status(), self._engine.settings, closing=True)
-        self.destroy_node()
+        self._node.destroy_node()
 
     def _greet(self, sides: Sequence[SideInput]) -> None:
         used = [self._sides[side.name] for side in sides if side.is_used(self._settings)]
         inputs = " and ".join(each.topic for each in (self.imu, *used, *self._aid_topics))
-        self.get_logger().info(f"{self._settings.filter} filter: {inputs} -> {self.outputs.imu.publisher.topic_name}")
+        output = self.outputs.imu.publisher.topic_name
+        self._node.get_logger().info(f"{self._settings.filter} filter: {inputs} -> {output}")
         for each in self._standing_problems():
             self._diagnostics.log(each)
 
@@ -141,7 +135,7 @@ class FilterNode(Node):  # type: ignore[misc]
     def simulated_ns(self) -> int:
         with self._lock:
             self._spinner.poll_clock()
-        clock = self.get_clock()
+        clock = self._node.get_clock()
         return int(clock.now().nanoseconds) if clock.ros_time_is_active else 0
 
     def _reconfigure(self, settings: Settings | None = None) -> None:
@@ -241,17 +235,3 @@ class FilterNode(Node):  # type: ignore[misc]
         if accel := self._sides.get(ACCEL.name):
             return problem("no_accel", where=f" from {accel.topic}", hint=accel.hint())
         return problem("no_accel", where="", hint="check the driver, or set accel_topic if it has a topic of its own")
-
-
-def run(arguments: Sequence[str], running: Callable[[], bool]) -> None:
-    with ros_session(arguments):
-        try:
-            node = FilterNode(arguments)
-        except (RuntimeError, InvalidTopicNameException) as error:  # rclpy's word for a bad name or QoS override
-            raise InputError(" ".join(str(error).split())) from None
-        gc.freeze()  # or each full collection would walk every import, and stall a sample
-        gc.enable()
-        try:
-            node.spin(running)
-        finally:
-            node.close()
