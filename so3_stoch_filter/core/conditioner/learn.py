@@ -31,12 +31,12 @@ from .kalman import add_variance, read
 from .magnetic import Field, has_north, is_live
 from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
 from .measurements.field import observe_field
-from .measurements.rest import Rest, observe_rest
 from .model import ANY, WHEELED, Model
 from .noise import Noise, follow_jitter, is_noisy, measure
 from .platform import Platform, observe_platform
 from .process import begin, gyro_gain, predict, take_tilt
 from .recovery import PATIENCE, Disagreement, reopen_attitude
+from .rest.zero_rate import Rest, observe_rest
 from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
 
 

@@ -15,8 +15,8 @@ from .block import share
 from .inertial import GYRO_BIAS, HEADING, TILT, Inertial
 from .kalman import read, variance
 from .magnetic import Field, has_north, is_distrusted, is_live
-from .measurements.rest import Rest
 from .model import Model
+from .rest.zero_rate import Rest
 
 _SUM_TIME = 3.0  # s over which corrections add up
 _MEMORY, _REST_MEMORY = 15.0, 1.0  # s over which their square is averaged; rest soon mends the past

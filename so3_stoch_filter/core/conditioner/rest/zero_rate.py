@@ -12,7 +12,7 @@ from ..inertial import ACCEL_BIAS, GYRO_BIAS, HEADING, TILT, Inertial
 from ..kalman import add_variance, observe, predicted, predicted_variance, read, set_row, update
 from ..model import Model
 from ..recovery import GATE, PATIENCE, Disagreement, follow, reopen_bias, reopen_tilt, tilt_of
-from ..stillness import Chunk, Stillness, take_pending, watch
+from .steadiness import Chunk, Stillness, take_pending, watch
 
 _DRIFT = math.radians(1.2)  # rad/s: gyros drift by this much every day, and robots hardly ever turn so slowly
 _WOBBLE = 1e-4  # rad/s·√s of real turning in what looks like rest

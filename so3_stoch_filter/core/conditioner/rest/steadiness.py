@@ -7,11 +7,11 @@ and gravity and the field in each are held against the first: a turn moves them,
 import math
 from typing import NamedTuple
 
-from ..record import Record, record, reset
-from ..vector import ZERO, Vector, add, add_scaled, cross, dot, norm, scale, squared_distance, unit
-from .inertial import Block
-from .model import Model
-from .recovery import GATE
+from ...record import Record, record, reset
+from ...vector import ZERO, Vector, add, add_scaled, cross, dot, norm, scale, squared_distance, unit
+from ..inertial import Block
+from ..model import Model
+from ..recovery import GATE
 
 _CHUNK_TIME = 0.45  # s
 _WATCH_TIME = 10.0  # s: a turn too slow to show by then is smaller than a bias, and drift is a disturbance
