@@ -63,7 +63,7 @@ def tune_model(model: Model, s: Settings) -> None:
 
 
 def tune_for_smoothing(model: Model) -> None:
-    model.taped_time = math.inf
+    model.taped_time, model.corrects_yaw = math.inf, True
     for name, value in FOR_SMOOTHING.items():
         setattr(model, name, value)
 

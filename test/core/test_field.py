@@ -82,8 +82,10 @@ def test_hard_iron_is_learnt_and_outlasts_a_stop():
     still.t += run.t[-1] + 0.01 - still.t[0]
     both = type(run)(*(np.concatenate(pair) for pair in zip(vars(run).values(), vars(still).values(), strict=True)))
     both.mag += (12e-6, -9e-6, 5e-6)
-    assert both.errors()[0][4000:].max() < 3
-    assert both.errors(learn_hard_iron=False)[0][4000:].max() > 10
+    track, engine = both.run_engine()
+    assert both.errors(track)[0][4000:].max() < 3
+    assert engine.status().hard_iron == pytest.approx((12e-6, -9e-6, 5e-6), abs=1.5e-6)
+    assert not any(both.run_engine(learn_hard_iron=False)[1].status().hard_iron)
 
 
 @pytest.mark.parametrize("size", [8e-6, 25e-6])

@@ -9,6 +9,7 @@ from ..vector import (
     ZERO,
     Vector,
     apply,
+    dot,
     norm,
     scale,
     squared_distance,
@@ -32,13 +33,13 @@ def take_for_north(state: Field, inertial: Inertial, field: Vector, model: Model
     kalman = inertial.kalman
     shows_heading = math.hypot(field[0], field[1]) > MIN_LEVEL_FIELD * norm(field)
     turn, heading = math.atan2(field[0], field[1]) if shows_heading else 0.0, value(kalman, HEADING)
-    seen_for, recent = state.north.reference_time, state.north.recent
+    proof, seen_for, recent = state.north.proof, state.north.reference_time, state.north.recent
     other_time, state.first_field = state.north.candidate_time, ZERO
     adopt(state.north, field, turn)
     is_lost = state.is_turned and field == recent
     inertial.lost_time = state.disagreement.duration if is_lost else other_time
     if is_lost:  # it is the same field, and so is no other north
-        state.north.reference_time, state.north.former_time = seen_for, 0.0
+        state.north.reference_time, state.north.former_proof, state.north.proof = seen_for, 0.0, proof
         reopen_bias(inertial, scale(inertial.block.turn[2], 0.3 * turn / state.disagreement.duration), 0.0, model)
     state.disturbance, state.heading_error, state.is_turned, state.rest_time = 0.0, 0.0, False, 0.0
     reset(state.disagreement)
@@ -66,7 +67,12 @@ def review_first_north(state: Field, inertial: Inertial, heading: float, model: 
     if _was_misread(state, heading, inertial, model):
         first, norths, state.north.candidate_time = state.first_field, state.norths, inertial.age
         take_for_north(state, inertial, state.north.recent, model)
-        state.first_field, state.norths, state.first_iron, state.north.former_time = first, norths, state.hard_iron, 0.0
+        state.first_field, state.norths, state.first_iron, state.north.former_proof = (
+            first,
+            norths,
+            state.hard_iron,
+            0.0,
+        )
 
 
 def _was_misread(state: Field, heading: float, inertial: Inertial, model: Model) -> bool:
@@ -87,20 +93,26 @@ def _recall_north(state: Field, inertial: Inertial, reference: Vector, heading: 
         restart(inertial.kalman, HEADING, 1, (0.2 * model.first_heading) ** 2)
         inertial.kalman.mean[HEADING] = heading
     state.north.reference, state.north.reference_time = reference, model.new_field_time
+    state.north.proof = model.new_field_time
 
 
 def review_field_at_rest(state: Field, inertial: Inertial, model: Model) -> None:
     """A faulty gyro teaches a false hard iron and north. If those of an earlier rest fit better, they return."""
     if state.in_body == ZERO:
         return
-    if state.disturbance < (0.5 * model.same_field) ** 2:
+    same = model.same_field**2 * dot(state.north.reference, state.north.reference)
+    if state.disturbance < 0.25 * same:
         state.proven_iron, state.proven_reference = state.hard_iron, state.north.reference
         return
     x, y, z = apply(inertial.block.turn, subtract(state.in_body, scale(state.proven_iron, 1.0 / state.unit)))
     if (
-        state.disturbance > model.same_field**2
+        state.disturbance > same
         and 16.0 * squared_distance((0.0, math.hypot(x, y), z), state.proven_reference) < model.same_field**2
     ):
-        state.hard_iron, state.north.reference, state.north.former_time = state.proven_iron, state.proven_reference, 0.0
+        state.hard_iron, state.north.reference, state.north.former_proof = (
+            state.proven_iron,
+            state.proven_reference,
+            0.0,
+        )
         state.disturbance = 0.0
         reset(state.iron)

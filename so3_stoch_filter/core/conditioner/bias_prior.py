@@ -65,7 +65,7 @@ def revise_bias_prior(prior: BiasPrior, inertial: Inertial, sees_heading: bool, 
 
 
 def widen_bias_prior(prior: BiasPrior, inertial: Inertial, model: Model) -> None:
-    """The first rest shows a bias that the prior had ruled out."""
+    """For the first rest, which shows the bias better than any prior."""
     width = 0.5 * model.max_gyro_bias
     for axis in range(3):
         _replace_prior(prior, inertial, axis, width)

@@ -16,6 +16,7 @@ from .screen import LEAST_SPIKE, FieldScreen, Screen, is_field_frozen, is_frozen
 _STILL_RATE = 0.03**2  # (rad/s)²: below it, a simulator's repeated field is as good as a new one
 _MIN_FULL_SCALE = 2.1**2  # (rad/s)²: just under 125°/s, the narrowest range that gyros are set to
 _CLIP_TIME = 0.03  # s at one value: longer than the crest of any real swing
+_LONGEST_MEAN = 0.05  # s: a slower driver polls the sensor, and skips what lies between
 _UNSEEN_RATE = 1.0  # rad/s that the sensor may have turned at during a gap
 
 
@@ -63,8 +64,8 @@ def condition(state: Conditioner, sample: Sample, dt: float, gap: float) -> None
     state.pinned = state.pinned + dt if spin > _MIN_FULL_SCALE and _peak(gyro) == _peak(gyros[0]) else 0.0
     if state.pinned > _CLIP_TIME:
         imu.unseen += _peak(gyro) * dt
-    # The rate is taken to hold since the last sample, so the force belongs to the step's middle.
-    force = rotate(attitude, add_scaled(accel, cross(rate, accel), -0.5 * dt))
+    # A sample is taken for the mean of its step, as far as a sensor's low-pass can make it one.
+    force = rotate(attitude, add_scaled(accel, cross(rate, accel), -0.5 * min(dt, _LONGEST_MEAN)))
     imu.gyro, imu.force = add_scaled(imu.gyro, integrated, dt), add_scaled(imu.force, force, dt)
     imu.duration, imu.weightless = imu.duration + dt, imu.weightless or not has_accel
     if has_mag:

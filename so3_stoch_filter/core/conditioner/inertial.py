@@ -25,6 +25,7 @@ PLATFORM = 24  # five states of the platform's own model
 ODOMETRY = 29  # four states of the odometry's
 DELAY = 33  # s by which a receiver's velocity is late
 TRUE_NORTH = 34  # rad that an aiding input adds to `HEADING`
+GRAVITY_ERROR = 35  # m/s² by which the accelerometer reads gravity too strong
 SIZE = 36
 MOVING = 6  # the states up to here depend on others
 TAPE_CAPACITY = 4096  # numbers: every measurement and reopening in one block, with its summary, come to about 3500
@@ -50,6 +51,7 @@ class Block(Record):
     force: Vector = ZERO  # specific force, less the bias
     weightless: bool = False
     gyro_noise: float = 0.0  # rad²/s
+    aliasing: float = 0.0  # the same, for what too slow a sampling hides from that measure
     accel_noise: float = 0.0  # m²/s³
 
 

@@ -5,7 +5,7 @@ from dataclasses import field
 
 from ..record import Record, record, reset
 from ..rotation import about_z, conjugate, multiply, rotate, to_matrix
-from ..vector import ZERO, add, apply, blend, norm, scale, subtract, transpose
+from ..vector import UP, ZERO, add, add_scaled, apply, blend, norm, scale, subtract, transpose
 from .adoption import review_field_at_rest
 from .aiding.history import note_correction
 from .aiding.inbox import Inbox
@@ -25,9 +25,9 @@ from .block import FieldSums, Prior
 from .carry import Conditioner
 from .handover import withhold
 from .hindsight import Hindsight
-from .inertial import ACCEL_BIAS, HEADING, NO_JUMP, Inertial
+from .inertial import ACCEL_BIAS, GRAVITY_ERROR, HEADING, NO_JUMP, Inertial
 from .iron import FIELD
-from .kalman import add_variance, read
+from .kalman import add_variance, read, value, variance
 from .magnetic import Field, has_north, is_live
 from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
 from .measurements.field import observe_field
@@ -38,6 +38,7 @@ from .process import begin, gyro_gain, predict, take_tilt
 from .recovery import PATIENCE, Disagreement, reopen_attitude
 from .rest.zero_rate import Rest, observe_rest
 from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
+from .yaw import allow_for_warming, keep_yaw
 
 
 @record
@@ -78,7 +79,7 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> None:
         learnt.magnetic.hard_iron, learnt.magnetic.lag = prior.hard_iron, prior.mag_lag
     inertial.jump, inertial.lost_time, inertial.kalman.tape.length = NO_JUMP, 0.0, 0
     inertial.kalman.tape.is_on = inertial.age < model.taped_time
-    _take_block(learnt, state, is_first)
+    _take_block(learnt, state, is_first, model)
     if is_first:
         begin(inertial, model)
         begin_bias(learnt.bias_prior, inertial, add(prior.gyro_bias, learner.hindsight.gyro_bias), model)
@@ -114,7 +115,7 @@ def forget_mounting(learner: Learner) -> None:
         begin(learnt.inertial, learner.model)
 
 
-def _take_block(learnt: Learnt, state: Conditioner, is_first: bool) -> None:
+def _take_block(learnt: Learnt, state: Conditioner, is_first: bool, model: Model) -> None:
     """Make means of the sums, in the odometric frame."""
     inertial, sums, from_world = learnt.inertial, state.imu, about_z(-learnt.yaw)
     state.fields.field = rotate(from_world, state.fields.field)
@@ -127,8 +128,10 @@ def _take_block(learnt: Learnt, state: Conditioner, is_first: bool) -> None:
     block.gyro, block.accel = scale(sums.gyro, 1.0 / sums.duration), apply(transpose(turn), force)
     block.rate = subtract(block.gyro, state.lesson.gyro_bias)
     block.force = subtract(force, apply(turn, read(inertial.kalman.mean, ACCEL_BIAS)))
+    block.force = add_scaled(block.force, UP, -value(inertial.kalman, GRAVITY_ERROR))
     block.gyro_noise = measure(learnt.gyro_noise, state.gyros, state.dt, block.gyro, sums.duration)
     block.accel_noise = measure(learnt.accel_noise, state.accels, state.dt, force, sums.duration)
+    block.aliasing = learnt.gyro_noise.sample_variance * state.dt * min(state.dt / model.aliasing_step, 1.5) ** 2
     inertial.age += sums.duration
 
 
@@ -144,10 +147,11 @@ def _doubt_unseen_turn(learnt: Learnt, unseen: float) -> None:
 def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsight, model: Model) -> None:
     inertial, magnetic = learnt.inertial, learnt.magnetic
     platform, aiding = learnt.platform, learnt.aiding
+    heading, heading_variance = value(inertial.kalman, HEADING), variance(inertial.kalman, HEADING)
     if not inertial.block.weightless:
         is_loose = platform.in_use == WHEELED or inertial.aided
         observe_bounded_velocity(inertial, model.anchored_looseness if is_loose else 1.0, model)
-        is_steady = learnt.rest.still.duration + 1.5 * inertial.block.duration > inertial.age
+        is_steady = not learnt.rest.has_moved
         observe_platform(
             platform, inertial, learnt.rest.at_rest, is_steady and not (inbox.count and is_under_way(inbox)), model
         )
@@ -160,7 +164,7 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsig
         undo_lie(aiding, inertial, learnt.bias_prior, model)
     inertial.anchored = platform.in_use != ANY or inertial.held
     observe_field(magnetic, inertial, fields, learnt.rest.at_rest, hindsight, model)
-    if learnt.rest.has_rested or not model.bias_learning:
+    if not model.bias_learning:
         inertial.starting = False
     if inertial.starting:
         revise_bias_prior(
@@ -169,8 +173,13 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsig
     # These come last, since they may turn the frame.
     learnt.rest.reported_turn, learnt.rest.has_heading = reported_turn(aiding, inertial), has_heading(aiding, inertial)
     learnt.rest.may_hover = platform.flight_time > 0.5 * platform.moving_time > PATIENCE
-    observe_rest(learnt.rest, inertial, learnt.bias_prior, magnetic.in_body, magnetic.density, model)
-    if learnt.rest.at_rest and learnt.rest.tilt_error == 0.0 and not hindsight.is_known:
+    false_yaw = observe_rest(learnt.rest, inertial, learnt.bias_prior, magnetic.in_body, magnetic.density, model)
+    if not (magnetic.norths or inertial.aligned):
+        if not inertial.starting:
+            allow_for_warming(inertial, model)
+        if not model.corrects_yaw:
+            keep_yaw(inertial, heading - false_yaw, heading_variance)
+    if learnt.rest.at_rest and learnt.rest.gravity.tilt_error == 0.0 and not hindsight.is_known:
         review_field_at_rest(magnetic, inertial, model)
     if not inertial.block.weightless:
         check_acceleration(learnt.runaway, inertial, model)

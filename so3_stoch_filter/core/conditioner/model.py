@@ -23,6 +23,7 @@ class Given(Record):
     bias_learning: float = 0.0  # 1 or 0
     iron_learning: float = 0.0  # 1 or 0
     taped_time: float = 0.0  # s from each start for which a smoother wants the Kalman filter's steps
+    corrects_yaw: bool = False  # even without a north, as only a smoother may
     platform: int = ANY
     base_axes: Matrix = (EAST, NORTH, UP)  # forward, left and up, in the body
     lever_arm: Vector = ZERO  # m from the base to the IMU, in the body
@@ -39,16 +40,19 @@ class Model(Given):
     gyro_bias: float = 0.0085  # rad/s: the likeliest width of its prior
     bias_spread: float = 1.2  # of that width's logarithm
     bias_evidence: float = 0.55  # how much the evidence for a width counts, since its errors are not independent
-    blind_bias: float = 0.002  # rad/s: that width about the vertical, while nothing shows it
+    blind_bias: float = 0.001  # rad/s: that width about the vertical, while nothing shows it
     wheeled_speed: float = 8.0  # m/s, in place of `first_speed`
     gyro_scale: float = 0.0064  # of the rate
     gyro_misalignment: float = 0.0038  # rad
     accel_bias: float = 0.04  # m/s²
+    gravity_error: float = 0.2  # m/s² of its strength, from the accelerometer's gain
 
     # How fast the gyro's attitude and bias go stale.
     gyro_noise: float = 0.0003  # rad/√s, on top of the measured noise
     rate_noise: float = 0.002  # rad/√s per rad/s
+    aliasing_step: float = 0.036  # s between samples, at which vibration that has been aliased doubles their noise
     bias_walk: float = 0.0001  # rad/s/√s
+    warming: float = 3e-5  # rad/s² by which the bias may ramp
 
     # How the platform moves.
     quick_time: float = 0.9  # s that an acceleration must last to change the velocity for good
@@ -114,6 +118,8 @@ class Model(Given):
     disagreement_noise: float = 0.25  # √s per rad that the field differs from the gyro
     lasting_disagreement: float = 1.2  # what each second of that adds to its square
     same_field: float = 0.2  # farther from the reference than this, or turned by more, is another field
+    same_first_field: float = 0.08  # the same, while the reference has been seen from one pose only
+    pose_proof: float = 2.0  # s that a second in quite another pose proves it for
 
     # The magnetometer's own faults.
     hard_iron: float = 0.025
@@ -156,6 +162,7 @@ FOR_SMOOTHING = {
     "disturbance_time": 0.7,
     "lasting_disagreement": 0.5,
     "same_field": 0.35,
+    "pose_proof": 4.0,
     "stale_field": 0.0,
 }
 """A smoother trusts the gyro for longer: a live filter has to hedge against an error that it cannot take back."""

@@ -2,7 +2,8 @@
 
 A field that differs from the reference is a disturbance, for however long, until turning shows it
 fixed in the world: the iron of a lift or the current of a motor cannot fake that for long. The
-reference that it replaces is remembered, and wins at once if it returns.
+reference has only as much right as turning has given it in the same way, since the first field may
+be the disturbed one. A reference that is replaced is remembered, and wins at once if it returns.
 """
 
 import math
@@ -14,9 +15,14 @@ from .iron import FieldBlock
 from .model import Model
 from .recovery import PATIENCE
 
-_RECENT_TIME = 1.0  # s over which the field is averaged, to tell which one it is
-_TELLING_TURN = 0.15  # how far a field on the body would have moved, in its own lengths, for a turn to show it
+_RECENT_TIME = 0.42  # s over which the field is averaged, to tell which one it is
+_TELLING_TURN = 0.12  # how far a field on the body would have moved, in its own lengths, for a turn to show it
+_LEAST_WAIT = 0.3  # s of such turning
 _USUAL_WAIT = 60.0  # s: a longer `new_field_time` stretches the wait for a young reference too
+_POSE_MEMORY = 30.0  # s
+_OTHER_POSE = 0.5  # squared change of the attitude matrix (about 30°) that is half way to another pose
+_ONE_POSE = 0.01  # what a second in the same pose proves
+_HALF_PROOF = 5.0  # s of proof that halve the doubt
 
 
 @record
@@ -25,8 +31,11 @@ class North(Record):
 
     reference: Vector = ZERO
     reference_time: float = 0.0  # s for which the field has agreed with it
+    mean_pose: Matrix = (ZERO, ZERO, ZERO)  # the mean attitude in that time
+    novelty: float = 0.0  # of the present one: what a second of it proves
+    proof: float = 0.0  # s: the integral of that
     former: Vector = ZERO
-    former_time: float = 0.0
+    former_proof: float = 0.0
     recent: Vector = ZERO
     candidate: Vector = ZERO  # the mean of another field, since it appeared
     candidate_body: Vector = ZERO  # what it adds to the reference, as a mean in the body
@@ -34,31 +43,45 @@ class North(Record):
     confirmed_time: float = 0.0  # s of turning in which it has stayed put
 
 
+def doubt(north: North) -> float:
+    """That the reference is the Earth's field, should another appear: from 1 after one pose, towards 0."""
+    return _HALF_PROOF / (_HALF_PROOF + north.proof)
+
+
 def choose_north(north: North, field: Vector, turn: Matrix, seen: FieldBlock, turning: float, model: Model) -> Vector:
     """The field that is to replace the reference; zero if there is none. `turn` is from the body to the world."""
-    dt, same = seen.duration, model.same_field**2
-    north.recent = blend(north.recent, field, share(dt, _RECENT_TIME))
-    distance = squared_distance(north.recent, north.reference)
-    to_former = 4.0 * squared_distance(field, north.former)
-    if north.former_time > min(north.reference_time, PATIENCE) and to_former < min(
-        same, squared_distance(field, north.reference)
-    ):
+    same = (model.same_field + (model.same_first_field - model.same_field) * doubt(north)) ** 2
+    north.recent = blend(north.recent, field, share(seen.duration, _RECENT_TIME))
+    is_former = 4.0 * squared_distance(field, north.former) < min(same, squared_distance(field, north.reference))
+    if is_former and north.former_proof > min(north.proof, PATIENCE):
         return north.former
-    if distance <= same:
-        north.reference_time += dt
-        north.candidate_time = north.confirmed_time = 0.0
+    if squared_distance(north.recent, north.reference) <= same + seen.noise:
+        _prove_reference(north, turn, seen.duration, model)
         return ZERO
+    _test_candidate(north, field, turn, seen, turning, model)
+    earned = (_LEAST_WAIT + north.proof) * max(model.new_field_time / _USUAL_WAIT, 1.0)
+    return north.candidate if north.confirmed_time > min(model.new_field_time, earned) else ZERO
 
+
+def _prove_reference(north: North, turn: Matrix, dt: float, model: Model) -> None:
+    step, (x, y, z) = share(dt, min(north.reference_time, _POSE_MEMORY)), north.mean_pose
+    x, y, z = north.mean_pose = (blend(x, turn[0], step), blend(y, turn[1], step), blend(z, turn[2], step))
+    moved = squared_distance(turn[0], x) + squared_distance(turn[1], y) + squared_distance(turn[2], z)
+    north.novelty = _ONE_POSE + model.pose_proof * moved / (moved + _OTHER_POSE)
+    north.proof, north.reference_time = north.proof + north.novelty * dt, north.reference_time + dt
+    north.candidate_time = north.confirmed_time = 0.0
+
+
+def _test_candidate(north: North, field: Vector, turn: Matrix, seen: FieldBlock, turning: float, model: Model) -> None:
+    dt = seen.duration
     if north.candidate_time > 0.0:
         # Where the field would be now if the difference were the body's own.
         on_body = subtract(apply(turn, north.candidate_body), subtract(north.candidate, north.reference))
         moved = subtract(field, north.candidate)
-        if dot(moved, moved) > same + 9.0 * seen.noise:
+        if dot(moved, moved) > model.same_field**2 + 9.0 * seen.noise:
             north.confirmed_time -= 4.0 * dt  # it must be confirmed far longer than it is contradicted
-        elif dot(on_body, on_body) > _TELLING_TURN**2 * distance:
-            north.confirmed_time += (
-                turning * dt * (1.0 if dot(moved, moved) < squared_distance(moved, on_body) else -1.0)
-            )
+        elif dot(on_body, on_body) > _TELLING_TURN**2 * squared_distance(north.recent, north.reference):
+            north.confirmed_time += math.copysign(turning * dt, squared_distance(moved, on_body) - dot(moved, moved))
         if north.confirmed_time < 0.0:
             north.candidate_time = north.confirmed_time = 0.0
     step = share(dt, min(north.candidate_time, PATIENCE))
@@ -66,21 +89,16 @@ def choose_north(north: North, field: Vector, turn: Matrix, seen: FieldBlock, tu
     north.candidate_body = blend(north.candidate_body, apply(transpose(turn), subtract(field, north.reference)), step)
     north.candidate_time += dt
 
-    # A reference seen only briefly gives way soon: the first field may have been the disturbed one.
-    earned = (2.0 * _RECENT_TIME + north.reference_time) * max(model.new_field_time / _USUAL_WAIT, 1.0)
-    return north.candidate if north.confirmed_time > min(model.new_field_time, earned) else ZERO
-
 
 def adopt(north: North, field: Vector, turn: float) -> None:
     """Make `field` the reference, as the world is turned by `turn` so that it points north."""
+    proof = north.confirmed_time
     if field == north.former:  # then the one in between was a disturbance after all
-        seen_for, north.former_time = north.former_time, 0.0
-    else:
-        seen_for = north.confirmed_time
-        if north.reference_time >= north.former_time:
-            north.former, north.former_time = north.reference, north.reference_time
+        proof, north.former_proof = north.former_proof, 0.0
+    elif north.proof >= north.former_proof:
+        north.former, north.former_proof = north.reference, north.proof
     x, y, z = north.former
     cosine, sine = math.cos(turn), math.sin(turn)
     north.former = (cosine * x - sine * y, sine * x + cosine * y, z)
     north.reference = north.recent = (0.0, math.hypot(field[0], field[1]), field[2])
-    north.reference_time, north.candidate_time, north.confirmed_time = seen_for, 0.0, 0.0
+    north.reference_time, north.proof, north.candidate_time, north.confirmed_time = proof, proof, 0.0, 0.0

@@ -6,7 +6,7 @@ from ..admit import GRAVITY
 from ..rotation import Quaternion, exp, multiply, normalised, rotate
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector, add_scaled, apply, blend, cross, dot, scale, subtract
 from .block import share
-from .inertial import ACCEL_BIAS, BODY_VELOCITY, GYRO_BIAS, GYRO_SCALE, TILT, VELOCITY, Inertial
+from .inertial import ACCEL_BIAS, BODY_VELOCITY, GRAVITY_ERROR, GYRO_BIAS, GYRO_SCALE, TILT, VELOCITY, Inertial
 from .kalman import Kalman, add_variance, fade, read, restart, transition, value, write
 from .linalg import clamp, fill
 from .model import WHEELED, Model
@@ -22,6 +22,7 @@ def begin(inertial: Inertial, model: Model) -> None:
     restart(kalman, VELOCITY, 3, (0.1 * MAX_SPEED) ** 2)
     restart(kalman, BODY_VELOCITY, 3, (model.wheeled_speed if model.platform == WHEELED else model.first_speed) ** 2)
     restart(kalman, ACCEL_BIAS, 3, model.accel_bias**2)
+    restart(kalman, GRAVITY_ERROR, 1, model.gravity_error**2)
     for index in range(9):
         restart(kalman, GYRO_SCALE + index, 1, (model.gyro_misalignment if index % 4 else model.gyro_scale) ** 2)
     motion.age, motion.acceleration, motion.lasting = 0.0, ZERO, ZERO
@@ -89,12 +90,15 @@ def _write_transition(inertial: Inertial, velocity: Vector, fading: float) -> No
         write(row, GYRO_BIAS, turned[axis])
         write(row, BODY_VELOCITY, scale(block.last_turn[axis], -fading))
         write(row, ACCEL_BIAS, rows[axis])
+    change[VELOCITY + 2, GRAVITY_ERROR] = -dt if inertial.anchored else 0.0
     change[VELOCITY, TILT + 1], change[VELOCITY + 1, TILT] = GRAVITY * dt, -GRAVITY * dt
 
 
 def _add_sensor_noise(inertial: Inertial, model: Model) -> None:
     kalman, block = inertial.kalman, inertial.block
-    turning = block.gyro_noise + model.gyro_noise**2 + model.rate_noise**2 * dot(block.rate, block.rate)
+    turning = (
+        block.gyro_noise + block.aliasing + model.gyro_noise**2 + model.rate_noise**2 * dot(block.rate, block.rate)
+    )
     add_variance(kalman, TILT, 3, turning * block.duration)
     add_variance(kalman, VELOCITY, 3 if inertial.anchored else 2, block.accel_noise * block.duration)
     if not inertial.starting:

@@ -16,6 +16,7 @@ from .inertial import GYRO_BIAS, HEADING, TILT, Inertial
 from .kalman import read, variance
 from .magnetic import Field, has_north, is_distrusted, is_live
 from .model import Model
+from .north import doubt
 from .rest.zero_rate import Rest
 
 _SUM_TIME = 3.0  # s over which corrections add up
@@ -46,13 +47,13 @@ def assess(inertial: Inertial, corrected: Corrected, rest: Rest, field: Field, d
         (model.aided_share**2 if inertial.aided else 1.0) * assumed
         + (model.tilt_force / GRAVITY) ** 2 * unconfirmed
         + tilt_floor(inertial, model)
-        + rest.tilt_error
+        + rest.gravity.tilt_error
     )
     guided = is_live(field) and has_north(field)
     heading = (model.heading_share**2 if guided else 1.0) * variance(kalman, HEADING) + drift
     if field.unit > 0.0:
         heading += model.heading_roughness**2 * field.roughness
-        heading += field.heading_error**2 if field.is_turned else 0.0
+        heading += field.heading_error**2 * (1.0 if field.is_turned else doubt(field.north))
     if inertial.aligned and not inertial.follows_field:
         heading, guided = true_heading_variance(inertial), True
     heading += heading_floor(inertial, field, model)

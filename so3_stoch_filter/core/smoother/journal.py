@@ -78,7 +78,7 @@ def _is_learnt_late(learnt: Learnt) -> bool:
     inertial, magnetic, aiding = learnt.inertial, learnt.magnetic, learnt.aiding
     return (
         norm(magnetic.hard_iron) > _NEW_IRON * magnetic.unit
-        or (learnt.rest.was_late and not has_north(magnetic))
+        or (learnt.rest.late_bias != ZERO and not has_north(magnetic))
         or (aiding.odometry.is_begun and abs(value(inertial.kalman, SCALE) - 1.0) > _NEW_SCALE)
         or (aiding.world_velocity.is_begun and inertial.jump == NEW_NORTH and inertial.age > 2.0)
     )
@@ -109,11 +109,13 @@ def _summarise_learnt(summary: Array, learnt: Learnt) -> None:
     if is_true:
         summary[at.OWN_HEADING] += variance(kalman, TRUE_NORTH) + 2.0 * kalman.covariance[HEADING, TRUE_NORTH]
     summary[at.JUMP], summary[at.LOST_TIME] = inertial.jump, inertial.lost_time
-    summary[at.NORTH_WORTH] = _TRUE_NORTH_WORTH if is_true else 1.0 * (has_north(magnetic) and is_agreed)
+    summary[at.NORTH_WORTH] = (
+        _TRUE_NORTH_WORTH if is_true else magnetic.north.novelty * (has_north(magnetic) and is_agreed)
+    )
     write(summary, at.HARD_IRON, magnetic.hard_iron)
     summary[at.MAG_LAG] = magnetic.lag
     write(summary, at.FIELD, scale(magnetic.in_body, magnetic.unit))
     write(summary, at.REFERENCE, scale(magnetic.north.reference, magnetic.unit))
     summary[at.ODOMETRY_SCALE], summary[at.RECEIVER_SCALE] = value(kalman, SCALE), learnt.aiding.world_velocity.scale
     summary[at.HAS_TRUE_NORTH] = is_true
-    write(summary, at.LATE_BIAS, learnt.rest.first_bias if learnt.rest.was_late else ZERO)
+    write(summary, at.LATE_BIAS, learnt.rest.late_bias)

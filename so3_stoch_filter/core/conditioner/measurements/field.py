@@ -174,7 +174,7 @@ def _observe_heading(
     x, y = steepness * math.sin(heading), steepness * math.cos(heading)
     set_row(kalman, TILT, (x, y, 1.0))
     spread = predicted_variance(kalman) + noise
-    _hold_all_but_heading(inertial)
+    _hold_all_but_heading(inertial, north.candidate_time > 0.0 or state.disagreement.duration > 0.0)
     if not (
         at_rest and (error**2 > own + model.same_field**2 or state.disturbance > (0.5 * model.same_field) ** 2)
     ):  # then the gyro is better
@@ -186,11 +186,13 @@ def _observe_heading(
     return north.recent if state.is_turned and state.disagreement.duration > PATIENCE else ZERO
 
 
-def _hold_all_but_heading(inertial: Inertial) -> None:
+def _hold_all_but_heading(inertial: Inertial, is_other: bool) -> None:
+    """A field that may be another one is a step of the bearing, and no drift: it must not teach the bias."""
     kalman, up = inertial.kalman, inertial.block.turn[2]
     copy(kalman.held, kalman.cross)
     kalman.held[HEADING] = kalman.held[TRUE_NORTH] = 0.0
     bias = read(kalman.cross, GYRO_BIAS)
-    write(kalman.held, GYRO_BIAS, ZERO if inertial.starting else subtract(bias, scale(up, dot(bias, up))))
+    corrected = bias if inertial.starting else scale(up, dot(bias, up))
+    write(kalman.held, GYRO_BIAS, bias if is_other and not inertial.starting else subtract(bias, corrected))
     for row in range(3):
         write(kalman.held, GYRO_SCALE + 3 * row, ZERO)

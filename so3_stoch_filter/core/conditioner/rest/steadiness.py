@@ -1,130 +1,167 @@
-"""Finds the periods in which the sensor is still.
+"""Finds the spells in which the readings are steady, and how loud they are meanwhile.
 
-A steady gyro is not enough, since a slow turn is steady too. So a steady period is cut into chunks,
-and gravity and the field in each are held against the first: a turn moves them, and a bias does not.
+Time is cut into chunks. A spell lasts while the mean of each differs from the last by no more than noise. A slow turn
+is steady too, so gravity and the field are held against the spell's first chunk: a turn moves them, a bias does not.
 """
 
 import math
+from dataclasses import field as record_field
 from typing import NamedTuple
 
+from ...admit import MIN_ACCEL
 from ...record import Record, record, reset
-from ...vector import ZERO, Vector, add, add_scaled, cross, dot, norm, scale, squared_distance, unit
+from ...vector import ZERO, Vector, add, cross, dot, norm, scale, squared_distance, unit
 from ..inertial import Block
-from ..model import Model
-from ..recovery import GATE
+from ..recovery import GATE, PATIENCE
 
-_CHUNK_TIME = 0.45  # s
+CHUNK_TIME = 0.45  # s
+_LEAST_GYRO, _LEAST_ACCEL = 5e-4, 5e-3  # rad/s and m/s² of scatter: any sensor that is quieter is just quiet
+_GYRO_COLOUR, _ACCEL_COLOUR = 5e-4, 1e-2  # the same, times √s, of noise that a sensor's low-pass hides between samples
+_GYRO_JOLT, _ACCEL_JOLT = 0.015, 0.3  # rad/s and m/s² between a block and the chunk before
+_ACCEL_DRIFT = 0.03  # m/s² between two chunks
+_MOST_ROCKING = 5.0  # so that one knock does not outweigh a spell
 _WATCH_TIME = 10.0  # s: a turn too slow to show by then is smaller than a bias, and drift is a disturbance
-_GYRO_WOBBLE = 0.015  # rad/s between a block and its chunk
-_GYRO_DRIFT = 0.003  # rad/s between chunks
-_ACCEL_WOBBLE = 0.3  # m/s² between a block and its chunk
-_TILT_DRIFT = 0.002  # rad
-_HEADING_DRIFT = 0.006  # rad
+_TILT_DRIFT, _HEADING_DRIFT = 0.002, 0.006  # rad by which gravity and the field may move at rest
 _FIELD_DRIFT = 0.03  # of the strength: more, and the field itself has changed
-_NOISE_GATE = 25.0  # variances that noise alone hardly ever adds up to over three axes
+
+
+@record
+class Sums(Record):
+    """Over the blocks of the chunk in hand."""
+
+    blocks: float = 0.0
+    duration: float = 0.0
+    gyro: Vector = ZERO
+    accel: Vector = ZERO
+    gyro_square: float = 0.0
+    accel_square: float = 0.0
+    fields: float = 0.0  # blocks that had one
+    field: Vector = ZERO
 
 
 class Chunk(NamedTuple):
-    """Integrals over time, in the body."""
+    """Means in the body, with the variance of one axis of each."""
 
     duration: float = 0.0
     gyro: Vector = ZERO
     accel: Vector = ZERO
-    field_time: float = 0.0
-    field: Vector = ZERO
+    field: Vector = ZERO  # zero if there was none
+    gyro_variance: float = 0.0
+    accel_variance: float = 0.0
+    field_variance: float = 0.0
+    loudness: float = 0.0  # rad/s · m/s²: the product of the two sensors' scatters from block to block
+    rocking: float = 0.0  # the gyro's squared scatter over what its samples' noise explains: more than 1 is motion
 
 
-_EMPTY = Chunk()
+NO_CHUNK = Chunk()
 
 
 @record
-class Stillness(Record):
-    duration: float = 0.0  # s for which the readings have been steady
-    patience: float = 0.0  # s that they must be, after a steady period that proved to be a turn
-    first: Chunk = _EMPTY
-    last: Chunk = _EMPTY
-    current: Chunk = _EMPTY
-    pending: Chunk = _EMPTY  # whole chunks that are known not to hold the start of a movement
+class Spell(Record):
+    sums: Sums = record_field(default_factory=Sums)
+    duration: float = 0.0  # s, from the start of `first` to the end of `last`
+    first: Chunk = NO_CHUNK
+    last: Chunk = NO_CHUNK
     slowest_tilt: float = math.inf  # rad/s: a faster turn about a level axis would have shown
     slowest_turn: float = math.inf  # the same about the vertical; infinite without a steady field
-    turning: Vector = ZERO  # rad/s that gravity or the field has just shown
+    turning: Vector = ZERO  # rad/s that gravity or the field has shown, and so ended the last spell
+    patience: float = 0.0  # s that such a turn needs to show again
 
 
-def watch(still: Stillness, block: Block, field: Vector, field_noise: float, model: Model) -> bool:
-    """Take a block, and its mean field in the body (zero if it has none). True if it ends a steady chunk."""
-    dt, last = block.duration, still.last
-    piece = Chunk(dt, scale(block.gyro, dt), scale(block.accel, dt), 0.0 if field == ZERO else dt, scale(field, dt))
-    recent, still.turning = _join(last, still.current), ZERO
-    if block.weightless or (recent.duration > 0.0 and _differ(piece, recent, _GYRO_WOBBLE, block)):
-        reset(still)
-        return False
-    still.duration += dt
-    current = still.current = _join(still.current, piece)
-    if current.duration < _CHUNK_TIME:
-        return False
-
-    x, y, z = gyro = scale(current.gyro, 1.0 / current.duration)
-    too_fast = max(abs(x), abs(y), abs(z)) > model.max_gyro_bias
-    if too_fast or current.accel == ZERO or (last.duration > 0.0 and _differ(current, last, _GYRO_DRIFT, block)):
-        reset(still)
-        return False
-    still.last, still.current, still.pending = current, _EMPTY, _join(still.pending, last)
-    if last.duration == 0.0:
-        still.first = current
-        return True
-
-    turning = _shown_turn(still, block, field_noise)
-    # A real turn shows on the gyro too, unless the bias happens to cancel it.
-    if still.duration < _WATCH_TIME + still.patience and turning != ZERO and norm(turning) < 2.0 * norm(gyro):
-        patience = max(still.patience, min(2.0 * still.duration, _WATCH_TIME))
-        reset(still)
-        still.patience, still.turning = patience, turning
-        return False
-    return True
-
-
-def take_pending(still: Stillness) -> Chunk:
-    pending, still.pending = still.pending, _EMPTY
-    return pending
-
-
-def _join(a: Chunk, b: Chunk) -> Chunk:
-    return Chunk(
-        a.duration + b.duration,
-        add(a.gyro, b.gyro),
-        add(a.accel, b.accel),
-        a.field_time + b.field_time,
-        add(a.field, b.field),
+def collect(sums: Sums, block: Block, field: Vector, field_noise: float) -> Chunk:
+    """Take a block, and its mean field in the body (zero if it has none). Returns the chunk that it completes."""
+    sums.blocks, sums.duration = sums.blocks + 1.0, sums.duration + block.duration
+    sums.gyro, sums.gyro_square = add(sums.gyro, block.gyro), sums.gyro_square + dot(block.gyro, block.gyro)
+    sums.accel, sums.accel_square = add(sums.accel, block.accel), sums.accel_square + dot(block.accel, block.accel)
+    sums.field, sums.fields = add(sums.field, field), sums.fields + (field != ZERO)
+    if sums.duration < CHUNK_TIME or sums.blocks < 2.0:
+        return NO_CHUNK
+    count, duration, fields = sums.blocks, sums.duration, max(sums.fields, 1.0)
+    gyro_scatter = _scatter(sums.gyro, sums.gyro_square, count) + _LEAST_GYRO**2
+    accel_scatter = _scatter(sums.accel, sums.accel_square, count) + _LEAST_ACCEL**2
+    gyro_noise = (block.gyro_noise + _GYRO_COLOUR**2) / duration
+    chunk = Chunk(
+        duration=duration,
+        gyro=scale(sums.gyro, 1.0 / count),
+        accel=scale(sums.accel, 1.0 / count),
+        field=scale(sums.field, 1.0 / fields),
+        # Scatter beyond the noise of single samples is rocking, which must not excuse a change.
+        gyro_variance=min(gyro_scatter / count, gyro_noise),
+        accel_variance=min(accel_scatter / count, (block.accel_noise + _ACCEL_COLOUR**2) / duration),
+        field_variance=field_noise / (fields * block.duration),
+        loudness=math.sqrt(gyro_scatter * accel_scatter),
+        rocking=min(gyro_scatter / (gyro_noise * count), _MOST_ROCKING),
     )
+    reset(sums)
+    return chunk
 
 
-def _differ(a: Chunk, b: Chunk, gyro_limit: float, block: Block) -> bool:
-    per_a, per_b = 1.0 / a.duration, 1.0 / b.duration
-    gate = _NOISE_GATE * (per_a + per_b)
+def extend(spell: Spell, chunk: Chunk) -> bool:
+    """True if the chunk continues the spell. Otherwise it begins the next."""
+    is_steady = _agree(chunk, spell.last, GATE * (1.0 + 0.5 * min(spell.duration / PATIENCE, 1.0)))
+    spell.last, spell.duration, spell.turning = chunk, spell.duration + chunk.duration, ZERO
+    if is_steady:
+        turning = add(_shown_tilting(spell), _shown_turning(spell))
+        # A real turn shows on the gyro too, unless the bias happens to cancel it.
+        if spell.duration > _WATCH_TIME + spell.patience or not 0.0 < norm(turning) < 2.0 * norm(chunk.gyro):
+            return True
+        spell.turning, spell.patience = turning, max(spell.patience, min(2.0 * spell.duration, _WATCH_TIME))
+    else:
+        spell.patience = 0.0
+    spell.first, spell.duration = chunk, chunk.duration
+    return False
+
+
+def is_jolted(spell: Spell, block: Block) -> bool:
+    """Whether this block alone shows a movement, which need not wait for the chunk's end."""
+    sums, gate = spell.sums, 3.0 * GATE / block.duration
+    gyro, accel = spell.last.gyro, spell.last.accel
+    if spell.duration == 0.0:
+        if sums.blocks == 0.0:
+            return False
+        gyro, accel = scale(sums.gyro, 1.0 / sums.blocks), scale(sums.accel, 1.0 / sums.blocks)
     return (
-        squared_distance(scale(a.gyro, per_a), scale(b.gyro, per_b)) > gyro_limit**2 + gate * block.gyro_noise
-        or squared_distance(scale(a.accel, per_a), scale(b.accel, per_b)) > _ACCEL_WOBBLE**2 + gate * block.accel_noise
+        squared_distance(block.gyro, gyro) > _GYRO_JOLT**2 + gate * block.gyro_noise
+        or squared_distance(block.accel, accel) > _ACCEL_JOLT**2 + gate * block.accel_noise
     )
 
 
-def _shown_turn(still: Stillness, block: Block, field_noise: float) -> Vector:
-    """The rate that gravity and the field show beyond doubt. It also sets the slowest that each could."""
-    first, now = still.first, still.last
-    elapsed = still.duration - 0.5 * (first.duration + now.duration)
-    up, gravity = unit(now.accel), norm(now.accel) / now.duration
-    tilt = cross(up, unit(first.accel))
-    tilt_limit = _TILT_DRIFT + math.sqrt(GATE * 2.0 * block.accel_noise / now.duration) / gravity
-    turning = scale(tilt, 1.0 / elapsed) if norm(tilt) > tilt_limit else ZERO
-    still.slowest_tilt, still.slowest_turn = 2.0 * (tilt_limit + norm(tilt)) / elapsed, math.inf
-    if first.field_time > 0.0 and now.field_time > 0.0:
-        before, after = scale(first.field, 1.0 / first.field_time), scale(now.field, 1.0 / now.field_time)
-        level_before, level = norm(cross(before, up)), norm(cross(after, up))
-        spread = math.sqrt(GATE * field_noise * (1.0 / first.field_time + 1.0 / now.field_time))
-        change = math.hypot(level - level_before, dot(after, up) - dot(before, up))
-        if change < _FIELD_DRIFT + spread and min(level, level_before) > _FIELD_DRIFT:
-            turn = math.atan2(dot(cross(after, before), up), dot(cross(before, up), cross(after, up)))
-            turn_limit = _HEADING_DRIFT + spread / level
-            still.slowest_turn = 2.0 * (turn_limit + abs(turn)) / elapsed
-            if abs(turn) > turn_limit:
-                turning = add_scaled(turning, up, turn / elapsed)
-    return turning
+def _scatter(total: Vector, squares: float, count: float) -> float:
+    """The variance of one axis."""
+    return max(squares - dot(total, total) / count, 0.0) / (3.0 * (count - 1.0))
+
+
+def _agree(a: Chunk, b: Chunk, gate: float) -> bool:
+    return (
+        squared_distance(a.gyro, b.gyro) < gate * (a.gyro_variance + b.gyro_variance)
+        and squared_distance(a.accel, b.accel) < gate * (a.accel_variance + b.accel_variance) + _ACCEL_DRIFT**2
+        and min(norm(a.accel), norm(b.accel)) > MIN_ACCEL
+    )
+
+
+def _elapsed(spell: Spell) -> float:
+    return spell.duration - 0.5 * (spell.first.duration + spell.last.duration)
+
+
+def _shown_tilting(spell: Spell) -> Vector:
+    """The rate that gravity shows beyond doubt. It also sets the slowest that it could."""
+    first, now = spell.first, spell.last
+    tilt = cross(unit(now.accel), unit(first.accel))
+    limit = _TILT_DRIFT + math.sqrt(GATE * (first.accel_variance + now.accel_variance)) / norm(now.accel)
+    spell.slowest_tilt = 2.0 * (limit + norm(tilt)) / _elapsed(spell)
+    return scale(tilt, 1.0 / _elapsed(spell)) if norm(tilt) > limit else ZERO
+
+
+def _shown_turning(spell: Spell) -> Vector:
+    """The same about the vertical, from the field."""
+    first, now, up = spell.first, spell.last, unit(spell.last.accel)
+    before, after = cross(first.field, up), cross(now.field, up)
+    spread = math.sqrt(GATE * (first.field_variance + now.field_variance))
+    change = math.hypot(norm(after) - norm(before), dot(now.field, up) - dot(first.field, up))
+    spell.slowest_turn = math.inf
+    if change > _FIELD_DRIFT + spread or min(norm(before), norm(after)) < _FIELD_DRIFT:
+        return ZERO
+    turn = math.atan2(dot(cross(after, before), up), dot(before, after))
+    limit = _HEADING_DRIFT + spread / norm(after)
+    spell.slowest_turn = 2.0 * (limit + abs(turn)) / _elapsed(spell)
+    return scale(up, turn / _elapsed(spell)) if abs(turn) > limit else ZERO

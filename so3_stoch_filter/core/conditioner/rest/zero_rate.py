@@ -1,37 +1,51 @@
-"""At rest, the gyro reads its bias (a zero-rate update) and the accelerometer reads gravity."""
+"""At rest, the gyro reads its bias: a zero-rate update.
+
+A bias that is learnt wrongly costs yaw until the next stop, and one that is learnt late costs almost nothing. So a
+steady spell counts as rest only once it has lasted long enough to outweigh what speaks against it: its loudness, and
+the distance of its reading from the bias.
+"""
 
 import math
 from dataclasses import field
 
-from ...admit import GRAVITY
 from ...record import Record, record, reset
-from ...rotation import rotate
-from ...vector import ZERO, Vector, dot, norm, scale, subtract
+from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, squared_distance, subtract, unit
 from ..bias_prior import BiasPrior, widen_bias_prior
-from ..inertial import ACCEL_BIAS, GYRO_BIAS, HEADING, TILT, Inertial
-from ..kalman import add_variance, observe, predicted, predicted_variance, read, set_row, update
+from ..inertial import GYRO_BIAS, Inertial
+from ..kalman import observe, predicted_variance, read, set_row
 from ..model import Model
-from ..recovery import GATE, PATIENCE, Disagreement, follow, reopen_bias, reopen_tilt, tilt_of
-from .steadiness import Chunk, Stillness, take_pending, watch
+from ..recovery import GATE, PATIENCE, reopen_bias
+from .gravity import Gravity, end_spell, observe_gravity
+from .loudness import Loudness, follow_motion, follow_rest, follow_spell, is_quietest, likeness_to_motion, slowness
+from .steadiness import CHUNK_TIME, Chunk, Spell, collect, extend, is_jolted
 
-_DRIFT = math.radians(1.2)  # rad/s: gyros drift by this much every day, and robots hardly ever turn so slowly
+_DRIFT = math.radians(1.26)  # rad/s: gyros drift by less, and robots hardly ever turn so slowly for long
+_DRIFT_WAIT = 22.0  # s that a change of that size must last, if nothing else tells it from a bend
 _WOBBLE = 1e-4  # rad/s·√s of real turning in what looks like rest
-_CREEP = 0.005  # m/s²·√s of real acceleration, likewise
+
+
+@record
+class Pending(Record):
+    """The chunks of this spell that the filter has not had yet."""
+
+    rate: Vector = ZERO  # their weighted mean
+    weight: float = 0.0  # the inverse of its variance
+    duration: float = 0.0
+    step: float = math.inf  # (rad/s)² between the last two
 
 
 @record
 class Rest(Record):
-    still: Stillness = field(default_factory=Stillness)
-    disagreement: Disagreement = field(default_factory=Disagreement)  # of gravity with the tilt
+    spell: Spell = field(default_factory=Spell)
+    pending: Pending = field(default_factory=Pending)
+    loudness: Loudness = field(default_factory=Loudness)
+    gravity: Gravity = field(default_factory=Gravity)
     at_rest: bool = False
-    has_rested: bool = False
-    rested_at: float = 0.0  # s: the filter's age at the last rest
-    bias: Vector = ZERO  # at the last rest
-    first_bias: Vector = ZERO  # at the first
-    was_late: bool = False  # the first came when the bias's prior was no longer open
-    former_bias: Vector = ZERO  # the one that the last large change replaced
-    gravity: float = GRAVITY  # m/s², as this accelerometer read it when it last agreed
-    tilt_error: float = 0.0  # rad² that the tilt is wrong by, if the steady force is gravity
+    has_moved: bool = False  # since the start
+    evidence: float = 0.0  # s of rest that have agreed with the bias
+    former_bias: Vector = ZERO  # rad/s: the one with the most evidence, of those that have been given up
+    former_evidence: float = 0.0
+    late_bias: Vector = ZERO  # at the first rest, if that came when the bias's prior was no longer open
     reported_turn: float = 0.0  # rad/s about the vertical that the aiding inputs show
     may_hover: bool = False  # it has been flying, and a hover can be as steady as rest for some seconds
     has_heading: bool = False  # one of them measures the heading, and so tells a slow turn from a bias
@@ -39,124 +53,115 @@ class Rest(Record):
 
 def observe_rest(
     rest: Rest, inertial: Inertial, prior: BiasPrior, body_field: Vector, field_noise: float, model: Model
-) -> None:
-    still = rest.still
-    is_chunk = watch(still, inertial.block, body_field, field_noise, model)
-    if still.turning != ZERO and rest.at_rest:  # it was too slow to show at first, and has been learnt
-        reopen_bias(inertial, still.turning, 0.0, model)
-    if still.duration == 0.0:
-        rest.at_rest, rest.tilt_error = False, 0.0
-        reset(rest.disagreement)
-    if not is_chunk:
-        return
-    if (
-        still.duration >= max(model.rest_time, still.patience, PATIENCE * rest.may_hover)
-        and still.pending.duration > 0.0
-    ):
-        was_at_rest = rest.at_rest
-        rest.at_rest = _observe_zero_rate(rest, inertial, prior, take_pending(still), model)
-        if was_at_rest and not rest.at_rest:  # the reading is new, and what was seen before says nothing of it
-            reset(still)
-            return
-    _observe_gravity(rest, inertial, still.last, model)
+) -> float:
+    """Returns the yaw that a wrong bias, now corrected, has added in this stop."""
+    spell, pending, before = rest.spell, rest.pending, rest.spell.last
+    if is_jolted(spell, inertial.block):
+        rest.at_rest, rest.has_moved = False, True
+    chunk = collect(spell.sums, inertial.block, body_field, field_noise)
+    if chunk.duration == 0.0:
+        return 0.0
+    was_at_rest, rest.at_rest, false_yaw = rest.at_rest, False, 0.0
+    if extend(spell, chunk):
+        _set_aside(pending, before, chunk)
+        follow_spell(rest.loudness, chunk, spell.duration - spell.first.duration - chunk.duration)
+        rest.at_rest = pending.weight > 0.0 and spell.duration + 0.5 * CHUNK_TIME > _wait(
+            rest, inertial, was_at_rest, model
+        )
+        if rest.at_rest:
+            uncorrected = pending.duration if was_at_rest else pending.duration + chunk.duration
+            false_yaw = uncorrected * _observe_zero_rate(rest, inertial, prior, model)
+            follow_rest(rest.loudness, chunk)
+        observe_gravity(rest.gravity, inertial, spell, rest.at_rest, model)
+    else:
+        if was_at_rest and spell.turning != ZERO:  # it was too slow to show at first, and has been learnt
+            reopen_bias(inertial, spell.turning, 0.0, model)
+        rest.has_moved = rest.has_moved or before.duration > 0.0
+        reset(pending)
+        end_spell(rest.gravity)
+    if not rest.at_rest:
+        follow_motion(rest.loudness, chunk)
+    return false_yaw
 
 
-def _observe_zero_rate(rest: Rest, inertial: Inertial, prior: BiasPrior, chunk: Chunk, model: Model) -> bool:
-    """False if the reading is more likely a turn."""
-    kalman, block, still = inertial.kalman, inertial.block, rest.still
-    gyro, noise = scale(chunk.gyro, 1.0 / chunk.duration), (block.gyro_noise + _WOBBLE**2) / chunk.duration
-    bias, up = read(kalman.mean, GYRO_BIAS), scale(chunk.accel, 1.0 / max(norm(chunk.accel), 1e-9))
-    error = subtract(gyro, bias)
-    vertical = dot(error, up)
-    level = subtract(error, scale(up, vertical))
+def _set_aside(pending: Pending, chunk: Chunk, after: Chunk) -> None:
+    """A chunk counts less by as much as it differs from its neighbours. So the tail of a turn hardly does."""
+    step = squared_distance(chunk.gyro, after.gyro)
+    weight = 1.0 / max(chunk.gyro_variance + _WOBBLE**2 / chunk.duration, 0.5 * max(step, pending.step))
+    pending.weight, pending.duration, pending.step = pending.weight + weight, pending.duration + chunk.duration, step
+    if weight > 0.0:
+        pending.rate = add_scaled(pending.rate, subtract(chunk.gyro, pending.rate), weight / pending.weight)
+
+
+def _wait(rest: Rest, inertial: Inertial, was_at_rest: bool, model: Model) -> float:
+    """For how long this spell must last."""
+    spell, (x, y, z), up = rest.spell, rest.spell.last.gyro, unit(rest.spell.last.accel)
+    level, vertical = _surprise(rest, inertial)
+    change = abs(dot(subtract(rest.pending.rate, read(inertial.kalman.mean, GYRO_BIAS)), up))
+    change *= vertical != ZERO or not was_at_rest  # noise does not end a rest
     turn = abs(rest.reported_turn)
-    if turn and not (abs(vertical) < 0.3 * turn and (rest.has_rested or turn > 3.0 * _DRIFT)):
-        return False  # unless the wheels turn in the air
-    is_first = inertial.age < still.duration + 0.5 * model.rest_time and not rest.at_rest
-    is_new_level, is_new_vertical = (
-        _is_outlier(inertial, level, noise),
-        _is_outlier(inertial, scale(up, vertical), noise),
-    )
-    if is_new_vertical and rest.has_heading:
-        return False
-    if not is_first:
-        if is_new_level and (rest.at_rest or norm(level) < still.slowest_tilt):
-            return False
-        if is_new_vertical and (rest.at_rest or not _is_new_bias(rest, dot(gyro, up), vertical, up)):
-            return False
-    if not rest.has_rested:
-        rest.first_bias, rest.was_late = gyro, not inertial.starting
-    is_prior_wrong = inertial.starting and (is_new_level or is_new_vertical) and norm(error) < model.max_gyro_bias
-    if is_prior_wrong:
-        widen_bias_prior(prior, inertial, model)
-    if is_new_level and not is_prior_wrong:
-        reopen_bias(inertial, level, min(still.duration, model.rest_time), model)
-    if is_new_vertical and not is_prior_wrong:
-        reopen_bias(inertial, scale(up, vertical), still.duration, model)
-        add_variance(kalman, HEADING, 1, (0.5 * vertical * (inertial.age - rest.rested_at)) ** 2)
-    inertial.bias_resets += (
-        (is_new_level or is_new_vertical) and norm(error) > 0.25 * _DRIFT and (rest.has_rested or not is_first)
-    )
-    if is_first or abs(dot(subtract(gyro, rest.bias), up)) > _DRIFT:
-        rest.former_bias = gyro if is_first else rest.bias
-    for axis in range(2 if rest.has_heading else 3):
-        set_row(kalman, GYRO_BIAS, block.turn[axis])
-        observe(kalman, dot(gyro, block.turn[axis]), noise)
-    rest.has_rested, rest.rested_at, rest.bias = True, inertial.age, gyro
-    return True
+    if max(abs(x), abs(y), abs(z)) > model.max_gyro_bias or (rest.has_heading and vertical != ZERO):
+        return math.inf
+    if turn and not (change < 0.3 * turn and (rest.evidence > 0.0 or turn > 3.0 * _DRIFT)):
+        return math.inf  # unless the wheels turn in the air
+    wait = model.rest_time
+    if not is_quietest(rest.loudness):
+        if 0.0 < norm(level) < spell.slowest_tilt or 0.0 < norm(vertical) < spell.slowest_turn < math.inf:
+            return math.inf  # gravity or the field will yet tell whether it is a turn
+        if spell.slowest_turn == math.inf and 3.0 * norm(level) <= change:  # a bias jumps on all axes at once
+            wait += _wait_for_change(rest, change, up)
+    wait *= slowness(rest.loudness, (change / _DRIFT) ** 2)
+    return max(wait, spell.patience, PATIENCE * rest.may_hover)
 
 
-def _is_outlier(inertial: Inertial, error: Vector, noise: float) -> bool:
-    """Whether the bias is too well known to be wrong by `error`."""
+def _wait_for_change(rest: Rest, change: float, up: Vector) -> float:
+    """A new reading about the vertical is sooner believed if it is nearer to zero, or to a better founded bias."""
+    oddness = min(change / _DRIFT, 1.4 * abs(dot(rest.pending.rate, up)) / max(change, 1e-9))
+    if rest.former_evidence > rest.evidence:
+        oddness = min(oddness, abs(dot(subtract(rest.pending.rate, rest.former_bias), up)) / _DRIFT)
+    return _DRIFT_WAIT * oddness * likeness_to_motion(rest.loudness) if oddness < 1.0 else math.inf
+
+
+def _surprise(rest: Rest, inertial: Inertial) -> tuple[Vector, Vector]:
+    """The level and the vertical part of the innovation, each zero if the variances explain it."""
+    up, noise = unit(rest.spell.last.accel), 1.0 / rest.pending.weight
+    error = subtract(rest.pending.rate, read(inertial.kalman.mean, GYRO_BIAS))
+    vertical = scale(up, dot(error, up))
+    return _unexplained(inertial, subtract(error, vertical), noise), _unexplained(inertial, vertical, noise)
+
+
+def _unexplained(inertial: Inertial, error: Vector, noise: float) -> Vector:
     set_row(inertial.kalman, GYRO_BIAS, error)
     square = dot(error, error)
-    return square * square > GATE * (predicted_variance(inertial.kalman) + noise * square)
+    return error if square * square > GATE * (predicted_variance(inertial.kalman) + noise * square) else ZERO
 
 
-def _is_new_bias(rest: Rest, reading: float, error: float, up: Vector) -> bool:
-    """Whether a steady reading about the vertical, `error` away from the bias, is a new bias and not a turn."""
-    still = rest.still
-    if still.slowest_turn < math.inf:  # then the field decides
-        return abs(error) > still.slowest_turn
-    if not rest.has_rested and still.duration > 2.0 * PATIENCE:
-        return True
-    has_stopped = abs(reading) < 0.5 * abs(error)  # the "bias" was a turn
-    return (
-        has_stopped
-        or min(abs(error), abs(reading - dot(rest.bias, up)), abs(reading - dot(rest.former_bias, up))) <= 1.05 * _DRIFT
-    )
+def _observe_zero_rate(rest: Rest, inertial: Inertial, prior: BiasPrior, model: Model) -> float:
+    """Returns the correction of the bias about the vertical."""
+    kalman, pending, axes = inertial.kalman, rest.pending, inertial.block.turn
+    bias = read(kalman.mean, GYRO_BIAS)
+    if inertial.starting:
+        widen_bias_prior(prior, inertial, model)
+    elif is_quietest(rest.loudness):
+        rest.late_bias = pending.rate if rest.evidence == 0.0 else rest.late_bias
+        rest.evidence = rest.former_evidence = 0.0
+        reopen_bias(inertial, subtract(pending.rate, bias), pending.duration, model)
+    else:
+        _allow_for_surprise(rest, inertial, bias, model)
+    for axis in range(2 if rest.has_heading else 3):
+        set_row(kalman, GYRO_BIAS, axes[axis])
+        observe(kalman, dot(pending.rate, axes[axis]), 1.0 / pending.weight)
+    rest.evidence, pending.weight, pending.duration = rest.evidence + pending.duration, 0.0, 0.0
+    return dot(subtract(read(kalman.mean, GYRO_BIAS), bias), axes[2])
 
 
-def _observe_gravity(rest: Rest, inertial: Inertial, chunk: Chunk, model: Model) -> None:
-    kalman, block = inertial.kalman, inertial.block
-    force = rotate(block.attitude, scale(chunk.accel, 1.0 / chunk.duration))
-    tilt = tilt_of(force)
-    noise = (block.accel_noise + _CREEP**2) / (chunk.duration * GRAVITY**2)
-    x, x_variance = _compare_gravity(inertial, tilt, 0)
-    y, y_variance = _compare_gravity(inertial, tilt, 1)
-    square = x * x + y * y
-    is_outlier = not inertial.aided and square > GATE * (0.5 * (x_variance + y_variance) + noise)
-    is_quiet = block.accel_noise < 100.0 * _CREEP**2  # under vibration, one steady chunk means little
-    rest.tilt_error = square if is_outlier and (is_quiet or rest.still.duration > 1.0) else 0.0
-    follow(rest.disagreement, (x, y, 0.0), is_outlier, chunk.duration)
-    if is_outlier:
-        # A level acceleration would lengthen the force, and one along a slope would change it by far more.
-        growth = rest.gravity * (1.0 / math.cos(min(math.sqrt(square), 1.0)) - 1.0)
-        doubt = math.sqrt(GATE * block.accel_noise / chunk.duration) + 0.5 * _CREEP
-        is_short = abs(norm(force) - rest.gravity + 0.5 * growth) + doubt < growth
-        if rest.disagreement.duration > (0.25 if is_short else 2.0) * PATIENCE:
-            reopen_tilt(inertial, (x, y, 0.0), rest.disagreement.duration, model)
-            reset(rest.disagreement)
-    elif rest.at_rest and not inertial.aided:
-        rest.gravity = norm(force)
-        for axis in range(2):
-            innovation, variance = _compare_gravity(inertial, tilt, axis)
-            update(kalman, innovation, variance + noise)
-
-
-def _compare_gravity(inertial: Inertial, tilt: Vector, axis: int) -> tuple[float, float]:
-    """The innovation about one level axis, and the filter's own variance of it."""
-    kalman, turn = inertial.kalman, inertial.block.turn
-    set_row(kalman, ACCEL_BIAS, scale(turn[1], 1.0 / GRAVITY) if axis == 0 else scale(turn[0], -1.0 / GRAVITY))
-    kalman.row[TILT + axis] = 1.0
-    return tilt[axis] - predicted(kalman), predicted_variance(kalman)
+def _allow_for_surprise(rest: Rest, inertial: Inertial, bias: Vector, model: Model) -> None:
+    level, vertical = _surprise(rest, inertial)
+    if level != ZERO:
+        reopen_bias(inertial, level, min(rest.pending.duration, model.rest_time), model)
+    if vertical != ZERO:
+        reopen_bias(inertial, vertical, rest.pending.duration, model)
+        if rest.evidence > rest.former_evidence:
+            rest.former_bias, rest.former_evidence = bias, rest.evidence
+        rest.evidence = 0.0
+    inertial.bias_resets += max(norm(level), norm(vertical)) > 0.25 * _DRIFT
