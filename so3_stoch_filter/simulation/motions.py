@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .geometry import rotations
-from .geometry.rotations import Array
+from ..geometry import rotations
+from ..geometry.rotations import Array
 
 GRAVITY = np.array([0.0, 0.0, 9.80665])
 EARTH_FIELD = np.array([0.0, 20e-6, -40e-6])  # T, in ENU
