@@ -10,8 +10,10 @@ from . import handheld_tables as handheld
 from . import vehicle_tables as vehicles
 from .ablation import ablation_table
 from .aiding_tables import aiding_table
+from .bag_tables import bags_table
 from .peers import vqf
 from .report import Table, rewrite, table
+from .robot_tables import robots_table
 from .smoothing_tables import smoothing_table
 from .trials import DATA
 
@@ -45,6 +47,8 @@ def headline_table() -> Table:
 
 HANDHELD, VEHICLES = ("broad", "phones"), ("vehicles",)
 SECTIONS = {
+    "robots": Section("Simulated small robots: degrees, median / 90th percentile / worst", robots_table, ()),
+    "bags": Section("Real small robots: degrees", bags_table, ("robots",)),
     "vehicles": Section("Vehicles: tilt RMSE in degrees (ratio to VQF)", vehicles.tilt_table, VEHICLES),
     "robustness": Section("Vehicles: worst cases, and per cent covered", vehicles.robustness_table, VEHICLES),
     "heading": Section("Vehicles: heading RMSE in degrees", vehicles.heading_table, VEHICLES),

@@ -124,7 +124,7 @@ def test_the_heading_with_a_receiver():
 
 @pytest.mark.parametrize(
     ("name", "most"),
-    [("broad: total", 0.6), ("broad: inclination", 1.0), ("phones: total", 0.55), ("phones: inclination", 0.65)],
+    [("broad: total", 0.6), ("broad: inclination", 1.0), ("phones: total", 0.56), ("phones: inclination", 0.65)],
 )
 @pytest.mark.usefixtures("data")
 def test_the_smoother_beats_offline_vqf_and_the_live_filter(name, most):

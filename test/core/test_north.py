@@ -5,7 +5,7 @@ import pytest
 
 from so3_stoch_filter.geometry import rotations
 
-from support.scenes import rpy, scene, yaw_of
+from support.scenes import FIELD, errors, rms, rpy, scene, yaw_of
 
 ELSEWHERE = np.array([14e-6, -6e-6, 12e-6])  # added to the field, it turns it by 45°
 
@@ -94,3 +94,27 @@ def test_a_false_hard_iron_from_a_faulty_gyro_is_dropped_at_rest():
     run = scene(70).noisy()
     run.gyro[run.during(10, 30)] += (0.5, 0.0, 0.7)
     assert run.errors()[0][-1] < 2
+
+
+@pytest.mark.parametrize(("angle", "strength"), [(25, 1.0), (-35, 1.1), (70, 1.25), (-110, 0.8)])
+@pytest.mark.parametrize("stay", [6, 60])
+def test_a_north_seen_from_one_pose_is_soon_given_up_and_is_not_claimed(angle, strength, stay):
+    vqf = pytest.importorskip("vqf")
+    t = np.arange(100 * (stay + 50)) / 100
+    run = scene(stay + 50, np.cos((t[:, None] - stay) * (1.3, 0.9, 0.7)) * (0.6, 0.4, 0.7), start=stay).noisy()
+    with_field(run, 0, stay, strength * rotations.rotate(rpy(0, 0, angle), FIELD) - FIELD)
+    late, track = run.during(stay + 1), run.run()
+    theirs = errors(vqf.VQF(0.01).updateBatch(run.gyro, run.accel, run.mag)["quat9D"], run.truth)[1]
+    heading = run.errors(track)[1]
+    assert rms(heading[late]) < rms(theirs[late])
+    assert (heading < 3 * np.degrees(np.sqrt(track.covariance[:, 2, 2])))[late].mean() > 0.95
+    assert run.errors(run.smoothed())[1].max() < 3
+
+
+@pytest.mark.parametrize("step", [20, 35, -60])
+def test_a_step_of_the_bearing_is_not_learnt_as_bias(step):
+    run = weaving(100)
+    with_field(run, 10, change=rotations.rotate(rpy(0, 0, step), FIELD) - FIELD)
+    track = run.run()
+    assert np.degrees(np.abs(track.gyro_bias[1000:, 2])).max() < 0.1
+    assert run.errors(track)[1][-1] == pytest.approx(abs(step), abs=2)

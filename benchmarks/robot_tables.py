@@ -1,0 +1,76 @@
+"""The table on a population of simulated small robots."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from vqf import VQF
+
+from so3_stoch_filter import Settings, estimate
+from so3_stoch_filter.analysis import score
+from so3_stoch_filter.geometry.rotations import Array
+from so3_stoch_filter.simulation.robots import Robot, robot
+
+from .report import Table
+
+REPORTED = range(1000, 1200)  # seeds that nothing was tuned on
+SETTLING = 60.0  # s that are not scored
+FLOOR, PEER, DEFAULTS, WHEELED, ODOMETRY = "true bias given", "VQF", "no settings", "`wheeled`", "with odometry"
+BEFORE = {DEFAULTS: PEER, WHEELED: DEFAULTS, ODOMETRY: WHEELED}  # what each set-up must not be worse than
+
+
+class Errors(NamedTuple):
+    """In degrees, for each robot."""
+
+    tilt: Array  # RMS
+    minute: Array  # the most yaw gained in one
+    stop: Array  # the same in one stop
+
+
+def _runs(r: Robot) -> dict[str, Array]:
+    wheeled, dt = Settings(platform="wheeled", **r.mounting), float(r.t[1])
+    unbiased = VQF(dt, motionBiasEstEnabled=False, restBiasEstEnabled=False).updateBatch(r.gyro - r.gyro_bias, r.accel)
+    wheels = {name: r.aids[name] for name in ("body_velocity", "yaw_rate")}
+    return {
+        FLOOR: unbiased["quat6D"],
+        PEER: VQF(dt).updateBatch(r.gyro, r.accel)["quat6D"],
+        DEFAULTS: estimate(r.t, r.gyro, r.accel).quaternion_wxyz,
+        WHEELED: estimate(r.t, r.gyro, r.accel, None, wheeled).quaternion_wxyz,
+        ODOMETRY: estimate(r.t, r.gyro, r.accel, None, wheeled, **wheels).quaternion_wxyz,
+    }
+
+
+def _errors(r: Robot, quaternions: Array) -> list[float]:
+    late = r.t > SETTLING
+    error = score.difference(quaternions[late], r.truth_wxyz[late])
+    yaw = np.degrees(np.unwrap(2.0 * np.arctan2(error[:, 3], error[:, 0])))
+    minute, parked = round(60.0 / r.t[1]), r.parked[late]
+    spells = np.split(np.arange(len(yaw)), np.flatnonzero(np.diff(parked)) + 1)
+    in_stops = [np.ptp(yaw[rows]) for rows in spells if parked[rows[0]]]
+    return [score.rms_degrees(error)[2], np.abs(yaw[minute:] - yaw[:-minute]).max(), max(in_stops, default=0.0)]
+
+
+@cache
+def survey(seeds: range) -> dict[str, Errors]:
+    rows: dict[str, list[list[float]]] = {}
+    for r in map(robot, seeds):
+        for name, quaternions in _runs(r).items():
+            rows.setdefault(name, []).append(_errors(r, quaternions))
+    return {name: Errors(*np.transpose(found)) for name, found in rows.items()}
+
+
+def worse(seeds: range, name: str) -> float:
+    """The share of robots whose tilt or yaw is clearly worse than with the set-up before."""
+    ours, other = survey(seeds)[name], survey(seeds)[BEFORE[name]]
+    return float(np.mean((ours.tilt > 1.2 * other.tilt + 0.15) | (ours.minute > 1.2 * other.minute + 2.0)))
+
+
+def robots_table() -> Table:
+    def spread(values: Array) -> str:
+        return "{:.2f} / {:.2f} / {:.1f}".format(*np.percentile(values, (50, 90, 100)))
+
+    rows = [
+        [name, *map(spread, errors), f"{100 * worse(REPORTED, name):.1f}" if name in BEFORE else ""]
+        for name, errors in survey(REPORTED).items()
+    ]
+    return Table(["", "tilt", "yaw in a minute", "yaw in a stop", "worse, %"], rows)
