@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .inlining import not_inlined
 from .record import Record, record
 from .rotation import IDENTITY, Quaternion, from_matrix, multiply, normalised
 from .vector import UP, Matrix, Vector, add, add_scaled, apply, cross, dot, scale, unit
@@ -77,6 +78,7 @@ def _profile(vectors: Vectors, weights: Vector) -> Matrix:
     )
 
 
+@not_inlined
 def quest(profile: Matrix) -> Quaternion:
     """Shuster's QUEST on B = Σ sᵢ bodyᵢ worldᵢᵀ, the weights summing to 1.
 

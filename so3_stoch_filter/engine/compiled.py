@@ -15,7 +15,7 @@ import numpy as np
 from numba.core import event
 from numba.extending import overload, register_jitable
 
-from ..core import record
+from ..core import inlining, record
 from ..core.conditioner import linalg
 from ..core.pipeline import Tuning
 from ..core.smoother.passes import Pages
@@ -31,13 +31,6 @@ from .tuning import tune
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _OPTIONS["fastmath"] = {"contract"}  # fused multiply-adds only, which round no worse
 _OPTIONS["pipeline_class"] = compiled_stages.INLINED
-# Large, or called often. All else must be inlined, or numba clears a slot for its result on every sample.
-_NOT_INLINED = {
-    *("learn_block", "predict", "observe_field", "observe_rest", "reopen_tilt", "reopen_bias", "depend"),
-    *("write_block", "_follow", "put", "fade", "transition", "take_for_north"),
-    *("observe_aids", "_compare", "_at", "judge", "align", "reopen_velocity", "receive", "begin"),
-    *("predicted_variance", "update", "schmidt_update", "observe", "update_adaptively", "restart", "quest"),
-}
 _GARBAGE = 100_000  # objects between collections while compiling, where they would take a tenth of the time
 _RECORDS = _MEMORY, _TUNING, _SWEEP = loop.Memory(), tune(Settings()), Sweep()
 _as_memory, _as_tuning, _as_sweep = map(compiled_records.viewer, _RECORDS)
@@ -70,9 +63,9 @@ def _register() -> None:
     compiled_records.teach_functions(_OPTIONS)
     core = [module for name, module in sorted(sys.modules.items()) if name.startswith("so3_stoch_filter.core.")]
     for module in (*core, loop):
-        for name, function in inspect.getmembers(module, inspect.isfunction):
-            if function.__module__ == module.__name__ and module not in (linalg, record):
-                called = {"pipeline_class": compiled_stages.CALLED} if name in _NOT_INLINED else {}
+        for _, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == module.__name__ and module not in (inlining, linalg, record):
+                called = {"pipeline_class": compiled_stages.CALLED} if function in inlining.NOT_INLINED else {}
                 register_jitable(**_OPTIONS | called)(function)
 
 

@@ -3,6 +3,7 @@
 import math
 
 from ..admit import MIN_LEVEL_FIELD
+from ..inlining import not_inlined
 from ..record import reset
 from ..rotation import about_z, rotate
 from ..vector import (
@@ -29,6 +30,7 @@ from .recovery import reopen_bias
 _MISREAD = 0.08  # of the strength: a smaller error of the first field is soon forgotten
 
 
+@not_inlined
 def take_for_north(state: Field, inertial: Inertial, field: Vector, model: Model) -> None:
     kalman = inertial.kalman
     shows_heading = math.hypot(field[0], field[1]) > MIN_LEVEL_FIELD * norm(field)

@@ -1,5 +1,6 @@
 """A Kalman filter that takes one scalar measurement at a time. Its arrays change in place."""
 
+from ..inlining import not_inlined
 from ..record import Record, record
 from ..vector import Vector
 from .linalg import Array, add_multiple, add_square, fill, inner, product, scale_states, transform, zeros
@@ -43,6 +44,7 @@ def add_variance(kalman: Kalman, at: int, count: int, amount: float) -> None:
         covariance[index, index] += amount
 
 
+@not_inlined
 def transition(kalman: Kalman, change: Array, scratch: Array) -> None:
     """The error is multiplied by F. `change` holds the first rows of F − I, and the others are zero."""
     transform(kalman.covariance, change, scratch)
@@ -52,6 +54,7 @@ def transition(kalman: Kalman, change: Array, scratch: Array) -> None:
         put_number(kalman.tape, TRANSITION)
 
 
+@not_inlined
 def fade(kalman: Kalman, at: int, count: int, factor: float) -> None:
     """The error of some states is multiplied by `factor`."""
     scale_states(kalman.covariance, at, count, factor)
@@ -60,6 +63,7 @@ def fade(kalman: Kalman, at: int, count: int, factor: float) -> None:
             put_number(kalman.tape, number)
 
 
+@not_inlined
 def depend(kalman: Kalman, at: int) -> None:
     """The error of one state gains that of the combination in `row`."""
     own, covariance = predicted_variance(kalman), kalman.covariance
@@ -73,6 +77,7 @@ def depend(kalman: Kalman, at: int) -> None:
         put_number(kalman.tape, DEPENDENCE)
 
 
+@not_inlined
 def restart(kalman: Kalman, at: int, count: int, new_variance: float) -> None:
     """Start some states afresh: zero, and unrelated to the others."""
     fade(kalman, at, count, 0.0)
@@ -91,12 +96,14 @@ def predicted(kalman: Kalman) -> float:
     return inner(kalman.row, kalman.mean)
 
 
+@not_inlined
 def predicted_variance(kalman: Kalman) -> float:
     """H P Hᵀ. It also sets `cross`, so it must come before `update`."""
     product(kalman.row, kalman.covariance, kalman.cross)
     return max(inner(kalman.row, kalman.cross), 0.0)
 
 
+@not_inlined
 def update(kalman: Kalman, innovation: float, innovation_variance: float) -> None:
     add_multiple(kalman.mean, kalman.cross, innovation / innovation_variance)
     add_square(kalman.covariance, kalman.cross, -1.0 / innovation_variance)
@@ -107,6 +114,7 @@ def update(kalman: Kalman, innovation: float, innovation_variance: float) -> Non
             put_number(kalman.tape, number)
 
 
+@not_inlined
 def schmidt_update(kalman: Kalman, innovation: float, innovation_variance: float) -> None:
     """As `update`, leaving the states in `held` uncorrected and still uncertain."""
     update(kalman, innovation, innovation_variance)
@@ -117,6 +125,7 @@ def schmidt_update(kalman: Kalman, innovation: float, innovation_variance: float
         put_number(kalman.tape, HELD)
 
 
+@not_inlined
 def observe(kalman: Kalman, measured: float, noise: float) -> None:
     """The whole update for a measurement that is linear in the states."""
     update(kalman, measured - predicted(kalman), predicted_variance(kalman) + noise)

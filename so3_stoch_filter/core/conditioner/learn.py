@@ -3,6 +3,7 @@
 import math
 from dataclasses import field
 
+from ..inlining import not_inlined
 from ..record import Record, record, reset
 from ..rotation import about_z, conjugate, multiply, rotate, to_matrix
 from ..vector import UP, ZERO, add, add_scaled, apply, blend, norm, scale, subtract, transpose
@@ -69,6 +70,7 @@ class Learner(Record):
     learnt: Learnt = field(default_factory=Learnt)
 
 
+@not_inlined
 def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> None:
     """Learn from a full block, and begin the next."""
     learnt, model = learner.learnt, learner.model

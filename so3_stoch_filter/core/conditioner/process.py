@@ -3,6 +3,7 @@
 import math
 
 from ..admit import GRAVITY
+from ..inlining import not_inlined
 from ..rotation import Quaternion, exp, multiply, normalised, rotate
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector, add_scaled, apply, blend, cross, dot, scale, subtract
 from .block import share
@@ -15,6 +16,7 @@ _MAX_SCALE_ERROR = 0.1  # more would be a wrong unit or range, which is for the 
 MAX_SPEED = 300.0  # m/s
 
 
+@not_inlined
 def begin(inertial: Inertial, model: Model) -> None:
     """Start everything afresh but the heading and the gyro's bias. The platform may be in mid-manoeuvre."""
     kalman, motion = inertial.kalman, inertial.motion
@@ -29,6 +31,7 @@ def begin(inertial: Inertial, model: Model) -> None:
     motion.manoeuvring, motion.shaking = model.first_acceleration**2, 0.25 * model.first_acceleration**2
 
 
+@not_inlined
 def predict(inertial: Inertial, model: Model) -> None:
     kalman, block, anchored = inertial.kalman, inertial.block, inertial.anchored
     body_velocity = read(kalman.mean, BODY_VELOCITY)

@@ -7,6 +7,7 @@ Once the disagreement has outlasted anything that the measurement could do by it
 
 import math
 
+from ..inlining import not_inlined
 from ..record import Record, record
 from ..rotation import exp
 from ..vector import ZERO, Vector, add_scaled, dot, scale
@@ -49,6 +50,7 @@ def tilt_of(force: Vector) -> Vector:
     return (y * factor, -x * factor, 0.0)
 
 
+@not_inlined
 def update_adaptively(
     kalman: Kalman, innovation: float, misfit: float, noise: float, misfit_noise: float, duration: float
 ) -> float:
@@ -69,6 +71,7 @@ def reopen_attitude(inertial: Inertial, angle: float) -> None:
     add_variance(inertial.kalman, VELOCITY, 3, dot(velocity, velocity) * angle * angle)
 
 
+@not_inlined
 def reopen_velocity(inertial: Inertial, angle: float) -> None:
     """Know nothing of the velocity, and take the tilt to be uncertain by `angle` more."""
     add_variance(inertial.kalman, VELOCITY, 3, (0.1 * MAX_SPEED) ** 2)
@@ -76,6 +79,7 @@ def reopen_velocity(inertial: Inertial, angle: float) -> None:
     add_variance(inertial.kalman, TILT, 2, angle * angle)
 
 
+@not_inlined
 def reopen_tilt(inertial: Inertial, tilt: Vector, duration: float, model: Model) -> None:
     """Take the attitude to have been wrong by `tilt` for `duration`. The heading may be as wrong."""
     turn_frame(inertial, exp(tilt, 1.0))
@@ -88,6 +92,7 @@ def reopen_tilt(inertial: Inertial, tilt: Vector, duration: float, model: Model)
     )
 
 
+@not_inlined
 def reopen_bias(inertial: Inertial, error: Vector, duration: float, model: Model) -> None:
     """Allow for a bias that has been wrong by `error` for `duration`, and for the turn that this has made."""
     kalman, turn = inertial.kalman, inertial.block.turn

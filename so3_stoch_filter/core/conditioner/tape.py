@@ -3,6 +3,7 @@
 An entry is some numbers and then its kind. Added noise needs none, since it changes no dependence.
 """
 
+from ..inlining import not_inlined
 from ..record import Record, record
 from .linalg import Array, copy, zeros
 
@@ -24,6 +25,7 @@ class Tape(Record):
         self.entries, self.length, self.is_on = zeros(capacity), 0, False
 
 
+@not_inlined
 def put(tape: Tape, vector: Array) -> None:
     copy(tape.entries[tape.length : tape.length + len(vector)], vector)
     tape.length += len(vector)

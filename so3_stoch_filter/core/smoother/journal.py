@@ -12,6 +12,7 @@ from ..conditioner.magnetic import has_north, is_live
 from ..conditioner.measurements.odometry import SCALE
 from ..conditioner.tape import BLOCK, put, put_number
 from ..conditioner.uncertainty import heading_floor, tilt_floor
+from ..inlining import not_inlined
 from ..record import Record, record
 from ..vector import ZERO, norm, scale
 from . import summary as at
@@ -45,6 +46,7 @@ class Journal(Record):
     before: Conditioner = field(default_factory=Conditioner)  # as it was when its last block was full
 
 
+@not_inlined
 def write_block(journal: Journal, page: Array, after: Conditioner, learner: Learner) -> None:
     """Once `learn_block` has made `after` of the journal's `before`."""
     inertial, before = learner.learnt.inertial, journal.before

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..conditioner.learn import Learner, learn_block
 from ..conditioner.linalg import Array
 from ..express import express
+from ..inlining import not_inlined
 from ..pipeline import Tuning
 from ..record import assign
 from ..stream import IMPLAUSIBLE, STEPPED, Stream, has_block
@@ -54,6 +55,7 @@ def work(stream: Stream, tuning: Tuning, learner: Learner, journal: Journal, pag
             write_block(journal, pages.tape, conditioner, learner)
 
 
+@not_inlined
 def _follow(stream: Stream, tuning: Tuning, journal: Journal, summary: Array) -> None:
     state, lesson = stream.state, stream.state.conditioner.lesson
     if stream.verdict >= IMPLAUSIBLE or summary[at.DURATION] == 0.0:

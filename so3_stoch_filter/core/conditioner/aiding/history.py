@@ -3,6 +3,7 @@
 from dataclasses import field
 
 from ...admit import GRAVITY
+from ...inlining import not_inlined
 from ...record import Record, record
 from ...vector import ZERO, Vector, add, add_scaled, apply, blend, subtract
 from ..block import share
@@ -65,6 +66,7 @@ def turned_since(history: History, time: float) -> Vector:
     return subtract(history.turn, _at(history, _TURN, time))
 
 
+@not_inlined
 def _at(history: History, column: int, time: float) -> Vector:
     """Beyond either end, the motion there is taken to go on."""
     index = history.count - 2

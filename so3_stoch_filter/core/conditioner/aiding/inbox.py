@@ -4,6 +4,7 @@ import math
 from dataclasses import field
 from typing import NamedTuple
 
+from ...inlining import not_inlined
 from ...record import Record, record
 from ...rotation import rotate
 from ...vector import ZERO, Vector, add
@@ -42,6 +43,7 @@ class Inbox(Record):
     heading: Readings = field(default_factory=Readings)  # as a unit vector, which has a mean
 
 
+@not_inlined
 def receive(inbox: Inbox, aid: Aid, block_time: float, model: Model) -> None:
     """Take a reading that came `block_time` into the block."""
     if not -MAX_AGE < aid.age < MAX_AGE:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import field
 
+from ...inlining import not_inlined
 from ...record import Record, record
 from ...vector import ZERO, Vector, apply, norm, squared_distance
 from ..bias_prior import BiasPrior, begin_bias
@@ -44,6 +45,7 @@ def begin_aiding(aiding: Aiding, inertial: Inertial, hindsight: Hindsight, model
         align(inertial, 0.0, model.first_heading)
 
 
+@not_inlined
 def observe_aids(
     aiding: Aiding, inbox: Inbox, inertial: Inertial, on_wheels: bool, has_field: bool, model: Model
 ) -> None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import field
 
+from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...vector import ZERO, Vector, blend, dot, squared_distance
 from ..block import share
@@ -98,6 +99,7 @@ def _reopen_level(inertial: Inertial, angle: float, model: Model) -> None:
     restart(inertial.kalman, ACCEL_BIAS, 3, model.accel_bias**2 + model.aided_accel_bias**2)
 
 
+@not_inlined
 def judge(source: Source, readings: Readings, innovation: Vector, own: float, tolerance: float) -> bool:
     """Whether to believe this block's readings. `own` is the filter's variance of them, summed over the axes."""
     dt, step = source.duration, squared_distance(innovation, source.innovation)

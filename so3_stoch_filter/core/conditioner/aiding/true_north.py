@@ -2,6 +2,7 @@
 
 import math
 
+from ...inlining import not_inlined
 from ...rotation import wrapped
 from ..inertial import HEADING, NEW_NORTH, TILT, TRUE_NORTH, Inertial
 from ..kalman import depend, restart, set_row, value, variance
@@ -34,6 +35,7 @@ def is_field_refuted(inertial: Inertial, tolerance: float) -> bool:
     return abs(value(inertial.kalman, TRUE_NORTH)) > tolerance + 2.0 * math.sqrt(variance(inertial.kalman, TRUE_NORTH))
 
 
+@not_inlined
 def align(inertial: Inertial, heading: float, deviation: float) -> None:
     """Make `heading` the true one, leaving what the field says of magnetic north as it is."""
     kalman = inertial.kalman

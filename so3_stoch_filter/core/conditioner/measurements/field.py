@@ -6,6 +6,7 @@ disturbance, which is taken to push the field sideways by about as much.
 
 import math
 
+from ...inlining import not_inlined
 from ...record import reset
 from ...rotation import about_z, rotate, wrapped
 from ...vector import (
@@ -50,6 +51,7 @@ _MEMORY = 130.0  # s over which the reference follows the field
 _SAME_SHAPE = 0.08  # how little strength and dip may change, beside the heading, for the gyro to be the one at fault
 
 
+@not_inlined
 def observe_field(
     state: Field, inertial: Inertial, sums: FieldSums, at_rest: bool, hindsight: Hindsight, model: Model
 ) -> None:

@@ -6,6 +6,7 @@ Its scale, the error of the mounting's yaw and pitch, and an unknown distance to
 import math
 from dataclasses import field
 
+from ...inlining import not_inlined
 from ...record import Record, record
 from ...rotation import exp, rotate
 from ...vector import ZERO, Vector, add, add_scaled, apply, cross, dot, scale, subtract
@@ -99,6 +100,7 @@ def observe_odometry(
         source.cause = DISAGREES
 
 
+@not_inlined
 def _compare(
     inertial: Inertial, axes: tuple[Vector, Vector, Vector], axis: int, measured: float, excess: Vector, model: Model
 ) -> float:

@@ -8,6 +8,7 @@ import math
 from dataclasses import field
 
 from ...admit import GRAVITY
+from ...inlining import not_inlined
 from ...record import Record, record
 from ...rotation import about_z, rotate, wrapped
 from ...vector import EAST, NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, norm, scale, subtract
@@ -119,6 +120,7 @@ def _begin_delay(inertial: Inertial) -> None:
     inertial.kalman.mean[DELAY] = _MAX_DELAY / 3.0
 
 
+@not_inlined
 def _compare(
     state: WorldVelocity, inertial: Inertial, history: History, axis: Vector, measured: float, model: Model
 ) -> float:

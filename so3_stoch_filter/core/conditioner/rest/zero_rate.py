@@ -8,6 +8,7 @@ the distance of its reading from the bias.
 import math
 from dataclasses import field
 
+from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, squared_distance, subtract, unit
 from ..bias_prior import BiasPrior, widen_bias_prior
@@ -51,6 +52,7 @@ class Rest(Record):
     has_heading: bool = False  # one of them measures the heading, and so tells a slow turn from a bias
 
 
+@not_inlined
 def observe_rest(
     rest: Rest, inertial: Inertial, prior: BiasPrior, body_field: Vector, field_noise: float, model: Model
 ) -> float:
