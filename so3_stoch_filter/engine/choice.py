@@ -46,9 +46,9 @@ class LoopChooser:
         """The smoother's backward sweep: compiled, if the loop is."""
         if self._final in (None, loop.run):
             return sweep_page
-        from . import compiled
+        from .compiled import dispatch
 
-        return compiled.sweep
+        return dispatch.sweep
 
 
 def _best_loop(arguments: tuple[Any, ...], may_compile: bool) -> Loop | None:
@@ -64,14 +64,14 @@ def _best_loop(arguments: tuple[Any, ...], may_compile: bool) -> Loop | None:
 def _compiled_loop(arguments: tuple[Any, ...], may_compile: bool) -> Loop | None:
     """None if the cache has no build, and none may be made."""
     import_module("numba")  # first, so that its absence is told apart from that of what it needs
-    from . import compiled
+    from .compiled import dispatch
 
-    if not compiled.load(arguments):
+    if not dispatch.load(arguments):
         if not may_compile:
             return None
         _log.warning("compiling the filter with numba, which can take a minute; the result is cached")
-        compiled.build(arguments)
-    return compiled.run
+        dispatch.build(arguments)
+    return dispatch.run
 
 
 chooser = LoopChooser()  # one for the process, as the compiled code is

@@ -31,7 +31,7 @@ def call(rows):
     report()
 
 def report():
-    module = sys.modules.get("so3_stoch_filter.engine.compiled")
+    module = sys.modules.get("so3_stoch_filter.engine.compiled.dispatch")
     print("compiled" if module and module.dispatcher.signatures else "looked" if sys.modules.get("numba") else "plain")
 """
 
@@ -83,7 +83,7 @@ report()
 def test_many_short_calls_end_up_compiled_and_say_so_once_even_with_nowhere_to_cache(tmp_path):
     package = tmp_path / "so3_stoch_filter"
     shutil.copytree(Path(so3_stoch_filter.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = package / "engine" / "__pycache__"
+    blocked = package / "engine" / "compiled" / "__pycache__"
     blocked.touch()  # a file in a folder's place stops even root, which permissions do not
     places = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     program = f"assert choice.__file__.startswith({str(package)!r}); lower_thresholds(); [call(700) for _ in range(6)]"

@@ -3,8 +3,8 @@
 import numpy as np
 
 from so3_stoch_filter import Settings, simulation
+from so3_stoch_filter.engine.compiled.packing import leaves, packer, unpacker
 from so3_stoch_filter.engine.loop import Memory
-from so3_stoch_filter.engine.packing import leaves, packer, unpacker
 from so3_stoch_filter.engine.row_engine import RowEngine
 from so3_stoch_filter.engine.rows import checked_rows
 

@@ -15,25 +15,27 @@ import numpy as np
 from numba.core import event
 from numba.extending import overload, register_jitable
 
-from ..core import inlining, record
-from ..core.conditioner import linalg
-from ..core.pipeline import Tuning
-from ..core.smoother.passes import Pages
-from ..core.smoother.sweep import Sweep, sweep_page
-from ..core.tuples import named
-from ..settings import Settings
-from . import compiled_linalg, compiled_records, compiled_stages, loop
+from ...core import inlining, record
+from ...core.conditioner import linalg
+from ...core.pipeline import Tuning
+from ...core.smoother.passes import Pages
+from ...core.smoother.sweep import Sweep, sweep_page
+from ...core.tuples import named
+from ...settings import Settings
+from .. import loop
+from ..rows import Array, Rows, Track
+from ..tuning import tune
+from . import records, stages
+from .linalg import LOOPS
 from .packing import packer, unpacker
-from .rows import Array, Rows, Track
-from .tuning import tune
 
 # Nothing in core allocates, so reference counting is off: it would cost more than the filter.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _OPTIONS["fastmath"] = {"contract"}  # fused multiply-adds only, which round no worse
-_OPTIONS["pipeline_class"] = compiled_stages.INLINED
+_OPTIONS["pipeline_class"] = stages.INLINED
 _GARBAGE = 100_000  # objects between collections while compiling, where they would take a tenth of the time
 _RECORDS = _MEMORY, _TUNING, _SWEEP = loop.Memory(), tune(Settings()), Sweep()
-_as_memory, _as_tuning, _as_sweep = map(compiled_records.viewer, _RECORDS)
+_as_memory, _as_tuning, _as_sweep = map(records.viewer, _RECORDS)
 _pack_memory, _pack_tuning, _pack_sweep = map(packer, _RECORDS)
 _unpack_memory, _unpack_sweep = unpacker(_MEMORY), unpacker(_SWEEP)
 
@@ -57,15 +59,15 @@ def _substitute(stand_in: Callable[..., Any]) -> None:
 def _register() -> None:
     if numba.config.DISABLE_JIT:
         raise RuntimeError("NUMBA_DISABLE_JIT is set")
-    for stand_in in compiled_linalg.LOOPS:
+    for stand_in in LOOPS:
         _substitute(stand_in)
     overload(named, jit_options=_OPTIONS, strict=False)(lambda *_: lambda kind, values: kind(*values))
-    compiled_records.teach_functions(_OPTIONS)
+    records.teach_functions(_OPTIONS)
     core = [module for name, module in sorted(sys.modules.items()) if name.startswith("so3_stoch_filter.core.")]
     for module in (*core, loop):
         for _, function in inspect.getmembers(module, inspect.isfunction):
             if function.__module__ == module.__name__ and module not in (inlining, linalg, record):
-                called = {"pipeline_class": compiled_stages.CALLED} if function in inlining.NOT_INLINED else {}
+                called = {"pipeline_class": stages.CALLED} if function in inlining.NOT_INLINED else {}
                 register_jitable(**_OPTIONS | called)(function)
 
 
@@ -73,14 +75,14 @@ def _outermost(function: Any) -> Any:
     # numba's cache watches only the outermost function's file, so its name carries all the source.
     here = Path(__file__).parent
     sources = [
-        *sorted((here.parent / "core").rglob("*.py")),
-        *(here / name for name in ("loop.py", "rows.py", "packing.py")),
-        *sorted(here.glob("compiled*.py")),
+        *sorted((here.parents[1] / "core").rglob("*.py")),
+        *(here.parent / name for name in ("loop.py", "rows.py")),
+        *sorted(here.glob("*.py")),
     ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     run = FunctionType(function.__code__, globals())
     run.__qualname__ = f"{function.__name__}_{digest}"
-    outermost = {"nogil": True, "no_cpython_wrapper": False, "pipeline_class": compiled_stages.OUTERMOST}
+    outermost = {"nogil": True, "no_cpython_wrapper": False, "pipeline_class": stages.OUTERMOST}
     compiled = numba.njit(**_OPTIONS | outermost)(run)
     with suppress(RuntimeError):  # where no folder is writable, every process compiles for itself
         compiled.enable_caching()

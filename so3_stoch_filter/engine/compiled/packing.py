@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.record import Record, defaults
-from .rows import Array
+from ...core.record import Record, defaults
+from ..rows import Array
 
 
 def contents(record: Record) -> dict[str, Any]:

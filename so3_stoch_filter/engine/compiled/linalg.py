@@ -7,8 +7,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from ..core.conditioner import inertial, linalg
-from ..core.conditioner.linalg import Array
+from ...core.conditioner import inertial, linalg
+from ...core.conditioner.linalg import Array
 
 _WIDE = inertial.SIZE  # the length of the rows that most of the time goes into
 

@@ -16,10 +16,10 @@ from numba.core import cgutils, imputils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, models, overload, register_model
 
-from ..core import record
-from ..core.record import Record
+from ...core import record
+from ...core.record import Record
+from ..rows import Array
 from .packing import contents, leaves
-from .rows import Array
 
 _DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
 

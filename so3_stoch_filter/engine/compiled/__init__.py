@@ -1,0 +1,1 @@
+"""All that knows of numba. Importing the package itself does not need it."""
