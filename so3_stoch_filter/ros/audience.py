@@ -13,7 +13,7 @@ from std_srvs.srv import Trigger
 
 from ..errors import InputError
 from ..messages.side_inputs import IMU_TOPIC
-from .mounting import TFMessage
+from .inputs import TFMessage
 from .session import COUNT_SERVICE, shake_hands
 
 HANDSHAKE_TIME = 4.0  # s: Fast DDS repeats a lost announcement after 3

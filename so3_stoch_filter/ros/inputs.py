@@ -35,6 +35,9 @@ def load(kind: str) -> Any:
     return found
 
 
+TFMessage = load("tf2_msgs/msg/TFMessage")  # None where tf2_msgs is missing
+
+
 def subscribe(node: Node, name: str, kind: str, callback: Callable[[bytes], object]) -> Any:
     return node.create_subscription(
         message_class(kind),

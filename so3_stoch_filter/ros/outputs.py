@@ -23,7 +23,7 @@ from ..messages.frames import Link, link_rotation
 from ..messages.published_imu import imu_values
 from ..messages.throttle import Throttle, throttle_for
 from ..settings import Settings
-from .mounting import TFMessage
+from .inputs import TFMessage
 
 _DEPTH = 200
 _ASK_TIME = 0.05  # s: asking for listeners costs nearly as much as publishing
