@@ -18,7 +18,7 @@ def main() -> int:
     limit_threads()
     gc.disable()  # until the node is built: collecting would only slow the imports
     try:
-        from ..ros.start import run
+        from ..ros.node.start import run
 
         run(sys.argv, lambda: not signals)
     except USER_ERRORS as error:

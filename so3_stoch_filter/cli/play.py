@@ -13,7 +13,7 @@ from ..messages.side_inputs import ACCEL, IMU_TOPIC, MAG, SIDE_INPUTS
 from .options import add_aid_topics, add_settings, add_topics, add_wait, all_topics, positive, settings_from, warn
 
 if TYPE_CHECKING:
-    from ..ros.audience import Audience
+    from ..ros.player.audience import Audience
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _play(arguments: argparse.Namespace, topics: dict[str, str]) -> None:
     from ..recordings.bags.reader import Bag
-    from ..ros.player import Event, Player
+    from ..ros.player.player import Event, Player
     from ..ros.session import ros_session
 
     with Bag(arguments.bag, arguments.imu_topic, topics) as bag, ros_session(arguments.ros):
@@ -76,7 +76,7 @@ def _play_with_rosbag2(arguments: argparse.Namespace, topics: dict[str, str]) ->
     from ..ros.session import ros_session
 
     try:
-        from ..ros.rosbag2 import Rosbag2, Rosbag2Player
+        from ..ros.player.rosbag2 import Rosbag2, Rosbag2Player
     except ImportError as error:
         raise InputError(f"rosbag2 is not installed ({error}): use player:=so3_filter") from None
     bag = Rosbag2(arguments.bag)

@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if not arguments.network and (note := stay_on_loopback(os.environ)):
         warn(f"{note} (--network keeps your settings)")
-    from ..ros.player import Player
+    from ..ros.player.player import Player
     from ..ros.session import middleware, ros_session
     from ..ros.simulated import AID_KINDS, simulated_events
 

@@ -6,7 +6,7 @@ from sensor_msgs.msg import Imu
 
 from ..messages import wire
 from ..storage.parameter_file import NODE_NAME
-from .player import TRUTH
+from .player.player import TRUTH
 from .session import shake_hands
 
 Rows = dict[float, tuple[float, ...]]

@@ -9,7 +9,7 @@ from ..messages import aid_wire, wire
 from ..messages.aid_wire import AidMessage
 from ..messages.side_inputs import HEADING, IMU_TOPIC, MAG, ODOMETRY, VELOCITY
 from ..simulation import Simulation
-from .player import TRUTH, Event
+from .player.player import TRUTH, Event
 
 AID_KINDS = {ODOMETRY.name: aid_wire.ODOMETRY, VELOCITY.name: aid_wire.TWIST, HEADING.name: aid_wire.QUATERNION}
 

@@ -15,7 +15,7 @@ from support.scenes import from_simulation, rpy
 WATCHED_NODE = """
 import sys
 from so3_stoch_filter.cli.node import main
-from so3_stoch_filter.ros.node import FilterNode
+from so3_stoch_filter.ros.node.node import FilterNode
 
 def spin(node, running, spin=FilterNode.spin):
     sys.addaudithook(lambda event, facts: event == "import" and print("late import:", facts[0], flush=True))

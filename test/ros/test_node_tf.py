@@ -9,7 +9,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from so3_stoch_filter import Settings
 from so3_stoch_filter.geometry import rotations
-from so3_stoch_filter.ros.mounting import Mounting
+from so3_stoch_filter.ros.node.mounting import Mounting
 
 from support.rig import seconds, tf_message, wait_until, wxyz
 from support.scenes import degrees_apart, rpy, scene

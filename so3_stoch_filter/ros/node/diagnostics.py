@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.node import Node
 
-from ..core.express import NO_OUTPUT, Output
-from ..core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND
-from ..core.vector import Vector
-from ..engine.status import Status
-from ..health.problems import ERROR, OK, WARN, Problem
-from ..messages import wire
+from ...core.express import NO_OUTPUT, Output
+from ...core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND
+from ...core.vector import Vector
+from ...engine.status import Status
+from ...health.problems import ERROR, OK, WARN, Problem
+from ...messages import wire
 
 _REPEAT_TIME = 60.0  # s before the log repeats a problem
 _SAID_ONCE = ("tf_missing", "state_file", "bursts", "aid_loop", "aid_not_aligned")

@@ -19,7 +19,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from .inputs import QUEUE_DEPTH
+from ..inputs import QUEUE_DEPTH
 
 OnSample = Callable[[bytes, int], None]
 """Takes an IMU message and its time of arrival in ns."""

@@ -11,10 +11,10 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import Trigger
 
-from ..errors import InputError
-from ..messages.side_inputs import IMU_TOPIC
-from .inputs import TFMessage
-from .session import COUNT_SERVICE, shake_hands
+from ...errors import InputError
+from ...messages.side_inputs import IMU_TOPIC
+from ..inputs import TFMessage
+from ..session import COUNT_SERVICE, shake_hands
 
 HANDSHAKE_TIME = 4.0  # s: Fast DDS repeats a lost announcement after 3
 DISCOVERY_TIME = 0.5  # s for those who listen to the node, or to the truth, to connect as well

@@ -14,11 +14,11 @@ import rosbag2_py
 from rclpy.serialization import deserialize_message
 from rosbag2_interfaces.srv import Resume
 
-from ..errors import InputError
-from ..messages.wire import MalformedMessage
-from ..recordings.bags.contents import Topic
+from ...errors import InputError
+from ...messages.wire import MalformedMessage
+from ...recordings.bags.contents import Topic
+from ..inputs import message_class
 from .audience import DISCOVERY_TIME, HANDSHAKE_TIME, Audience
-from .inputs import message_class
 from .player import resolve_topic
 
 _START_TIME = 30.0  # s for ros2 bag play to come up, on a slow machine

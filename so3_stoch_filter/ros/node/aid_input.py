@@ -7,10 +7,10 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
 
-from ..health.problems import Problem, problem_of
-from ..messages import aid_wire, wire
-from ..messages.aid_queue import AidQueue
-from .inputs import Traffic, load, silence_hint, subscribe
+from ...health.problems import Problem, problem_of
+from ...messages import aid_wire, wire
+from ...messages.aid_queue import AidQueue
+from ..inputs import Traffic, load, silence_hint, subscribe
 from .spin import Spinner
 
 _SILENCE = 2.5  # s, and as many of its own periods: a receiver may send once a second, and a map more seldom

@@ -7,12 +7,12 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from ..core.rotation import Quaternion
-from ..health.problems import Problem, problem
-from ..messages.frames import Link, Pose, StaticTree
-from ..messages.up_axis import mounted_up, mounting_problem, nearest_axis, up_in_sensor
-from ..settings import Settings
-from .inputs import TFMessage
+from ...core.rotation import Quaternion
+from ...health.problems import Problem, problem
+from ...messages.frames import Link, Pose, StaticTree
+from ...messages.up_axis import mounted_up, mounting_problem, nearest_axis, up_in_sensor
+from ...settings import Settings
+from ..inputs import TFMessage
 
 _STATIC_WAIT = 2.0  # s after the start for which TF waits for latched static transforms
 _RESTORE_AFTER = 0.5  # s for our last transform to reach every listener

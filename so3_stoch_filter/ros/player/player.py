@@ -11,13 +11,13 @@ from rclpy.node import Node
 from rclpy.validate_topic_name import validate_topic_name
 from rosgraph_msgs.msg import Clock
 
-from ..errors import InputError
-from ..messages import aid_wire, wire
-from ..messages.aid_wire import AidMessage
-from ..messages.late_inputs import late_inputs_first
-from ..messages.side_inputs import IMU_KIND, IMU_TOPIC, SIDE_INPUTS
+from ...errors import InputError
+from ...messages import aid_wire, wire
+from ...messages.aid_wire import AidMessage
+from ...messages.late_inputs import late_inputs_first
+from ...messages.side_inputs import IMU_KIND, IMU_TOPIC, SIDE_INPUTS
+from ..inputs import message_class
 from .audience import DISCOVERY_TIME, HANDSHAKE_TIME, Audience
-from .inputs import message_class
 
 TRUTH = "imu/truth"
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
-from ..errors import InputError
-from ..storage.parameter_file import NODE_NAME
+from ...errors import InputError
+from ...storage.parameter_file import NODE_NAME
+from ..session import ros_session
 from . import parameters
-from .session import ros_session
 
 
 def run(arguments: Sequence[str], running: Callable[[], bool]) -> None:

@@ -12,18 +12,18 @@ from rclpy.type_support import check_for_type_support
 from sensor_msgs.msg import Imu
 from std_msgs.msg import Bool
 
-from ..core.admit import Reading
-from ..core.stream import IMPLAUSIBLE, Stream
-from ..engine.engine import Engine
-from ..engine.status import noise_variances
-from ..engine.tuning import calibration
-from ..geometry import euler
-from ..messages import wire
-from ..messages.frames import Link, link_rotation
-from ..messages.published_imu import imu_values
-from ..messages.throttle import Throttle, throttle_for
-from ..settings import Settings
-from .inputs import TFMessage
+from ...core.admit import Reading
+from ...core.stream import IMPLAUSIBLE, Stream
+from ...engine.engine import Engine
+from ...engine.status import noise_variances
+from ...engine.tuning import calibration
+from ...geometry import euler
+from ...messages import wire
+from ...messages.frames import Link, link_rotation
+from ...messages.published_imu import imu_values
+from ...messages.throttle import Throttle, throttle_for
+from ...settings import Settings
+from ..inputs import TFMessage
 
 _DEPTH = 200
 _ASK_TIME = 0.05  # s: asking for listeners costs nearly as much as publishing

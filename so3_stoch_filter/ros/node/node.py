@@ -10,26 +10,26 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from ..core.express import Output
-from ..core.stream import IMPLAUSIBLE
-from ..engine.engine import Engine
-from ..engine.status import Status
-from ..engine.tuning import NO_PRIOR
-from ..health.faults import MISLEADS_FIELD
-from ..health.monitor import Health
-from ..health.problems import Problem, problem
-from ..messages import wire
-from ..messages.frames import describe_mounting
-from ..messages.late_inputs import LivePairing
-from ..messages.side_inputs import ACCEL, AID_INPUTS, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, SideInput
-from ..settings import Settings
+from ...core.express import Output
+from ...core.stream import IMPLAUSIBLE
+from ...engine.engine import Engine
+from ...engine.status import Status
+from ...engine.tuning import NO_PRIOR
+from ...health.faults import MISLEADS_FIELD
+from ...health.monitor import Health
+from ...health.problems import Problem, problem
+from ...messages import wire
+from ...messages.frames import describe_mounting
+from ...messages.late_inputs import LivePairing
+from ...messages.side_inputs import ACCEL, AID_INPUTS, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, SideInput
+from ...settings import Settings
+from ..inputs import Input
+from ..session import COUNT_SERVICE
 from . import parameters
 from .aiding import Aiding
 from .diagnostics import Diagnostics, filter_values
-from .inputs import Input
 from .mounting import Mounting
 from .outputs import Outputs
-from .session import COUNT_SERVICE
 from .silence import Silence
 from .spin import Spinner
 from .warm_start import WarmStart

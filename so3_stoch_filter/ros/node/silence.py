@@ -6,9 +6,9 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ..health.problems import Problem, problem
-from ..messages.side_inputs import IMU_KIND
-from .inputs import SILENCE, Input, mismatch, other_publishers
+from ...health.problems import Problem, problem
+from ...messages.side_inputs import IMU_KIND
+from ..inputs import SILENCE, Input, mismatch, other_publishers
 
 _FIRST_MESSAGE_TIME = 4.5  # s from when a publisher appears. Discovery alone can take 3
 _START_TIME = 7.5  # s for it to appear, when it is launched along with the node on a busy computer

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from ..engine.status import Status
-from ..engine.tuning import Prior
-from ..health.problems import Problem
-from ..settings import Settings
-from ..storage.state_file import StateFile
+from ...engine.status import Status
+from ...engine.tuning import Prior
+from ...health.problems import Problem
+from ...settings import Settings
+from ...storage.state_file import StateFile
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # s between saves: soon at first, then sparing the flash
 _LEARNING_TIME = 20.0  # s of motion that tell as much of the bias as a rest does

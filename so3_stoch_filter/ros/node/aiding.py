@@ -7,15 +7,15 @@ from typing import Any
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from ..engine.aids import Aid
-from ..engine.status import Status
-from ..health.aiding import AidWatch
-from ..health.problems import Problem, problem_of
-from ..messages.pairing import Pairing
-from ..messages.side_inputs import HEADING, ODOMETRY, VELOCITY
-from ..settings import Settings
+from ...engine.aids import Aid
+from ...engine.status import Status
+from ...health.aiding import AidWatch
+from ...health.problems import Problem, problem_of
+from ...messages.pairing import Pairing
+from ...messages.side_inputs import HEADING, ODOMETRY, VELOCITY
+from ...settings import Settings
+from ..inputs import full_name
 from .aid_input import AidTopic
-from .inputs import full_name
 from .spin import Spinner
 
 _EAGER_PERIOD, _EAGER_LOOKS = 0.05, 60  # s between the first looks for publishers. Later there is one for each report

@@ -12,10 +12,10 @@ from rcl_interfaces.msg import FloatingPointRange, ParameterDescriptor, SetParam
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..errors import InputError
-from ..settings import SPECS, Settings, Spec, UnprovenGains, gains_caveat, name_complaint
-from ..storage import parameter_file, precedence
-from ..storage.parameter_file import Section
+from ...errors import InputError
+from ...settings import SPECS, Settings, Spec, UnprovenGains, gains_caveat, name_complaint
+from ...storage import parameter_file, precedence
+from ...storage.parameter_file import Section
 
 
 def declare(node: Node, arguments: Sequence[str]) -> Settings:

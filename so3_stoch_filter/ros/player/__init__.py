@@ -1,0 +1,1 @@
+"""Publishes a recording or a simulation to a node that is listening."""
