@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..analysis import plots
-from ..analysis.accel_fit import Rests, fit_accel, misfit
-from ..analysis.iron_fit import Readings, collect, fit_iron, helps, spread
+from ..analysis.calibrate.accel_fit import Rests, fit_accel, misfit
+from ..analysis.calibrate.iron_fit import Readings, collect, fit_iron, helps, spread
 from ..analysis.mounting import RecordedMounting
 from ..core.vector import unit
 from ..errors import InputError

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from ..analysis.checking import check
+from ..analysis.check.checking import check
 from ..messages.side_inputs import AID_INPUTS
 from ..storage.files import replacing
 from ..storage.parameter_file import to_file

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from ..analysis.filtering import Job, Report, filter_recording
+from ..analysis.run.filtering import Job, Report, filter_recording
 from ..errors import InputError
 from .files import add_input, guard_outputs, guard_picture, progress_bars, source_from
 from .options import settings_from, warn

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from so3_stoch_filter import Settings, simulation
-from so3_stoch_filter.analysis.iron_fit import spread
+from so3_stoch_filter.analysis.calibrate.iron_fit import spread
 from so3_stoch_filter.geometry import rotations
 from so3_stoch_filter.health.windows import calibrated_field
 from so3_stoch_filter.storage import parameter_file

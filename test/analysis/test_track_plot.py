@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from so3_stoch_filter.analysis.reference import Comparison
+from so3_stoch_filter.analysis.run.reference import Comparison
 from so3_stoch_filter.analysis.survey import ThinnedTrack
 from so3_stoch_filter.engine.rows import Track
 
@@ -13,7 +13,8 @@ from support.commands import filtered, write_table
 from support.scenes import scene
 
 pytest.importorskip("matplotlib", "3.6")
-from so3_stoch_filter.analysis import plots, track_plot
+from so3_stoch_filter.analysis import plots
+from so3_stoch_filter.analysis.run import track_plot
 
 
 def about(axis, degrees):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from so3_stoch_filter import Settings, simulation, smooth
-from so3_stoch_filter.analysis import smoothing
+from so3_stoch_filter.analysis.run import smoothing
 from so3_stoch_filter.cli.main import main
 
 from support.scenes import degrees_apart, stay_compiled

@@ -4,20 +4,20 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
-from ..core.stream import IMPLAUSIBLE
-from ..errors import InputError
-from ..health.faults import MISLEADS_FIELD, WRONG_SCALE, faults, without_symptoms
-from ..health.monitor import count_problems
-from ..health.problems import OK
-from ..recordings.sink import open_sink
-from ..recordings.source import Progress, Source, filtered
-from ..settings import Settings
-from ..storage.files import replacing
-from .aiding import aid_findings
-from .mounting import RecordedMounting
+from ...core.stream import IMPLAUSIBLE
+from ...errors import InputError
+from ...health.faults import MISLEADS_FIELD, WRONG_SCALE, faults, without_symptoms
+from ...health.monitor import count_problems
+from ...health.problems import OK
+from ...recordings.sink import open_sink
+from ...recordings.source import Progress, Source, filtered
+from ...settings import Settings
+from ...storage.files import replacing
+from ..aiding import aid_findings
+from ..mounting import RecordedMounting
+from ..survey import Survey, ThinnedTrack
 from .reference import Comparison
 from .smoothing import smoothed
-from .survey import Survey, ThinnedTrack
 
 _MENDED_BY_SMOOTHING = ("new_north", "heading_to_come")
 _PLOTTED = 8000  # rows: several to a pixel

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.stream import IMPLAUSIBLE
-from ..geometry.rotations import Array
-from ..recordings.source import Filtered
-from . import score
-from .survey import Thinned
+from ...core.stream import IMPLAUSIBLE
+from ...geometry.rotations import Array
+from ...recordings.source import Filtered
+from .. import score
+from ..survey import Thinned
 
 _MAX_STEP = 0.25  # s between two of our samples that a reference is interpolated across
 _MAX_WAITING = 100_000

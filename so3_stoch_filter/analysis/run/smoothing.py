@@ -4,12 +4,12 @@ from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
 
-from ..engine.smoother import passes
-from ..errors import InputError
-from ..recordings.recording import Recording
-from ..recordings.source import Filtered, Progress, Source, filtered
-from ..settings import Settings
-from .survey import Survey
+from ...engine.smoother import passes
+from ...errors import InputError
+from ...recordings.recording import Recording
+from ...recordings.source import Filtered, Progress, Source, filtered
+from ...settings import Settings
+from ..survey import Survey
 
 _MEMORY = 1 << 24  # bytes of the smoother's pages. The rest go to nameless files beside the output
 

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.linalg import polar
 from scipy.optimize import least_squares
 
-from ..engine.rows import Rows
-from ..engine.tuning import calibration
-from ..errors import InputError
-from ..geometry import rotations
-from ..geometry.rotations import Array
-from ..recordings.source import Progress, Source, filtered
-from ..settings import Settings
-from .survey import Thinned
+from ...engine.rows import Rows
+from ...engine.tuning import calibration
+from ...errors import InputError
+from ...geometry import rotations
+from ...geometry.rotations import Array
+from ...recordings.source import Progress, Source, filtered
+from ...settings import Settings
+from ..survey import Thinned
 
 _MAX_READINGS = 20_000
 _MIN_READINGS = 50

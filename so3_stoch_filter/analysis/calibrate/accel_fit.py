@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from ..core.admit import GRAVITY
-from ..engine.correction import corrected_imu
-from ..engine.rows import Rows
-from ..errors import InputError
-from ..geometry.rotations import Array
-from ..settings import Settings
+from ...core.admit import GRAVITY
+from ...engine.correction import corrected_imu
+from ...engine.rows import Rows
+from ...errors import InputError
+from ...geometry.rotations import Array
+from ...settings import Settings
 
 _BLOCK_TIME = 0.5  # s over which readings are averaged
 _MIN_SAMPLES = 3  # in a block, for its scatter to mean anything

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry.rotations import Array
-from ..recordings.source import Filtered
-from .survey import Thinned
+from ...geometry.rotations import Array
+from ...recordings.source import Filtered
+from ..survey import Thinned
 
 _KEPT = 100_000
 _REST_LAG = 0.25  # s for which rest may still be reported after a movement has begun

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.admit import MIN_ACCEL
-from ..core.vector import Vector
-from ..geometry import euler
-from ..geometry.rotations import Array
-from ..health.misfit import Times
-from ..health.windows import Windows
-from ..settings import Settings
-from .finding import Finding
+from ...core.admit import MIN_ACCEL
+from ...core.vector import Vector
+from ...geometry import euler
+from ...geometry.rotations import Array
+from ...health.misfit import Times
+from ...health.windows import Windows
+from ...settings import Settings
+from ..finding import Finding
 from .wheel_fit import WheelFit, fit_wheels
 
 _MIN_FLIGHT = 20.0  # s

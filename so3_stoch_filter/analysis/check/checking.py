@@ -6,25 +6,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.stream import IMPLAUSIBLE
-from ..engine.correction import corrected_imu
-from ..errors import InputError
-from ..health.agreement import Agreement, agreement
-from ..health.faults import judges_platform, together, without_symptoms
-from ..health.monitor import count_problems
-from ..health.problems import Fault
-from ..health.units import unit_faults
-from ..health.windows import calibrated_field
-from ..recordings.source import Progress, Source, filtered
-from ..settings import Settings
-from .aiding import aid_findings, unused_findings
-from .finding import Finding
-from .gravity import length_finding, up_finding
-from .iron_fit import collect, fit_iron, helps, spread
-from .mounting import RecordedMounting
+from ...core.stream import IMPLAUSIBLE
+from ...engine.correction import corrected_imu
+from ...errors import InputError
+from ...health.agreement import Agreement, agreement
+from ...health.faults import judges_platform, together, without_symptoms
+from ...health.monitor import count_problems
+from ...health.problems import Fault
+from ...health.units import unit_faults
+from ...health.windows import calibrated_field
+from ...recordings.source import Progress, Source, filtered
+from ...settings import Settings
+from ..aiding import aid_findings, unused_findings
+from ..calibrate.iron_fit import collect, fit_iron, helps, spread
+from ..finding import Finding
+from ..gravity import length_finding, up_finding
+from ..mounting import RecordedMounting
+from ..survey import Survey
 from .platforms import suggest_platform
 from .statistics import Fields, Stillness, Timing
-from .survey import Survey
 
 _PASSES = 5  # wrong units hide wrong axes, so each mend is followed by another look
 _MAX_JITTER = 0.25  # of the period

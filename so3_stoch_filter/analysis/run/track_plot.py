@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
-from ..engine.rows import Track
-from ..geometry import rotations
-from ..geometry.rotations import Array
-from . import plots, score
-from .plots import ANGLES, COLOURS
+from ...engine.rows import Track
+from ...geometry import rotations
+from ...geometry.rotations import Array
+from .. import plots, score
+from ..plots import ANGLES, COLOURS
+from ..survey import ThinnedTrack
 from .reference import Comparison
-from .survey import ThinnedTrack
 
 _SPANS = (("at rest", "0.6", (0.0, 0.04)), ("field distrusted", "#e69f00", (0.96, 1.0)))  # as bars along the edges
 _ONE_AXIS, _TWO_AXES = 1.96, 2.45  # standard deviations that hold 95%

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry.rotations import Array
-from ..health.windows import Windows
+from ...geometry.rotations import Array
+from ...health.windows import Windows
 
 _STEP = 0.5  # s over which vibration is averaged away
 _STRETCH = 16  # steps: long enough for a turn to begin or end, and too short for the slope to change much

@@ -1,0 +1,1 @@
+"""The fits behind `so3_filter calibrate`."""

@@ -1,0 +1,1 @@
+"""The work of `so3_filter run`. Start at `filtering`."""
