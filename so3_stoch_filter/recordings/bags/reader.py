@@ -25,7 +25,7 @@ from ...settings import Settings
 from ..recording import CHUNK_ROWS, Chunk, Frames, Recording
 from .aid_topics import find_aids, suggested_flags
 from .aids import AidRecord, BagAids
-from .data_file import Record
+from .files.data_file import Record
 from .static_tf import first_frame, read_static_transforms
 from .storage import open_storage
 from .topics import TopicFinder

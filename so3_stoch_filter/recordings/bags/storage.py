@@ -14,11 +14,11 @@ import yaml
 
 from ...errors import InputError
 from ...messages.wire import MalformedMessage
-from . import mcap_file, sqlite_file
 from .contents import TF_KINDS, Topic
-from .data_file import DataFile, Record, summed
+from .files import mcap_file, sqlite_file
+from .files.data_file import DataFile, Record, summed
+from .files.ros1_reader import Ros1File
 from .folder import DATA_SUFFIXES, METADATA
-from .ros1_reader import Ros1File
 
 if sys.version_info >= (3, 14):
     from compression import zstd

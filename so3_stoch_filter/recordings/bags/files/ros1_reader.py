@@ -8,7 +8,7 @@ from typing import Any
 
 from rosbags.rosbag1.reader import IndexData, Reader
 
-from .contents import Topic
+from ..contents import Topic
 from .data_file import Record, summed
 
 

@@ -14,7 +14,7 @@ from typing import BinaryIO, NamedTuple
 
 from rosbags.rosbag2.storage_mcap import decompress, read_bytes, read_exact, read_sized, read_string
 
-from .contents import Topic
+from ..contents import Topic
 from .data_file import Record, summed
 
 MAGIC = b"\x89MCAP0\r\n"  # it starts and ends a whole file

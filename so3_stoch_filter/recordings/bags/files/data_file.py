@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import Protocol
 
-from .contents import Topic
+from ..contents import Topic
 
 Record = tuple[str, int, bytes]  # the topic, the time of recording in ns, and the message
 

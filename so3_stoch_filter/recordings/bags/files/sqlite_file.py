@@ -10,7 +10,7 @@ from typing import Any
 
 import apsw  # rosbags brings it. Python's own sqlite3 cannot turn off the checkpoint on closing before 3.12.
 
-from .contents import Topic
+from ..contents import Topic
 from .data_file import Record, summed
 
 MAGIC = b"SQLite format 3"
