@@ -26,15 +26,15 @@ lint: environment
 	$(VENV)/bin/lint-imports --no-cache
 
 paper: environment
-	$(RUN) benchmarks.paper
+	$(RUN) benchmarks.figures.paper
 
 accuracy: peers
 	$(RUN) benchmarks.accuracy $(ARGS)
 
 bench: peers
-	$(RUN) benchmarks.library
-	$(RUN) benchmarks.node
-	$(RUN) benchmarks.recordings
+	$(RUN) benchmarks.cost.library
+	$(RUN) benchmarks.cost.node
+	$(RUN) benchmarks.cost.recordings
 
 docs: environment
 	$(RUN) tools.reference

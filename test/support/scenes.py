@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks.warm import compile_filter
+from benchmarks.cost.warm import compile_filter
 from so3_stoch_filter import Settings, estimate, smooth
 from so3_stoch_filter.analysis import score
 from so3_stoch_filter.engine.row_engine import RowEngine

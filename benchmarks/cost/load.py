@@ -25,7 +25,7 @@ from so3_stoch_filter import simulation
 from so3_stoch_filter.geometry.rotations import Array
 from so3_stoch_filter.messages import aid_wire, wire
 
-SUBJECTS = {"ours": "so3_stoch_filter.cli.node", "relay": "benchmarks.relay"}
+SUBJECTS = {"ours": "so3_stoch_filter.cli.node", "relay": "benchmarks.cost.relay"}
 _OTHER_OUTPUTS = {"imu/gyro_bias": Vector3Stamped, "imu/sigma": Vector3Stamped, "/tf": TFMessage}
 AIDING = ("-p", "odometry_topic:=odom", "-p", "velocity_topic:=vel")
 _numbers = itertools.count()

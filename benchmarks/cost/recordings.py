@@ -18,7 +18,7 @@ from rosbags.typesys import Stores, get_typestore
 from so3_stoch_filter import simulation
 from so3_stoch_filter.messages import wire
 
-from .report import hardware, table
+from ..report import hardware, table
 
 RATE, FIELD_EVERY, HOUR = 1000, 10, 3600
 ROUNDS = 3

@@ -8,7 +8,7 @@ from so3_stoch_filter import Settings, Track, estimate, simulation
 from so3_stoch_filter.analysis import plots, score
 from so3_stoch_filter.geometry.rotations import Array
 
-from .report import figure_path, table
+from ..report import figure_path, table
 
 SEEDS = range(30)
 RAW = {"conditioning": False, "initial_orientation_wxyz": simulation.PAPER_START_WXYZ}

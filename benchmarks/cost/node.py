@@ -18,8 +18,8 @@ from so3_stoch_filter.analysis.plots import COLOURS
 from so3_stoch_filter.cli.isolation import stay_on_loopback
 from so3_stoch_filter.ros.session import shake_hands
 
+from ..report import figure_path, hardware, table
 from .load import AIDING, SUBJECTS, Driver, Result
-from .report import figure_path, hardware, table
 
 ROUNDS, ROUND_TIME, WARM_UP = 5, 5.0, 3.2
 # The IMU's, the magnetometer's and the clock's rates, and whether there is aiding, which the relay does not hear.

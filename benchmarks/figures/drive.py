@@ -10,8 +10,8 @@ from so3_stoch_filter import estimate
 from so3_stoch_filter.analysis import score
 from so3_stoch_filter.geometry.rotations import Array
 
-from . import peers, vehicles
-from .trials import DATA
+from .. import peers, vehicles
+from ..trials import DATA
 
 DRIVE = "kitti__2011_09_30_0018"
 CREDIT = "Data: KITTI (Geiger, Lenz, Stiller and Urtasun, IJRR 2013), CC BY-NC-SA 3.0"
@@ -51,7 +51,7 @@ def draw(vehicle: vehicles.Vehicle) -> Figure:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("-o", "--output", type=Path, default=Path(__file__).parents[1] / "docs" / "drive.png")
+    parser.add_argument("-o", "--output", type=Path, default=Path(__file__).parents[2] / "docs" / "drive.png")
     output = parser.parse_args().output
     vehicle = next(vehicles.load(DRIVE), None)
     if vehicle is None:

@@ -9,9 +9,9 @@ from ahrs.filters import Madgwick
 
 from so3_stoch_filter import Estimator, estimate, simulation, smooth
 
-from . import trials
-from .peers import offline_vqf, vqf
-from .report import hardware, table
+from .. import trials
+from ..peers import offline_vqf, vqf
+from ..report import hardware, table
 from .warm import compile_filter
 
 ROUNDS, PLAIN_SAMPLES = 9, 10_000

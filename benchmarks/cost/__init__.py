@@ -1,0 +1,1 @@
+"""What the library, the node and `run` cost in time and memory."""
