@@ -51,7 +51,7 @@ def draw(vehicle: vehicles.Vehicle) -> Figure:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("-o", "--output", type=Path, default=Path(__file__).parents[2] / "docs" / "drive.png")
+    parser.add_argument("-o", "--output", type=Path, default=Path(__file__).parents[2] / "docs/images/drive.png")
     output = parser.parse_args().output
     vehicle = next(vehicles.load(DRIVE), None)
     if vehicle is None:
