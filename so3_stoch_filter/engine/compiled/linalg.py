@@ -11,6 +11,8 @@ from ...core.conditioner import inertial, linalg
 from ...core.conditioner.linalg import Array
 
 _WIDE = inertial.SIZE  # the length of the rows that most of the time goes into
+_LANES = 4  # doubles in a vector register of AVX
+_INDEX = ir.IntType(32)
 
 
 def _wide_sum(_: Any, target: Any, vector: Any, inner: Any, outer: Any) -> Any:
@@ -35,14 +37,30 @@ def _wide_sum(_: Any, target: Any, vector: Any, inner: Any, outer: Any) -> Any:
 
 
 def _wide_inner(_: Any, a: Any, b: Any) -> Any:
-    """The inner product of two contiguous rows of `_WIDE`, summed in any order."""
-    lanes = ir.VectorType(ir.DoubleType(), _WIDE)
+    """The inner product of two contiguous rows of `_WIDE`, summed in any order.
+
+    It is spelt out, since LLVM 11 lacks `llvm.vector.reduce.fadd`, and compiles a call of it that crashes.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        left, right = (builder.load(each, align=8) for each in _data(context, builder, signature, arguments, lanes))
-        kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), lanes])
-        total = cgutils.get_or_insert_function(builder.module, kind, f"llvm.vector.reduce.fadd.v{_WIDE}f64")
-        return builder.call(total, [ir.DoubleType()(0.0), builder.fmul(left, right)], fastmath=["reassoc"])
+        rows = _data(context, builder, signature, arguments, ir.DoubleType())
+
+        def product_at(first: int, kind: Any) -> Any:
+            places = (builder.bitcast(builder.gep(row, [_INDEX(first)]), kind.as_pointer()) for row in rows)
+            return builder.fmul(*(builder.load(place, align=8) for place in places), flags=["contract"])
+
+        def total(terms: list[Any]) -> Any:
+            """In pairs, so that few additions wait for another."""
+            half = len(terms) // 2
+            return builder.fadd(total(terms[:half]), total(terms[half:]), flags=["contract"]) if half else terms[0]
+
+        whole = _WIDE - _WIDE % _LANES
+        numbers = [product_at(first, ir.DoubleType()) for first in range(whole, _WIDE)]
+        if whole:
+            lanes = ir.VectorType(ir.DoubleType(), _LANES)
+            vector = total([product_at(first, lanes) for first in range(0, whole, _LANES)])
+            numbers += [builder.extract_element(vector, _INDEX(lane)) for lane in range(_LANES)]
+        return total(numbers)
 
     return (types.float64(a, b), generate) if a.layout == b.layout == "C" else None
 
