@@ -4,7 +4,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ...core.conditioner import inertial, linalg
@@ -28,8 +27,8 @@ def _wide_sum(_: Any, target: Any, vector: Any, inner: Any, outer: Any) -> Any:
         into, source = _data(context, builder, signature, arguments, lanes)
         term = builder.load(source, align=8)
         for factor in arguments[2:]:
-            first = builder.insert_element(lanes(None), factor, ir.IntType(32)(0))
-            everywhere = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), _WIDE)(None))
+            first = builder.insert_element(lanes(None), factor, _INDEX(0))
+            everywhere = builder.shuffle_vector(first, first, ir.VectorType(_INDEX, _WIDE)(None))
             term = builder.fmul(term, everywhere, flags=["contract"])
         builder.store(builder.fadd(builder.load(into, align=8), term, flags=["contract"]), into, align=8)
 
@@ -65,14 +64,6 @@ def _wide_inner(_: Any, a: Any, b: Any) -> Any:
     return (types.float64(a, b), generate) if a.layout == b.layout == "C" else None
 
 
-def _memcpy(_: Any, target: Any, source: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        count = context.make_array(signature.args[1])(context, builder, arguments[1]).nitems
-        cgutils.raw_memcpy(builder, *_data(context, builder, signature, arguments, ir.DoubleType()), count, 8)
-
-    return (types.void(target, source), generate) if target.layout == source.layout == "C" else None
-
-
 def _data(context: Any, builder: Any, signature: Any, arguments: Any, pointee: Any) -> list[Any]:
     """Where the first two arguments, which are arrays, begin."""
     return [
@@ -81,7 +72,7 @@ def _data(context: Any, builder: Any, signature: Any, arguments: Any, pointee: A
     ]
 
 
-_add_wide, _inner_wide, _copy = intrinsic(_wide_sum), intrinsic(_wide_inner), intrinsic(_memcpy)
+_add_wide, _inner_wide = intrinsic(_wide_sum), intrinsic(_wide_inner)
 
 
 def fill(array: Array, value: float) -> None:
@@ -89,7 +80,9 @@ def fill(array: Array, value: float) -> None:
 
 
 def copy(target: Array, source: Array) -> None:
-    _copy(target, source)
+    into, values = target.flat, source.flat
+    for i in range(source.size):
+        into[i] = values[i]
 
 
 def clamp(array: Array, first: int, count: int, limit: float) -> None:
