@@ -29,7 +29,7 @@ setup(
             "ros-jazzy-sensor-msgs==5.3.6",
             "ros-jazzy-std-srvs==5.3.6",
         ],
-        "tools": ["rosbags>=0.11.9,<0.12", "apsw", "matplotlib>=3.6", "rich", "scipy", "numba"],
+        "tools": ["rosbags>=0.11.9,<0.12", "apsw", "matplotlib>=3.6", "rich", "scipy", "numba>=0.55.1,<=0.68.1"],
         "dev": [
             "pytest<9",  # Jazzy's launch_testing plugin stops pytest 9 from starting
             "hypothesis",

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..core.smoother.sweep import sweep_page
 from . import loop
+from .compiled import versions
 
 Loop = Callable[..., None]
 
@@ -54,6 +55,9 @@ class LoopChooser:
 def _best_loop(arguments: tuple[Any, ...], may_compile: bool) -> Loop | None:
     try:
         return _compiled_loop(arguments, may_compile)
+    except versions.UntriedNumba as error:
+        _log.warning("%s, so the filter runs in slow plain Python", error)
+        return loop.run
     except Exception as error:  # a numba that does not suit numpy or LLVM fails in many ways
         if not (isinstance(error, ModuleNotFoundError) and error.name == "numba"):
             cause = f"{type(error).__name__}: {error}".splitlines()[0]
@@ -63,7 +67,8 @@ def _best_loop(arguments: tuple[Any, ...], may_compile: bool) -> Loop | None:
 
 def _compiled_loop(arguments: tuple[Any, ...], may_compile: bool) -> Loop | None:
     """None if the cache has no build, and none may be made."""
-    import_module("numba")  # first, so that its absence is told apart from that of what it needs
+    numba = import_module("numba")  # first, so that its absence is told apart from that of what it needs
+    versions.require_tried(numba.__version__)  # before anything touches its private parts, or its cache
     from .compiled import dispatch
 
     if not dispatch.load(arguments):

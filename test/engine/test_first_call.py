@@ -108,6 +108,22 @@ def test_a_numba_that_cannot_load_is_named_once(tmp_path, source, cause):
     assert cause in line
 
 
+@pytest.mark.parametrize("version", ["0.54.1", "1.0.0"])
+def test_an_untried_numba_is_named_once_and_neither_compiles_nor_loads(tmp_path, version):
+    program = f"""
+import numba
+from so3_stoch_filter import smooth
+numba.__version__ = {version!r}
+lower_thresholds(); call(2000); call(4000)
+smooth(np.arange(500) / 100, np.zeros((500, 3)), np.tile([0, 0, 9.81], (500, 1)))
+assert "so3_stoch_filter.engine.compiled.dispatch" not in sys.modules
+"""
+    paths, (line,) = outcome(tmp_path, program)
+    assert paths == ["looked", "looked"]
+    assert line.startswith(f"numba {version} is outside")
+    assert line.endswith("plain Python")
+
+
 def test_a_numba_that_is_switched_off_is_named(tmp_path):
     _, (line,) = outcome(tmp_path, "lower_thresholds(); call(4000)", NUMBA_DISABLE_JIT="1")
     assert "NUMBA_DISABLE_JIT" in line
