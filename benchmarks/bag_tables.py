@@ -74,7 +74,7 @@ def load(name: str) -> Bag:
 
 def _yaw(quaternions: Array, forward: tuple[float, float, float]) -> Array:
     x, y, _ = rotations.rotate(quaternions, forward).T
-    return np.unwrap(np.arctan2(y, x))
+    return np.asarray(np.unwrap(np.arctan2(y, x)))
 
 
 @cache

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..engine.aids import BODY_VELOCITY, WORLD_VELOCITY, YAW_RATE
-from ..engine.status import Status
+from ..engine.aids import BODY_VELOCITY, HEADING, YAW_RATE
+from ..engine.status import AidStatus, Status
 from ..health.aiding import NAMES
 from ..health.problems import OK
 from .finding import Finding
@@ -24,16 +24,21 @@ def unused_findings(flags: Sequence[str]) -> list[Finding]:
 
 
 def _tallies(origins: Mapping[str, str], survey: Survey, status: Status) -> Iterator[Finding]:
-    learnt = {
-        BODY_VELOCITY: f"; its scale is {status.odometry_scale:.3f}" if status.odometry_scale else "",
-        WORLD_VELOCITY: f"; its delay is {status.receiver_delay:.2f} s",
-    }
     for kind, name in NAMES.items():
         tally = survey.aids.tally(kind)
         if tally.readings and survey.duration:
             cause = f" ({tally.cause_in_words})" if tally.rejected else ""
             rate = tally.readings / survey.duration
-            yield Finding(_SUBJECT, f"{name}: {rate:.1f} Hz, {tally.share:.1%} rejected{cause}{learnt.get(kind, '')}")
+            yield Finding(
+                _SUBJECT, f"{name}: {rate:.1f} Hz, {tally.share:.1%} rejected{cause}{_learnt(kind, status.aids[kind])}"
+            )
         elif name in origins:
             is_all = kind != BODY_VELOCITY or not survey.aids.tally(YAW_RATE).readings  # or it is a yaw rate alone
             yield Finding(_SUBJECT, f"{name}: no reading from {origins[name]} reached the filter", is_all)
+
+
+def _learnt(kind: int, found: AidStatus) -> str:
+    if not found.is_proven:
+        return "; no manoeuvre has confirmed it"
+    scale = "" if kind == HEADING else f"; its scale is {found.scale:.3f}"
+    return f"{scale}; its delay is {found.delay:.2f} s"

@@ -2,7 +2,7 @@
 
 A record is a `Record` with the decorator `record`, whose every field is a float, int or bool, a tuple of those, a
 float array of a fixed shape, or another record. `reset` and `assign` need a default for each.
-`engine/compiled_records.py` teaches numba these classes.
+`engine/compiled/records.py` teaches numba these classes.
 """
 
 from dataclasses import MISSING, dataclass, fields

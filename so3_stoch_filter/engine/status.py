@@ -4,15 +4,14 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-from ..core.conditioner.aiding import source
-from ..core.conditioner.inertial import DELAY, TRUE_NORTH
+from ..core.conditioner.aiding import audit
+from ..core.conditioner.inertial import ODOMETRY, TRUE_NORTH
 from ..core.conditioner.kalman import value
 from ..core.conditioner.learn import Learner, Learnt
-from ..core.conditioner.measurements.odometry import SCALE
 from ..core.conditioner.screen import is_field_frozen, is_frozen
 from ..core.rotation import wrapped
 from ..core.stream import Stream
-from ..core.vector import Vector
+from ..core.vector import Vector, norm
 
 _NOTHING = Learnt()
 
@@ -20,20 +19,24 @@ _NOTHING = Learnt()
 class Cause(IntEnum):
     """Why an aiding input was last distrusted."""
 
-    NONE = source.NO_CAUSE
-    JUMPS = source.JUMPS  # it disagreed for a moment, as in a slip or a receiver's jump
-    DISAGREES = source.DISAGREES  # it went on disagreeing, and the filter started again from it
-    WRONG_SCALE = source.WRONG_SCALE  # a wrong unit or sign, which has been learnt
-    NOT_TURNING = source.NOT_TURNING  # a heading that does not turn with the gyro: stuck, reversed, or in degrees
-    NOT_ALIGNED = source.NOT_ALIGNED  # a world velocity, before manoeuvres have shown north
-    STUCK = source.STUCK  # it stays the same while the IMU moves
+    NONE = audit.SOUND
+    JUMPS = audit.JUMPS  # it disagreed for a moment, as in a slip or a receiver's jump
+    STUCK = audit.STUCK  # it stays the same while the IMU moves
+    NOT_ALIGNED = audit.NOT_ALIGNED  # a world velocity, before manoeuvres have shown north
+    UNRELATED = audit.UNRELATED  # its changes are not the IMU's, whatever it is multiplied by
+    ROTATED = audit.ROTATED  # they are, but on axes that are turned
+    MIRRORED = audit.MIRRORED  # or on axes of which two are swapped, or one is reversed
 
 
 class AidStatus(NamedTuple):
+    """What the audit has found of one input."""
+
     readings: int  # that reached the filter with a finite value and a usable age
     rejected: int
     cause: Cause
-    misfit: float  # the recent RMS of what the filter cannot explain of it, in its own unit
+    scale: float  # what it is multiplied by
+    delay: float  # s
+    is_proven: bool  # manoeuvres have borne both out
 
 
 class Status(NamedTuple):
@@ -60,9 +63,6 @@ class Status(NamedTuple):
     misfit_time: float  # s of them that the named platform did not explain
     burst_period: float  # s that each step is taken to last; zero unless the stamps come in bursts
     aids: tuple[AidStatus, ...]  # for each kind in `aids.AID_KINDS`, by its number
-    odometry_scale: float  # what the body velocity is multiplied by; zero before there is one
-    receiver_scale: float  # the same for the world velocity; 1 unless its unit is wrong
-    receiver_delay: float  # s
     has_true_north: bool  # a receiver or a heading has given it
     true_north: float  # rad, anticlockwise, that it adds to the heading from the field or the start
 
@@ -71,8 +71,6 @@ def status_of(stream: Stream, learner: Learner) -> Status:
     conditioner = stream.state.conditioner
     lesson, (w, _, _, z) = conditioner.lesson, conditioner.withheld
     learnt = learner.learnt if lesson.age else _NOTHING  # until its first block, it may hold an earlier run
-    aiding, kalman = learnt.aiding, learnt.inertial.kalman
-    sources = (aiding.odometry.source, aiding.yaw_rate.source, aiding.world_velocity.source, aiding.heading.source)
     return Status(
         age=lesson.age,
         at_rest=lesson.quality.at_rest,
@@ -96,12 +94,21 @@ def status_of(stream: Stream, learner: Learner) -> Status:
         flight_time=learnt.platform.flight_time,
         misfit_time=learnt.platform.misfit_time,
         burst_period=stream.clock.bursts.period,
-        aids=tuple(AidStatus(each.readings, each.rejected, Cause(each.cause), each.misfit**0.5) for each in sources),
-        odometry_scale=value(kalman, SCALE),
-        receiver_scale=aiding.world_velocity.scale,
-        receiver_delay=value(kalman, DELAY),
-        has_true_north=learnt.inertial.aligned and not learnt.inertial.follows_field,
-        true_north=wrapped(value(kalman, TRUE_NORTH)),
+        aids=_aid_statuses(learnt),
+        has_true_north=learnt.inertial.aligned,
+        true_north=wrapped(value(learnt.inertial.kalman, TRUE_NORTH)),
+    )
+
+
+def _aid_statuses(learnt: Learnt) -> tuple[AidStatus, ...]:
+    aiding = learnt.aiding
+    odometry, receiver = aiding.odometry, aiding.receiver.velocity
+    fine = value(learnt.inertial.kalman, ODOMETRY) if odometry.audit.is_proven else 1.0
+    scales = (fine * odometry.audit.gain[0], aiding.yaw_rate.audit.gain[0], norm(receiver.audit.gain), 1.0)
+    audits = (odometry.audit, aiding.yaw_rate.audit, receiver.audit, aiding.heading.audit)
+    return tuple(
+        AidStatus(each.readings, each.rejected, Cause(each.cause), scale, each.fit.delay, each.is_proven)
+        for each, scale in zip(audits, scales, strict=True)
     )
 
 

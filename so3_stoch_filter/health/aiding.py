@@ -3,6 +3,7 @@
 import math
 from collections import Counter, deque
 from collections.abc import Iterable
+from itertools import groupby
 from typing import NamedTuple
 
 from ..engine.aids import BODY_VELOCITY, HEADING, WORLD_VELOCITY, YAW_RATE
@@ -14,18 +15,22 @@ NAMES = {BODY_VELOCITY: "odometry", YAW_RATE: "yaw rate", WORLD_VELOCITY: "veloc
 _LATELY = 10  # statuses, and so seconds, that the node judges by
 _NOTABLE_SHARE = 0.25  # rejected: less is a slip or a jump, which is routine
 _LEAST_READINGS = 5  # rejected, for a share to mean anything
-_NOTABLE_SCALE = 1.25  # as a factor either way: more than worn tyres explain
+# As a factor either way: more than worn tyres explain, or skid steering.
+_NOTABLE_SCALE = {BODY_VELOCITY: 1.25, YAW_RATE: 2.5, WORLD_VELOCITY: 1.25, HEADING: math.inf}
+_RATE_UNITS = {"deg/s": math.pi / 180}
 _UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "knots": 0.51444, "cm/s": 0.01, "mm/s": 0.001}  # in m/s
 _SAME_UNIT = 0.07  # of a scale: half of what parts mph from knots
+_LASTING = 3  # statuses in a row that reject most of an input, which is notable however long the recording
 _CAUSES = {  # in a word or two, and as the key of a problem
     Cause.NONE: ("none", "aid_jumps"),
     Cause.JUMPS: ("jumps or slip", "aid_jumps"),
-    Cause.DISAGREES: ("disagrees with the IMU", "aid_disagrees"),
-    Cause.WRONG_SCALE: ("wrong unit or sign", "aid_disagrees"),
-    Cause.NOT_TURNING: ("does not turn with the gyro", "aid_not_turning"),
-    Cause.NOT_ALIGNED: ("north is not known yet", "aid_not_aligned"),
     Cause.STUCK: ("stuck", "aid_stuck"),
+    Cause.NOT_ALIGNED: ("north is not known yet", "aid_not_aligned"),
+    Cause.UNRELATED: ("disagrees with the IMU", "aid_disagrees"),
+    Cause.ROTATED: ("its axes are turned", "aid_rotated"),
+    Cause.MIRRORED: ("its axes are swapped", "aid_mirrored"),
 }
+_FAULTS = (Cause.STUCK, Cause.UNRELATED, Cause.ROTATED, Cause.MIRRORED)
 
 
 class Tally(NamedTuple):
@@ -73,14 +78,18 @@ class AidWatch:
         if not (status := self._status):
             return []
         found = []
-        scales = {BODY_VELOCITY: status.odometry_scale, WORLD_VELOCITY: status.receiver_scale}
         for kind, name in NAMES.items():
-            tally, scale = self.tally(kind), scales.get(kind, 0.0)
-            if tally.readings and scale and not 1.0 / _NOTABLE_SCALE < scale < _NOTABLE_SCALE:
-                found.append(problem_of(name, "aid_scale", scale=scale, guess=_guess(scale)))
-            elif tally.share > _NOTABLE_SHARE and tally.rejected.total() >= _LEAST_READINGS:
-                found.append(problem_of(name, _CAUSES[tally.cause][1], share=tally.share))
+            tally, scale = self.tally(kind), status.aids[kind].scale
+            is_notable = tally.share > _NOTABLE_SHARE and tally.rejected.total() >= _LEAST_READINGS
+            if tally.readings and not 1.0 / _NOTABLE_SCALE[kind] < scale < _NOTABLE_SCALE[kind]:
+                found.append(problem_of(name, "aid_scale", scale=scale, guess=_guess(kind, scale)))
+            elif is_notable or self._has_lasting_fault(kind):
+                found.append(problem_of(name, _key(kind, tally.cause), share=tally.share))
         return found
+
+    def _has_lasting_fault(self, kind: int) -> bool:
+        is_faulty = (step[kind].share > 0.5 and step[kind].cause in _FAULTS for step in self._steps)
+        return any(faulty and len(list(run)) >= _LASTING for faulty, run in groupby(is_faulty))
 
     def values(self, inputs: Iterable[str]) -> dict[str, str]:
         """For the inputs of these names: what was rejected and why, and what has been learnt."""
@@ -92,16 +101,26 @@ class AidWatch:
                 found[f"{name.capitalize()} rejected for"] = tally.cause_in_words
         if not (status := self._status):
             return found
+        for kind in (BODY_VELOCITY, WORLD_VELOCITY, HEADING):
+            if NAMES[kind] in names:
+                found[f"Learnt {NAMES[kind]} delay (s)"] = f"{status.aids[kind].delay:.3f}"
         if NAMES[BODY_VELOCITY] in names:
-            found["Learnt odometry scale"] = f"{status.odometry_scale:.4g}" if status.odometry_scale else "unknown"
-        if NAMES[WORLD_VELOCITY] in names:
-            found["Learnt velocity delay (s)"] = f"{status.receiver_delay:.3f}"
+            odometry = status.aids[BODY_VELOCITY]
+            found["Learnt odometry scale"] = f"{odometry.scale:.4g}" if odometry.readings else "unknown"
         if names - {NAMES[BODY_VELOCITY]}:
             north = f"{math.degrees(status.true_north):.1f}"
             found["Learnt true north (deg)"] = north if status.has_true_north else "not in use"
         return found
 
 
-def _guess(scale: float) -> str:
-    units = [f"its unit is probably {unit}" for unit, size in _UNITS.items() if abs(abs(scale) / size - 1) < _SAME_UNIT]
+def _key(kind: int, cause: Cause) -> str:
+    if cause in (Cause.UNRELATED, Cause.ROTATED, Cause.MIRRORED) and kind == HEADING:
+        return "aid_not_turning"
+    is_off_axis = cause in (Cause.UNRELATED, Cause.MIRRORED) and kind == BODY_VELOCITY
+    return "aid_other_axes" if is_off_axis else _CAUSES[cause][1]
+
+
+def _guess(kind: int, scale: float) -> str:
+    sizes = _RATE_UNITS if kind == YAW_RATE else _UNITS
+    units = [f"its unit is probably {unit}" for unit, size in sizes.items() if abs(abs(scale) / size - 1) < _SAME_UNIT]
     return " and ".join(["its sign is reversed"] * (scale < 0.0) + units) or "its unit or the wheels' size is wrong"

@@ -96,7 +96,7 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
     "aid_scale": (
         WARN,
         "the {input} input has to be multiplied by {scale:.3g}, so {guess}",
-        "the filter has learnt that, but have the publisher send m/s on the right axes",
+        "the filter has learnt that, but have the publisher send m/s and rad/s on the right axes",
     ),
     "aid_jumps": (
         WARN,
@@ -111,12 +111,27 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
     "aid_stuck": (
         WARN,
         "the {input} input is stuck while the IMU moves, so {share:.0%} of it is rejected",
-        "check its sensor and its driver",
+        "check its wheels' encoders or its sensor, and its driver",
+    ),
+    "aid_other_axes": (
+        WARN,
+        "the {input} input's axes do not turn together with the IMU's, so {share:.0%} of it is rejected",
+        "check that the wheels grip, that the twist is x forward and y left, not the world's, and that the IMU is fixed",
+    ),
+    "aid_rotated": (
+        WARN,
+        "the {input} input's axes are turned against the IMU's or the compass's, so {share:.0%} of it is rejected",
+        "check its x and y axes, world_frame, and the mountings of the IMU and the magnetometer",
+    ),
+    "aid_mirrored": (
+        WARN,
+        "the {input} input has its x and y axes swapped, or one reversed, so {share:.0%} of it is rejected",
+        "a receiver's axes must be those of world_frame: in ENU x is east and y north, the other way round from NED",
     ),
     "aid_not_turning": (
         WARN,
         "the {input} input does not turn with the gyro, so {share:.0%} of it is rejected",
-        "check that it is a yaw in world_frame, and not a compass bearing, in degrees or stuck",
+        "it must be a yaw in world_frame, not a bearing or degrees; for one antenna's course, use velocity_topic instead",
     ),
     "aid_not_aligned": (
         OK,

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..geometry import rotations
 from ..geometry.rotations import Array
@@ -23,7 +24,7 @@ class Robot(NamedTuple):
     mag: Array
     truth_wxyz: Array
     gyro_bias: Array
-    parked: Array
+    parked: NDArray[np.bool_]
     mounting: dict[str, Any]  # the parameters that its owner would set
     aids: dict[str, Array]  # the aiding arguments of `estimate`
 
@@ -113,7 +114,7 @@ def _shaking(t: Array, effort: Array, random: np.random.Generator) -> Array:
     return np.asarray(motors[:, None] * _noise(random, len(t), 12.0, 90.0) + lidar[:, None] * tone)
 
 
-def _aids(drive: _Drive, rows: Array, random: np.random.Generator) -> dict[str, Array]:
+def _aids(drive: _Drive, rows: NDArray[np.intp], random: np.random.Generator) -> dict[str, Array]:
     def sampled(values: Array, rate: int, delay: float) -> Array:
         every = max(round(_RATE / (rows[1] * rate)), 1)
         readings = np.full((len(rows), *values.shape[1:]), np.nan)

@@ -9,7 +9,7 @@ NOTHING = Engine(Settings()).status()
 
 
 def odometry(readings, rejected, cause=Cause.NONE, scale=1.0):
-    return NOTHING._replace(aids=(AidStatus(readings, rejected, cause, 0.0), *NOTHING.aids[1:]), odometry_scale=scale)
+    return NOTHING._replace(aids=(AidStatus(readings, rejected, cause, scale, 0.0, True), *NOTHING.aids[1:]))
 
 
 @pytest.mark.parametrize("cause", Cause)

@@ -49,7 +49,7 @@ def take_for_north(state: Field, inertial: Inertial, field: Vector, model: Model
         true, deviation = true_heading(inertial), math.sqrt(true_heading_variance(inertial))
         restart(kalman, HEADING, 1, model.first_heading**2)
         kalman.mean[HEADING] = heading + turn
-        if inertial.aligned and not inertial.follows_field:  # a new field changes nothing of true north
+        if inertial.aligned:  # a new field changes nothing of true north
             align(inertial, true, deviation)
         inertial.jump, state.norths = TURNED if is_lost else NEW_NORTH, state.norths + 1
 

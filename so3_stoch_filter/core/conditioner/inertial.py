@@ -5,6 +5,7 @@ jumps. `HEADING` is the turn from there to the world. The velocity's error is ri
 nothing else depends on that turn, and a heading correction of any size leaves the rest valid.
 """
 
+import math
 from dataclasses import field
 
 from ..record import Record, record
@@ -12,6 +13,7 @@ from ..rotation import IDENTITY, Quaternion
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
 from .kalman import Kalman
 from .linalg import Array, zeros
+from .model import ANY, PATIENCE
 
 # Where each state starts. Those that a robot does not use keep a variance of zero, and cost little.
 TILT = 0  # rad of error about the two level axes. It is moved into the attitude after each block
@@ -21,14 +23,15 @@ GYRO_BIAS = 6  # rad/s
 BODY_VELOCITY = 9  # m/s: the slowly changing part of the velocity, which turns with the body
 GYRO_SCALE = 12  # the error of the gyro's matrix, row by row
 ACCEL_BIAS = 21  # m/s²
-PLATFORM = 24  # five states of the platform's own model
-ODOMETRY = 29  # four states of the odometry's
-DELAY = 33  # s by which a receiver's velocity is late
-TRUE_NORTH = 34  # rad that an aiding input adds to `HEADING`
-GRAVITY_ERROR = 35  # m/s² by which the accelerometer reads gravity too strong
-SIZE = 36
+GRAVITY_ERROR = 24  # m/s² by which the accelerometer reads gravity too strong
+MOUNTING = 25  # rad: the errors of the yaw and the pitch of the IMU in the base
+AXLE = 27  # m by which it is ahead of the axle that does not slip, beyond what is given
+DRAG = 28  # five states of a multirotor's
+ODOMETRY, RECEIVER = 33, 36  # three states of each velocity input
+TRUE_NORTH = 39  # rad that an aiding input adds to `HEADING`
+SIZE = 40
 MOVING = 6  # the states up to here depend on others
-TAPE_CAPACITY = 4096  # numbers: every measurement and reopening in one block, with its summary, come to about 3500
+TAPE_CAPACITY = 5120  # numbers: every measurement and reopening in one block, with its summary, come to about 4000
 
 # The ways in which the attitude can jump, other than by a Kalman update.
 NO_JUMP = 0
@@ -53,6 +56,8 @@ class Block(Record):
     gyro_noise: float = 0.0  # rad²/s
     aliasing: float = 0.0  # the same, for what too slow a sampling hides from that measure
     accel_noise: float = 0.0  # m²/s³
+    gyro_roughness: float = 0.0  # as the two noises, with any rocking of a few hertz
+    accel_roughness: float = 0.0
 
 
 @record
@@ -81,10 +86,32 @@ class Inertial(Record):
     tilt_resets: int = 0
     bias_resets: int = 0
     starting: bool = True  # the bias's prior is still open: see `bias_prior`
-    on_wheels: bool = False
-    anchored: bool = False  # a platform's model or a sensor holds the velocity, so that it is the real one
-    held: bool = False  # a sensor does
-    aided: bool = False  # along both level axes, and it has lately agreed
-    misled: bool = False  # an aiding input has just proved to have been wrong all along
     aligned: bool = False  # `TRUE_NORTH` is known
-    follows_field: bool = False  # but only from the field, and a receiver has not shown that to be wrong
+    # What one measurement has found and others may need. They read it here, and know nothing of each other.
+    platform: int = ANY  # whose model is in use
+    has_field: bool = False  # that shows north
+    at_rest: bool = False
+    reported_turn: float = 0.0  # rad/s that the wheels report, if that is more than noise
+    reported_speed: float = 0.0  # m/s; infinite while they are not believed
+    reported_velocity: Vector = ZERO  # in the odometric frame; zero then
+    measured_at: float = -math.inf  # s: the age when a sensor last measured the velocity
+    confirmed_at: float = -math.inf  # when it did so on both level axes, and agreed
+    heading_at: float = -math.inf  # when one last measured the heading
+
+
+def is_measured(inertial: Inertial) -> bool:
+    """This and the like hold through a slip or a silence, which the IMU bridges better than any assumption."""
+    return inertial.age - PATIENCE < inertial.measured_at
+
+
+def is_confirmed(inertial: Inertial) -> bool:
+    return inertial.age - PATIENCE < inertial.confirmed_at
+
+
+def has_heading(inertial: Inertial) -> bool:
+    return inertial.age - PATIENCE < inertial.heading_at
+
+
+def is_anchored(inertial: Inertial) -> bool:
+    """Whether a platform's model or a sensor holds the velocity, so that it is the real one."""
+    return inertial.platform != ANY or is_measured(inertial)

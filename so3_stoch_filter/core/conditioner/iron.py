@@ -12,8 +12,7 @@ from ..vector import ZERO, Matrix, Vector, add, add_scaled, apply, blend, dot, s
 from .block import share
 from .inertial import Block
 from .kalman import Kalman, add_variance, observe, predicted_variance, read, set_row, value, write
-from .model import Model
-from .recovery import GATE
+from .model import GATE, Model
 
 FIELD, HARD_IRON, LAG, SIZE = 0, 3, 6, 7
 

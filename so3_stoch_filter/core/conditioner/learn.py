@@ -10,33 +10,24 @@ from ..vector import UP, ZERO, add, add_scaled, apply, blend, norm, scale, subtr
 from .adoption import review_field_at_rest
 from .aiding.history import note_correction
 from .aiding.inbox import Inbox
-from .aiding.observe import (
-    Aiding,
-    begin_aiding,
-    has_heading,
-    is_under_way,
-    observe_aids,
-    reported_turn,
-    shows_vertical_bias,
-    undo_lie,
-)
-from .aiding.true_north import published_heading
+from .aiding.observe import Aiding, awaits_north, begin_aiding, is_under_way, observe_aids, unseen_turn
+from .aiding.true_north import true_heading
 from .bias_prior import BiasPrior, begin_bias, revise_bias_prior, unseen_drift
 from .block import FieldSums, Prior
 from .carry import Conditioner
 from .handover import withhold
 from .hindsight import Hindsight
-from .inertial import ACCEL_BIAS, GRAVITY_ERROR, HEADING, NO_JUMP, Inertial
+from .inertial import ACCEL_BIAS, GRAVITY_ERROR, HEADING, NO_JUMP, Inertial, is_confirmed
 from .iron import FIELD
 from .kalman import add_variance, read, value, variance
 from .magnetic import Field, has_north, is_live
 from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
 from .measurements.field import observe_field
-from .model import ANY, WHEELED, Model
+from .model import PATIENCE, WHEELED, Model
 from .noise import Noise, follow_jitter, is_noisy, measure
 from .platform import Platform, observe_platform
 from .process import begin, gyro_gain, predict, take_tilt
-from .recovery import PATIENCE, Disagreement, reopen_attitude
+from .recovery import Disagreement, reopen_attitude
 from .rest.zero_rate import Rest, observe_rest
 from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
 from .yaw import allow_for_warming, keep_yaw
@@ -87,7 +78,7 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> None:
         begin_bias(learnt.bias_prior, inertial, add(prior.gyro_bias, learner.hindsight.gyro_bias), model)
         begin_aiding(learnt.aiding, inertial, learner.hindsight, model)
     if state.imu.unseen > 0.0:
-        _doubt_unseen_turn(learnt, state.imu.unseen)
+        _doubt_unseen_turn(learnt, unseen_turn(learnt.aiding, learner.inbox, inertial, state.imu.unseen))
 
     predict(inertial, model)
     tilt_resets = inertial.tilt_resets
@@ -95,7 +86,7 @@ def learn_block(state: Conditioner, prior: Prior, learner: Learner) -> None:
     if inertial.tilt_resets > tilt_resets:
         learnt.held_heading = 0.0
     tilt = take_tilt(inertial, model)
-    if learnt.aiding.is_begun:
+    if learnt.aiding.history.count:
         note_correction(learnt.aiding.history, tilt)
     follow_corrections(learnt.corrected, tilt, inertial, learnt.rest.at_rest)
     _tell_screens(learnt, state)
@@ -133,6 +124,7 @@ def _take_block(learnt: Learnt, state: Conditioner, is_first: bool, model: Model
     block.force = add_scaled(block.force, UP, -value(inertial.kalman, GRAVITY_ERROR))
     block.gyro_noise = measure(learnt.gyro_noise, state.gyros, state.dt, block.gyro, sums.duration)
     block.accel_noise = measure(learnt.accel_noise, state.accels, state.dt, force, sums.duration)
+    block.gyro_roughness, block.accel_roughness = learnt.gyro_noise.block_density, learnt.accel_noise.block_density
     block.aliasing = learnt.gyro_noise.sample_variance * state.dt * min(state.dt / model.aliasing_step, 1.5) ** 2
     inertial.age += sums.duration
 
@@ -151,29 +143,24 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsig
     platform, aiding = learnt.platform, learnt.aiding
     heading, heading_variance = value(inertial.kalman, HEADING), variance(inertial.kalman, HEADING)
     if not inertial.block.weightless:
-        is_loose = platform.in_use == WHEELED or inertial.aided
+        is_loose = inertial.platform == WHEELED or is_confirmed(inertial)
         observe_bounded_velocity(inertial, model.anchored_looseness if is_loose else 1.0, model)
-        is_steady = not learnt.rest.has_moved
-        observe_platform(
-            platform, inertial, learnt.rest.at_rest, is_steady and not (inbox.count and is_under_way(inbox)), model
-        )
-    if inbox.count or aiding.is_begun:
-        observe_aids(
-            aiding, inbox, inertial, platform.in_use == WHEELED, is_live(magnetic) and has_north(magnetic), model
-        )
-        reset(inbox)
-    if inertial.misled:
-        undo_lie(aiding, inertial, learnt.bias_prior, model)
-    inertial.anchored = platform.in_use != ANY or inertial.held
+        is_steady = not (learnt.rest.has_moved or (inbox.count and is_under_way(inbox)))
+        observe_platform(platform, inertial, learnt.rest.at_rest, is_steady, model)
+    inertial.has_field, inertial.at_rest = is_live(magnetic) and has_north(magnetic), learnt.rest.at_rest
+    if inbox.count or aiding.history.count:
+        observe_aids(aiding, inbox, inertial, model)
     observe_field(magnetic, inertial, fields, learnt.rest.at_rest, hindsight, model)
     if not model.bias_learning:
         inertial.starting = False
     if inertial.starting:
         revise_bias_prior(
-            learnt.bias_prior, inertial, magnetic.norths > 0 or shows_vertical_bias(aiding, inertial), model
+            learnt.bias_prior,
+            inertial,
+            magnetic.norths > 0 or inertial.aligned or 5.0 < inertial.reported_speed < math.inf,
+            model,
         )
     # These come last, since they may turn the frame.
-    learnt.rest.reported_turn, learnt.rest.has_heading = reported_turn(aiding, inertial), has_heading(aiding, inertial)
     learnt.rest.may_hover = platform.flight_time > 0.5 * platform.moving_time > PATIENCE
     false_yaw = observe_rest(learnt.rest, inertial, learnt.bias_prior, magnetic.in_body, magnetic.density, model)
     if not (magnetic.norths or inertial.aligned):
@@ -189,7 +176,7 @@ def _observe(learnt: Learnt, fields: FieldSums, inbox: Inbox, hindsight: Hindsig
 
 def _next_block(learnt: Learnt, state: Conditioner, model: Model) -> None:
     inertial, magnetic, lesson = learnt.inertial, learnt.magnetic, state.lesson
-    learnt.yaw = published_heading(inertial)
+    learnt.yaw = true_heading(inertial)
     attitude = multiply(about_z(learnt.yaw), inertial.block.attitude)
     jump = multiply(attitude, conjugate(state.attitude))
     if inertial.aligned or (magnetic.norths and magnetic.disagreement.duration == 0.0):
@@ -209,8 +196,11 @@ def _next_block(learnt: Learnt, state: Conditioner, model: Model) -> None:
 
 def _unknown_heading(learnt: Learnt) -> float:
     """The variance of the heading that the Kalman filter does not hold."""
-    awaits_north = learnt.aiding.world_velocity.is_begun and not learnt.inertial.aligned
-    return math.pi**2 if awaits_north else unseen_drift(learnt.bias_prior, learnt.inertial)
+    return (
+        math.pi**2
+        if awaits_north(learnt.aiding, learnt.inertial) and not learnt.magnetic.norths
+        else unseen_drift(learnt.bias_prior, learnt.inertial)
+    )
 
 
 def _tell_screens(learnt: Learnt, state: Conditioner) -> None:

@@ -1,7 +1,7 @@
 """The array operations that the Kalman filters need, all in place.
 
 Plain Python is fastest with numpy's routines and compiled code with loops, so
-`compiled_linalg.py` gives numba a loop for each of these. They know nothing of the filters.
+`engine/compiled/linalg.py` gives numba a loop for each of these. They know nothing of the filters.
 """
 
 import math

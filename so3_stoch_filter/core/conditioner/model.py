@@ -11,6 +11,9 @@ from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
 
 ANY, WHEELED, MULTIROTOR = range(3)
 
+GATE = 16.0  # variances: a squared innovation beyond this is no accident
+PATIENCE = 6.5  # s: longer than a push, a skid or a passing magnet
+
 
 @record
 class Given(Record):
@@ -92,22 +95,16 @@ class Model(Given):
     flight_share: float = 0.145  # of the level force's variance: if less is across the thrust, it flies
 
     # The aiding inputs. The noises are on top of what is stated or measured.
-    aided_accel_bias: float = 0.05  # m/s² more than `accel_bias`, which only a sensor can tell from motion
-    odometry_noise: float = 0.03  # m/s·√s
-    odometry_scale: float = 0.05
-    scale_walk: float = 0.0005  # per √s
-    turn_error: float = 0.2  # the share of a reported turn that may be wrong
-    line_error: float = 0.02  # rad/m by which a reported straight line may bend
-    turn_error_time: float = 100.0  # s for which such errors last
-    receiver_noise: float = 0.06  # m/s·√s
+    odometry_noise: float = 0.025  # m/s·√s
+    receiver_noise: float = 0.07  # m/s·√s
     heading_noise: float = 0.003  # rad·√s
+    speed_scale: float = 0.03  # the error of either's scale, once it is proved
+    unproven_odometry: float = 1.8  # m/s of error per m/s² of acceleration, until then
+    unproven_receiver: float = 0.6
+    error_persistence: float = 0.2  # the share of an error's square that its variance keeps
+    aid_doubt: float = 0.04  # rad by which an input that was refuted may have tipped the estimate
     declination_error: float = 0.08  # rad by which the field misses true north, unless manoeuvres show far more
-    declination_tolerance: float = 0.05  # rad of that which a receiver's own errors may fake
     north_walk: float = 0.0004  # rad/√s by which magnetic north wanders
-    velocity_tolerance: float = 0.14  # m/s that an innovation may always be
-    aid_misfit: float = 0.7  # √s per unit of the recent innovations
-    most_misfit: float = 0.5  # m/s of those, from which an input is not relied on
-    aid_doubt: float = 0.05  # rad by which an input that kept disagreeing may have misled the attitude
 
     # How far the field's heading is off.
     field_noise: float = 0.045  # √s, at rest

@@ -12,8 +12,7 @@ from ..record import Record, record
 from ..vector import ZERO, Matrix, Vector, apply, blend, dot, squared_distance, subtract, transpose
 from .block import share
 from .iron import FieldBlock
-from .model import Model
-from .recovery import PATIENCE
+from .model import PATIENCE, Model
 
 _RECENT_TIME = 0.42  # s over which the field is averaged, to tell which one it is
 _TELLING_TURN = 0.12  # how far a field on the body would have moved, in its own lengths, for a turn to show it

@@ -12,10 +12,9 @@ from ..record import Record, record
 from ..rotation import exp, rotate
 from ..vector import ZERO, Vector, blend, cross, dot, norm, scale, subtract
 from .block import share
-from .inertial import PLATFORM, Inertial
-from .kalman import restart
+from .inertial import Inertial
 from .measurements.drag import Drag, begin_drag, observe_drag
-from .measurements.wheels import Wheels, begin_wheels, observe_level, observe_wheels
+from .measurements.wheels import Wheels, observe_level, observe_wheels
 from .model import ANY, MULTIROTOR, WHEELED, Model
 
 _SMOOTHING = 0.34  # s over which vibration is averaged away
@@ -26,13 +25,13 @@ _LEAST_CHANGE = 0.05**2  # (m/s²)² that show anything
 class Platform(Record):
     wheels: Wheels = field(default_factory=Wheels)
     drag: Drag = field(default_factory=Drag)
-    in_use: int = ANY  # in this block
     is_levelled: bool = False
-    begun: int = ANY  # whose states the filter holds
     body_quick: Vector = (
         ZERO  # the force, smoothed over two times, in a frame that leans with the body but does not yaw
     )
     body_slow: Vector = ZERO
+    up_quick: Vector = ZERO
+    up_slow: Vector = ZERO
     mean_force: Vector = ZERO  # in the body, over many seconds
     mean_gyro: Vector = ZERO  # rad/s over seconds, which holds any bias
     quick_rate: Vector = ZERO  # the rest, smoothed like the force
@@ -47,22 +46,16 @@ class Platform(Record):
 def observe_platform(platform: Platform, inertial: Inertial, at_rest: bool, is_steady: bool, model: Model) -> None:
     """`is_steady` holds while the readings have been steady from the start."""
     thrust = _follow_forces(platform, inertial, model)
-    was, dt = platform.in_use, inertial.block.duration
-    now = platform.in_use = _choose(platform, inertial, at_rest, model)
-    inertial.on_wheels = now == WHEELED
+    was, dt = inertial.platform, inertial.block.duration
+    now = inertial.platform = _choose(platform, inertial, at_rest, model)
     if platform.across + platform.leaning > 4.0 * _LEAST_CHANGE and not at_rest:
         slips = now == WHEELED and platform.wheels.sideways + platform.wheels.upwards > (10.0 * model.slip) ** 2
         platform.moving_time += dt
         platform.flight_time += dt * (now == MULTIROTOR)
         platform.misfit_time += dt * (model.platform != ANY and (now != model.platform or slips))
 
-    if now != ANY and now != platform.begun:
-        platform.begun = now
-        restart(inertial.kalman, PLATFORM, 5, 0.0)
-        if now == WHEELED:
-            begin_wheels(inertial, model)
-        else:
-            begin_drag(platform.drag, inertial, thrust, model)
+    if now == MULTIROTOR and platform.drag.first_axis == ZERO:
+        begin_drag(platform.drag, inertial, thrust, model)
     if now == WHEELED:
         if inertial.starting and not is_steady:
             observe_level(inertial, not platform.is_levelled, model)
@@ -77,7 +70,7 @@ def _choose(platform: Platform, inertial: Inertial, at_rest: bool, model: Model)
     if model.platform == MULTIROTOR:  # it has the benefit of the doubt
         flies = platform.across < 3.0 * most + _LEAST_CHANGE
     else:
-        flies = platform.across + _LEAST_CHANGE < (1.5 * most if platform.in_use == MULTIROTOR else most)
+        flies = platform.across + _LEAST_CHANGE < (1.5 * most if inertial.platform == MULTIROTOR else most)
     if flies and not at_rest:
         return MULTIROTOR
     rolls = model.platform == WHEELED and inertial.motion.tipping < (1.5 * model.vehicle_tipping) ** 2
@@ -102,7 +95,12 @@ def _follow_forces(platform: Platform, inertial: Inertial, model: Model) -> Vect
     )
     platform.slow_rate = blend(rotate(back, platform.slow_rate), platform.quick_rate, share(dt, model.quick_time))
     change, lean = cross(subtract(platform.body_quick, platform.body_slow), thrust), cross(platform.slow_rate, thrust)
+    platform.up_quick = blend(rotate(back, platform.up_quick), block.turn[2], quick)
+    platform.up_slow = blend(rotate(back, platform.up_slow), platform.up_quick, slow)
+    tipped = cross(subtract(platform.up_quick, platform.up_slow), thrust)
     step = share(dt, model.slow_time)
     platform.across += step * (dot(change, change) - platform.across)
-    platform.leaning += step * (GRAVITY**2 * min(model.quick_time**2 * dot(lean, lean), 0.5) - platform.leaning)
+    platform.leaning += step * (
+        GRAVITY**2 * min(model.quick_time**2 * dot(lean, lean), dot(tipped, tipped)) - platform.leaning
+    )
     return thrust

@@ -7,7 +7,20 @@ from ..inlining import not_inlined
 from ..rotation import Quaternion, exp, multiply, normalised, rotate
 from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector, add_scaled, apply, blend, cross, dot, scale, subtract
 from .block import share
-from .inertial import ACCEL_BIAS, BODY_VELOCITY, GRAVITY_ERROR, GYRO_BIAS, GYRO_SCALE, TILT, VELOCITY, Inertial
+from .inertial import (
+    ACCEL_BIAS,
+    AXLE,
+    BODY_VELOCITY,
+    GRAVITY_ERROR,
+    GYRO_BIAS,
+    GYRO_SCALE,
+    MOUNTING,
+    TILT,
+    VELOCITY,
+    Inertial,
+    is_anchored,
+    is_measured,
+)
 from .kalman import Kalman, add_variance, fade, read, restart, transition, value, write
 from .linalg import clamp, fill
 from .model import WHEELED, Model
@@ -25,6 +38,8 @@ def begin(inertial: Inertial, model: Model) -> None:
     restart(kalman, BODY_VELOCITY, 3, (model.wheeled_speed if model.platform == WHEELED else model.first_speed) ** 2)
     restart(kalman, ACCEL_BIAS, 3, model.accel_bias**2)
     restart(kalman, GRAVITY_ERROR, 1, model.gravity_error**2)
+    restart(kalman, MOUNTING, 2, model.mounting_error**2)
+    restart(kalman, AXLE, 1, model.axle_distance**2)
     for index in range(9):
         restart(kalman, GYRO_SCALE + index, 1, (model.gyro_misalignment if index % 4 else model.gyro_scale) ** 2)
     motion.age, motion.acceleration, motion.lasting = 0.0, ZERO, ZERO
@@ -33,7 +48,7 @@ def begin(inertial: Inertial, model: Model) -> None:
 
 @not_inlined
 def predict(inertial: Inertial, model: Model) -> None:
-    kalman, block, anchored = inertial.kalman, inertial.block, inertial.anchored
+    kalman, block, anchored = inertial.kalman, inertial.block, is_anchored(inertial)
     body_velocity = read(kalman.mean, BODY_VELOCITY)
     acceleration = (block.force[0], block.force[1], block.force[2] - GRAVITY)
     _follow_motion(inertial, subtract(acceleration, apply(block.turn, cross(block.rate, body_velocity))), model)
@@ -79,21 +94,21 @@ def _write_transition(inertial: Inertial, velocity: Vector, fading: float) -> No
         write(row, GYRO_SCALE, scale(rate, u))
         write(row, GYRO_SCALE + 3, scale(rate, v))
         write(row, GYRO_SCALE + 6, scale(rate, w))
-    if not inertial.anchored:  # the vertical velocity says nothing of the tilt, and is left out
+    if not is_anchored(inertial):  # the vertical velocity says nothing of the tilt, and is left out
         fill(change[VELOCITY + 2], 0.0)
     # What a bias adds to the attitude also turns the velocity. That counts only for a real one.
-    x, y, z = velocity if inertial.anchored else ZERO
+    x, y, z = velocity if is_anchored(inertial) else ZERO
     turned = (
         add_scaled(scale(rows[2], y), rows[1], -z),
         add_scaled(scale(rows[0], z), rows[2], -x),
         add_scaled(scale(rows[1], x), rows[0], -y),
     )
-    for axis in range(3 if inertial.anchored else 2):
+    for axis in range(3 if is_anchored(inertial) else 2):
         row = change[VELOCITY + axis]
         write(row, GYRO_BIAS, turned[axis])
         write(row, BODY_VELOCITY, scale(block.last_turn[axis], -fading))
         write(row, ACCEL_BIAS, rows[axis])
-    change[VELOCITY + 2, GRAVITY_ERROR] = -dt if inertial.anchored else 0.0
+    change[VELOCITY + 2, GRAVITY_ERROR] = -dt if is_anchored(inertial) else 0.0
     change[VELOCITY, TILT + 1], change[VELOCITY + 1, TILT] = GRAVITY * dt, -GRAVITY * dt
 
 
@@ -103,7 +118,7 @@ def _add_sensor_noise(inertial: Inertial, model: Model) -> None:
         block.gyro_noise + block.aliasing + model.gyro_noise**2 + model.rate_noise**2 * dot(block.rate, block.rate)
     )
     add_variance(kalman, TILT, 3, turning * block.duration)
-    add_variance(kalman, VELOCITY, 3 if inertial.anchored else 2, block.accel_noise * block.duration)
+    add_variance(kalman, VELOCITY, 3 if is_anchored(inertial) else 2, block.accel_noise * block.duration)
     if not inertial.starting:
         add_variance(kalman, GYRO_BIAS, 3, model.bias_learning * model.bias_walk**2 * block.duration)
 
@@ -118,7 +133,7 @@ def _add_motion_noise(inertial: Inertial, model: Model) -> None:
         / (1.0 + tumbling(inertial) / model.vehicle_tipping**2)
     )
     speeding, drifting = speeding + model.velocity_walk**2, model.drift_change**2 * square
-    if inertial.anchored:  # the velocity is real, so all that is assumed goes to the body velocity
+    if is_anchored(inertial):  # the velocity is real, so all that is assumed goes to the body velocity
         add_variance(kalman, BODY_VELOCITY, 3, (speeding + drifting) * dt)
         add_variance(kalman, VELOCITY + 2, 1, (model.vertical_change * motion.lasting[2]) ** 2 * dt)
     else:
@@ -128,7 +143,7 @@ def _add_motion_noise(inertial: Inertial, model: Model) -> None:
 
 def tumbling(inertial: Inertial) -> float:
     """The tipping that tells against a ground vehicle. That of one known to be on its wheels is a ramp."""
-    return 0.0 if inertial.on_wheels else inertial.motion.tipping
+    return 0.0 if inertial.platform == WHEELED else inertial.motion.tipping
 
 
 def take_tilt(inertial: Inertial, model: Model) -> Vector:
@@ -142,7 +157,7 @@ def take_tilt(inertial: Inertial, model: Model) -> Vector:
     clamp(kalman.mean, GYRO_BIAS, 3, 1.5 * model.max_gyro_bias)
     clamp(kalman.mean, GYRO_SCALE, 9, _MAX_SCALE_ERROR)
     # Rest cannot tell a false bias of the accelerometer from a tilt, so only a sensor may teach a large one.
-    clamp(kalman.mean, ACCEL_BIAS, 3, 10.0 * model.aided_accel_bias if inertial.held else 3.0 * model.accel_bias)
+    clamp(kalman.mean, ACCEL_BIAS, 3, 0.5 if is_measured(inertial) else 3.0 * model.accel_bias)
     clamp(kalman.mean, VELOCITY, 3, MAX_SPEED)
     clamp(kalman.mean, BODY_VELOCITY, 3, MAX_SPEED)
     return (x, y, 0.0)

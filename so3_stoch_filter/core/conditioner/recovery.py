@@ -16,10 +16,9 @@ from .inertial import BODY_VELOCITY, GYRO_BIAS, HEADING, LOST, TILT, VELOCITY, I
 from .kalman import Kalman, add_variance, predicted_variance, read, set_row, update, write
 from .linalg import add_square
 from .model import Model
-from .process import MAX_SPEED, begin, turn_frame
+from .process import begin, turn_frame
 
-GATE = 16.0  # variances: a squared innovation beyond this is no accident
-PATIENCE = 6.5  # s: longer than a push, a skid or a passing magnet
+MOST_DRIFT = math.radians(1.26)  # rad/s: gyros drift by less, and robots hardly ever turn so slowly for long
 _MEMORY = 2.0  # s for which a measurement's misfit counts against it
 
 
@@ -71,12 +70,11 @@ def reopen_attitude(inertial: Inertial, angle: float) -> None:
     add_variance(inertial.kalman, VELOCITY, 3, dot(velocity, velocity) * angle * angle)
 
 
-@not_inlined
-def reopen_velocity(inertial: Inertial, angle: float) -> None:
-    """Know nothing of the velocity, and take the tilt to be uncertain by `angle` more."""
-    add_variance(inertial.kalman, VELOCITY, 3, (0.1 * MAX_SPEED) ** 2)
-    add_variance(inertial.kalman, BODY_VELOCITY, 3, (0.1 * MAX_SPEED) ** 2)
-    add_variance(inertial.kalman, TILT, 2, angle * angle)
+def reopen_velocity(inertial: Inertial, speed: float) -> None:
+    """The velocity may be wrong by all of itself, and by `speed` more."""
+    velocity = read(inertial.kalman.mean, VELOCITY)
+    add_variance(inertial.kalman, VELOCITY, 3, dot(velocity, velocity) + speed * speed)
+    add_variance(inertial.kalman, BODY_VELOCITY, 3, dot(velocity, velocity) + speed * speed)
 
 
 @not_inlined

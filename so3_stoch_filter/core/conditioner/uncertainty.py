@@ -12,7 +12,7 @@ from ..record import Record, record
 from ..vector import ZERO, Vector, add_scaled, dot
 from .aiding.true_north import true_heading_variance
 from .block import share
-from .inertial import GYRO_BIAS, HEADING, TILT, Inertial
+from .inertial import GYRO_BIAS, HEADING, TILT, Inertial, is_confirmed
 from .kalman import read, variance
 from .magnetic import Field, has_north, is_distrusted, is_live
 from .model import Model
@@ -41,10 +41,10 @@ def assess(inertial: Inertial, corrected: Corrected, rest: Rest, field: Field, d
     """`drift` is a variance of the heading that the filter does not hold."""
     kalman, motion = inertial.kalman, inertial.motion
     own = 0.5 * (variance(kalman, TILT) + variance(kalman, TILT + 1))
-    unconfirmed = motion.lasting[2] ** 2 if inertial.aided else dot(motion.lasting, motion.lasting)
+    unconfirmed = motion.lasting[2] ** 2 if is_confirmed(inertial) else dot(motion.lasting, motion.lasting)
     assumed = model.tilt_share**2 * own + model.tilt_drift**2 * corrected.power
     tilt = (
-        (model.aided_share**2 if inertial.aided else 1.0) * assumed
+        (model.aided_share**2 if is_confirmed(inertial) else 1.0) * assumed
         + (model.tilt_force / GRAVITY) ** 2 * unconfirmed
         + tilt_floor(inertial, model)
         + rest.gravity.tilt_error
@@ -54,7 +54,7 @@ def assess(inertial: Inertial, corrected: Corrected, rest: Rest, field: Field, d
     if field.unit > 0.0:
         heading += model.heading_roughness**2 * field.roughness
         heading += field.heading_error**2 * (1.0 if field.is_turned else doubt(field.north))
-    if inertial.aligned and not inertial.follows_field:
+    if inertial.aligned:
         heading, guided = true_heading_variance(inertial), True
     heading += heading_floor(inertial, field, model)
     return Quality(
@@ -73,7 +73,7 @@ def tilt_floor(inertial: Inertial, model: Model) -> float:
 
 
 def heading_floor(inertial: Inertial, field: Field, model: Model) -> float:
-    if inertial.aligned and not inertial.follows_field:
+    if inertial.aligned:
         return (0.5 * model.heading_floor) ** 2
     return model.tilt_floor**2 + (model.heading_floor**2 if field.unit > 0.0 else 0.0)
 

@@ -5,11 +5,10 @@ from dataclasses import field
 
 from ..conditioner.carry import Conditioner
 from ..conditioner.inertial import GYRO_BIAS, HEADING, NEW_NORTH, SIZE, TAPE_CAPACITY, TILT, TRUE_NORTH
-from ..conditioner.kalman import value, variance, write
+from ..conditioner.kalman import variance, write
 from ..conditioner.learn import Learner, Learnt
 from ..conditioner.linalg import Array, add_multiple, copy
 from ..conditioner.magnetic import has_north, is_live
-from ..conditioner.measurements.odometry import SCALE
 from ..conditioner.tape import BLOCK, put, put_number
 from ..conditioner.uncertainty import heading_floor, tilt_floor
 from ..inlining import not_inlined
@@ -23,7 +22,6 @@ ATTITUDE_ROWS = 3  # the tilt's and the published heading's
 ALL_ROWS = 6  # and the gyro bias's
 _ALL_EVERY = 4  # blocks, which is often enough for the bias and the variances
 _NEW_IRON = 0.1  # of the field's strength
-_NEW_SCALE = 0.15
 MOST_WRITTEN = TAPE_CAPACITY  # for one block
 
 _TRUE_NORTH_WORTH = 100.0  # times the field's
@@ -56,8 +54,7 @@ def write_block(journal: Journal, page: Array, after: Conditioner, learner: Lear
     if rows:
         for state in (TILT, TILT + 1, HEADING):
             put(tape, kalman.covariance[state])
-        if not inertial.follows_field:
-            add_multiple(tape.entries[tape.length - SIZE : tape.length], kalman.covariance[TRUE_NORTH], 1.0)
+        add_multiple(tape.entries[tape.length - SIZE : tape.length], kalman.covariance[TRUE_NORTH], 1.0)
         for axis in range(rows - ATTITUDE_ROWS):
             put(tape, kalman.covariance[GYRO_BIAS + axis])
     summary = tape.entries[tape.length : tape.length + at.LENGTH]
@@ -81,8 +78,8 @@ def _is_learnt_late(learnt: Learnt) -> bool:
     return (
         norm(magnetic.hard_iron) > _NEW_IRON * magnetic.unit
         or (learnt.rest.late_bias != ZERO and not has_north(magnetic))
-        or (aiding.odometry.is_begun and abs(value(inertial.kalman, SCALE) - 1.0) > _NEW_SCALE)
-        or (aiding.world_velocity.is_begun and inertial.jump == NEW_NORTH and inertial.age > 2.0)
+        or aiding.odometry.audit.gain[0] != 1.0
+        or (aiding.receiver.velocity.audit.readings > 0 and inertial.jump == NEW_NORTH and inertial.age > 2.0)
     )
 
 
@@ -103,7 +100,7 @@ def _summarise_output(summary: Array, before: Conditioner, after: Conditioner) -
 
 def _summarise_learnt(summary: Array, learnt: Learnt) -> None:
     inertial, magnetic, kalman = learnt.inertial, learnt.magnetic, learnt.inertial.kalman
-    is_true = inertial.aligned and not inertial.follows_field
+    is_true = inertial.aligned
     is_agreed = is_live(magnetic) and magnetic.north.candidate_time == 0.0
     summary[at.YAW], summary[at.TURN] = learnt.yaw, math.nan
     summary[at.OWN_TILT] = variance(kalman, TILT) + variance(kalman, TILT + 1)
@@ -118,6 +115,7 @@ def _summarise_learnt(summary: Array, learnt: Learnt) -> None:
     summary[at.MAG_LAG] = magnetic.lag
     write(summary, at.FIELD, scale(magnetic.in_body, magnetic.unit))
     write(summary, at.REFERENCE, scale(magnetic.north.reference, magnetic.unit))
-    summary[at.ODOMETRY_SCALE], summary[at.RECEIVER_SCALE] = value(kalman, SCALE), learnt.aiding.world_velocity.scale
+    summary[at.ODOMETRY_SCALE] = learnt.aiding.odometry.audit.gain[0]
+    summary[at.RECEIVER_SCALE] = norm(learnt.aiding.receiver.velocity.audit.gain)
     summary[at.HAS_TRUE_NORTH] = is_true
     write(summary, at.LATE_BIAS, learnt.rest.late_bias)

@@ -1,1 +1,1 @@
-"""What the aiding measurements share: the way in, the recent past, and the judging of a source that may lie."""
+"""The aiding inputs: a file for each, and the `audit` that they all pass."""

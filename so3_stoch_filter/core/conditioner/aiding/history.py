@@ -1,73 +1,62 @@
-"""How the body has moved over the last blocks, so that a reading can be compared at its own time."""
+"""How the IMU alone says that the base has moved over the last blocks."""
 
 from dataclasses import field
 
 from ...admit import GRAVITY
 from ...inlining import not_inlined
 from ...record import Record, record
-from ...vector import ZERO, Vector, add, add_scaled, apply, blend, subtract
-from ..block import share
+from ...vector import ZERO, Vector, add_scaled, apply, blend, cross, subtract
 from ..inertial import Inertial
 from ..kalman import read, write
 from ..linalg import Array, zeros
+from ..model import Model
 
-_LENGTH = 24  # blocks: the oldest reading, and a receiver's delay on top
-_MEMORY = 15.0  # s for which a correction of the tilt is left out of `own_velocity`
-_TIME, _VELOCITY, _TURN = 0, 1, 4
+_LENGTH = 32  # blocks: the oldest reading, and its delay on top
+_TIME, VELOCITY_COLUMN, _TURN = 0, 1, 4
+YAW_COLUMN = 6  # followed by two zeros
 
 
 @record
 class History(Record):
     """The integrals of the acceleration and of the rate, in the odometric frame, in a ring.
 
-    A correction of the tilt holds for the past too, so the acceleration is integrated without any of them.
+    The acceleration is integrated without any correction of the tilt, which an input could have caused.
     """
 
-    rows: Array = field(default_factory=lambda: zeros(_LENGTH, 7))
+    rows: Array = field(default_factory=lambda: zeros(_LENGTH, 9))
     count: int = 0
-    velocity: Vector = ZERO
+    velocity: Vector = ZERO  # of the IMU
     turn: Vector = ZERO
     time: float = 0.0  # s: the filter's age
     corrected: Vector = ZERO  # m/s² that all corrections of the tilt have added to the acceleration
-    settled: Vector = ZERO  # the same without the recent ones
-    settled_velocity: Vector = ZERO  # its integral
 
 
-def remember(history: History, inertial: Inertial) -> None:
-    block = inertial.block
+def remember(history: History, inertial: Inertial, model: Model) -> None:
+    block, (x, y, z) = inertial.block, inertial.block.force
+    swing = apply(block.last_turn, cross(block.rate, model.lever_arm))
     if history.count == 0:
-        history.rows[0, _TIME], history.count = inertial.age - block.duration, 1
-    x, y, z = block.force
+        _add_row(history, inertial.age - block.duration, swing)
     history.velocity = add_scaled(history.velocity, subtract((x, y, z - GRAVITY), history.corrected), block.duration)
-    history.settled = blend(history.settled, history.corrected, share(block.duration, _MEMORY))
-    history.settled_velocity = add_scaled(history.settled_velocity, history.settled, block.duration)
     history.turn = add_scaled(history.turn, apply(block.turn, block.rate), block.duration)
-    row = history.rows[history.count % _LENGTH]
-    row[_TIME], history.time, history.count = inertial.age, inertial.age, history.count + 1
-    write(row, _VELOCITY, history.velocity)
-    write(row, _TURN, history.turn)
+    _add_row(history, inertial.age, swing)
 
 
 def note_correction(history: History, tilt: Vector) -> None:
     history.corrected = add_scaled(history.corrected, (tilt[1], -tilt[0], 0.0), GRAVITY)
 
 
-def own_velocity(history: History, time: float) -> Vector:
-    """The integral at `time` as the IMU alone gives it: a lying input would draw the corrected one along."""
-    return add(_at(history, _VELOCITY, time), history.settled_velocity)
-
-
 def gained_since(history: History, time: float) -> Vector:
-    """The velocity gained since the filter was `time` old."""
-    return add_scaled(subtract(history.velocity, _at(history, _VELOCITY, time)), history.corrected, history.time - time)
+    """What the IMU's velocity has now, that the base's had not when the filter was `time` old."""
+    gained = subtract(history.velocity, recall(history, VELOCITY_COLUMN, time))
+    return add_scaled(gained, history.corrected, history.time - time)
 
 
 def turned_since(history: History, time: float) -> Vector:
-    return subtract(history.turn, _at(history, _TURN, time))
+    return subtract(history.turn, recall(history, _TURN, time))
 
 
 @not_inlined
-def _at(history: History, column: int, time: float) -> Vector:
+def recall(history: History, column: int, time: float) -> Vector:
     """Beyond either end, the motion there is taken to go on."""
     index = history.count - 2
     while index > max(history.count - _LENGTH, 0) and history.rows[index % _LENGTH, _TIME] > time:
@@ -75,3 +64,10 @@ def _at(history: History, column: int, time: float) -> Vector:
     before, after = history.rows[index % _LENGTH], history.rows[(index + 1) % _LENGTH]
     start, end = float(before[_TIME]), float(after[_TIME])
     return blend(read(before, column), read(after, column), (time - start) / (end - start))
+
+
+def _add_row(history: History, time: float, swing: Vector) -> None:
+    row = history.rows[history.count % _LENGTH]
+    row[_TIME], history.time, history.count = time, time, history.count + 1
+    write(row, VELOCITY_COLUMN, subtract(history.velocity, swing))
+    write(row, _TURN, history.turn)

@@ -31,7 +31,8 @@ class Readings(Record):
     time: float = 0.0  # s from the block's start, summed
     counts: Vector = ZERO  # of each axis
     total: Vector = ZERO
-    variance: Vector = ZERO  # of the last one
+    last: Vector = ZERO
+    variance: Vector = ZERO  # of that
 
 
 @record
@@ -60,9 +61,10 @@ def receive(inbox: Inbox, aid: Aid, block_time: float, model: Model) -> None:
         _add(inbox.heading, rotate(model.from_world, (math.cos(x), math.sin(x), 0.0)), aid.variance, time)
 
 
-def mean(readings: Readings, axis: int) -> float:
-    """NaN if that axis had no reading."""
-    return readings.total[axis] / readings.counts[axis] if readings.counts[axis] else math.nan
+def mean(readings: Readings) -> Vector:
+    """Zero on an axis that had no reading."""
+    (x, y, z), (u, v, w) = readings.total, readings.counts
+    return (x / max(u, 1.0), y / max(v, 1.0), z / max(w, 1.0))
 
 
 def _add(readings: Readings, value: Vector, variance: Vector, time: float) -> None:
@@ -71,5 +73,5 @@ def _add(readings: Readings, value: Vector, variance: Vector, time: float) -> No
     if has_x or has_y or has_z:
         readings.count, readings.time = readings.count + 1, readings.time + time
         readings.counts = add(readings.counts, (1.0 * has_x, 1.0 * has_y, 1.0 * has_z))
-        readings.total = add(readings.total, (x if has_x else 0.0, y if has_y else 0.0, z if has_z else 0.0))
-        readings.variance = variance
+        readings.last = (x if has_x else 0.0, y if has_y else 0.0, z if has_z else 0.0)
+        readings.total, readings.variance = add(readings.total, readings.last), variance

@@ -6,12 +6,12 @@ The drag k, the wind, and what the mounting adds across the thrust are states.
 
 from ...record import Record, record
 from ...vector import ZERO, Vector, add_scaled, apply, cross, dot, perpendicular, scale, subtract
-from ..inertial import PLATFORM, VELOCITY, Inertial
-from ..kalman import add_variance, read, set_row, value
+from ..inertial import DRAG, VELOCITY, Inertial
+from ..kalman import add_variance, read, restart, set_row, value
 from ..model import Model
 from ..recovery import update_adaptively
 
-_OFFSET, _DRAG, _WIND = PLATFORM, PLATFORM + 2, PLATFORM + 3
+_OFFSET, _RATIO, _WIND = DRAG, DRAG + 2, DRAG + 3
 
 
 @record
@@ -25,8 +25,9 @@ class Drag(Record):
 def begin_drag(drag: Drag, inertial: Inertial, thrust: Vector, model: Model) -> None:
     kalman, drag.first_axis = inertial.kalman, perpendicular(thrust)
     drag.second_axis = cross(thrust, drag.first_axis)
-    kalman.mean[_DRAG] = model.drag
-    add_variance(kalman, _DRAG, 1, (0.5 * model.drag) ** 2)
+    restart(kalman, DRAG, 5, 0.0)
+    kalman.mean[_RATIO] = model.drag
+    add_variance(kalman, _RATIO, 1, (0.5 * model.drag) ** 2)
     add_variance(kalman, _OFFSET, 2, model.thrust_offset**2)
 
 
@@ -34,7 +35,7 @@ def observe_drag(drag: Drag, inertial: Inertial, is_resumed: bool, model: Model)
     """After a pause the wind is unknown again. So a slope that the craft stood on leaves no trace."""
     kalman, block = inertial.kalman, inertial.block
     add_variance(kalman, _WIND, 2, model.first_speed**2 if is_resumed else model.wind_walk**2 * block.duration)
-    kalman.mean[_DRAG] = min(max(value(kalman, _DRAG), 0.2 * model.drag), 5.0 * model.drag)
+    kalman.mean[_RATIO] = min(max(value(kalman, _RATIO), 0.2 * model.drag), 5.0 * model.drag)
     force = subtract(block.accel, cross(block.rate, cross(block.rate, model.lever_arm)))
     drag.first = _observe_along(inertial, drag.first_axis, force, _OFFSET, drag.first, model)
     drag.second = _observe_along(inertial, drag.second_axis, force, _OFFSET + 1, drag.second, model)
@@ -42,11 +43,11 @@ def observe_drag(drag: Drag, inertial: Inertial, is_resumed: bool, model: Model)
 
 def _observe_along(inertial: Inertial, axis: Vector, force: Vector, offset: int, misfit: float, model: Model) -> float:
     kalman, block = inertial.kalman, inertial.block
-    k, direction = value(kalman, _DRAG), apply(block.turn, axis)
+    k, direction = value(kalman, _RATIO), apply(block.turn, axis)
     x, y, z = add_scaled(read(kalman.mean, VELOCITY), (block.force[0], block.force[1], 0.0), -0.5 * block.duration)
     airspeed = dot(direction, (x - value(kalman, _WIND), y - value(kalman, _WIND + 1), z))
     set_row(kalman, VELOCITY, scale(direction, -k))
     kalman.row[_WIND], kalman.row[_WIND + 1] = k * direction[0], k * direction[1]
-    kalman.row[offset], kalman.row[_DRAG] = 1.0, -airspeed
+    kalman.row[offset], kalman.row[_RATIO] = 1.0, -airspeed
     innovation = dot(force, axis) - value(kalman, offset) + k * airspeed
     return update_adaptively(kalman, innovation, misfit, model.drag_noise, model.drag_misfit, block.duration)

@@ -39,10 +39,10 @@ from ..kalman import (
 )
 from ..linalg import copy
 from ..magnetic import DISTRUSTED_HEADING, TIMEOUT, Field, has_north
-from ..model import Model
+from ..model import GATE, PATIENCE, Model
 from ..noise import follow as follow_noise
 from ..north import choose_north
-from ..recovery import GATE, PATIENCE, follow
+from ..recovery import follow
 
 _MAX_WEIGHT = 0.25  # s that one block's readings may stand for, however long the wait for them
 _NEW_UNIT = 5.0  # a field this many times stronger or weaker than the first is not the Earth's, or the first was not
@@ -176,7 +176,7 @@ def _observe_heading(
     x, y = steepness * math.sin(heading), steepness * math.cos(heading)
     set_row(kalman, TILT, (x, y, 1.0))
     spread = predicted_variance(kalman) + noise
-    _hold_all_but_heading(inertial, north.candidate_time > 0.0 or state.disagreement.duration > 0.0)
+    _hold_all_but_heading(inertial)
     if not (
         at_rest and (error**2 > own + model.same_field**2 or state.disturbance > (0.5 * model.same_field) ** 2)
     ):  # then the gyro is better
@@ -188,13 +188,12 @@ def _observe_heading(
     return north.recent if state.is_turned and state.disagreement.duration > PATIENCE else ZERO
 
 
-def _hold_all_but_heading(inertial: Inertial, is_other: bool) -> None:
-    """A field that may be another one is a step of the bearing, and no drift: it must not teach the bias."""
+def _hold_all_but_heading(inertial: Inertial) -> None:
     kalman, up = inertial.kalman, inertial.block.turn[2]
     copy(kalman.held, kalman.cross)
     kalman.held[HEADING] = kalman.held[TRUE_NORTH] = 0.0
     bias = read(kalman.cross, GYRO_BIAS)
     corrected = bias if inertial.starting else scale(up, dot(bias, up))
-    write(kalman.held, GYRO_BIAS, bias if is_other and not inertial.starting else subtract(bias, corrected))
+    write(kalman.held, GYRO_BIAS, subtract(bias, corrected))
     for row in range(3):
         write(kalman.held, GYRO_SCALE + 3 * row, ZERO)

@@ -8,12 +8,11 @@ constraint. A skid does not, and raises its noise. The base is also more likely 
 from ...record import Record, record
 from ...rotation import rotate
 from ...vector import add_scaled, apply, cross, dot, transpose
-from ..inertial import PLATFORM, TILT, VELOCITY, Inertial
-from ..kalman import add_variance, observe, read, set_row, value
-from ..model import Model
-from ..recovery import GATE, tilt_of, update_adaptively
+from ..inertial import AXLE, MOUNTING, TILT, VELOCITY, Inertial, is_measured
+from ..kalman import observe, read, set_row, value
+from ..model import GATE, Model
+from ..recovery import tilt_of, update_adaptively
 
-_MOUNTING, _AXLE = PLATFORM, PLATFORM + 2
 _AIDED_LOOSENESS = 3.0  # times the variance of the usual slope, since a sensor soon shows the real one
 
 
@@ -21,11 +20,6 @@ _AIDED_LOOSENESS = 3.0  # times the variance of the usual slope, since a sensor 
 class Wheels(Record):
     sideways: float = 0.0  # (m/s)²: the misfit of each constraint
     upwards: float = 0.0
-
-
-def begin_wheels(inertial: Inertial, model: Model) -> None:
-    add_variance(inertial.kalman, _MOUNTING, 2, model.mounting_error**2)
-    add_variance(inertial.kalman, _AXLE, 1, model.axle_distance**2)
 
 
 def observe_wheels(wheels: Wheels, inertial: Inertial, model: Model) -> None:
@@ -37,7 +31,7 @@ def observe_level(inertial: Inertial, is_first: bool, model: Model) -> None:
     """One slope is one measurement, however long it lasts. The first is better than a force taken under way."""
     kalman, tilt = inertial.kalman, tilt_of(rotate(inertial.block.attitude, model.base_axes[2]))
     noise = model.usual_slope**2 * (1.0 if is_first else model.slope_time / inertial.block.duration)
-    noise *= _AIDED_LOOSENESS if inertial.held else 1.0
+    noise *= _AIDED_LOOSENESS if is_measured(inertial) else 1.0
     if dot(tilt, tilt) < GATE * (model.usual_slope**2 + (0.5 * model.first_tilt) ** 2 * is_first):
         for axis in range(2):
             set_row(kalman, TILT, (1.0 - axis, 1.0 * axis, 0.0))
@@ -48,12 +42,12 @@ def _observe_across(inertial: Inertial, axis: int, misfit: float, model: Model) 
     kalman, block = inertial.kalman, inertial.block
     forward, across = model.base_axes[0], model.base_axes[axis]
     velocity = apply(transpose(block.last_turn), read(kalman.mean, VELOCITY))
-    direction = add_scaled(across, forward, -value(kalman, _MOUNTING + axis - 1))
+    direction = add_scaled(across, forward, -value(kalman, MOUNTING + axis - 1))
     innovation = dot(cross(block.rate, model.lever_arm), across) - dot(velocity, direction)
     set_row(kalman, VELOCITY, apply(block.last_turn, direction))
-    kalman.row[_MOUNTING + axis - 1] = -dot(velocity, forward)
+    kalman.row[MOUNTING + axis - 1] = -dot(velocity, forward)
     if axis == 1:
         yaw_rate = dot(block.rate, model.base_axes[2])
-        kalman.row[_AXLE] = -yaw_rate
-        innovation += yaw_rate * value(kalman, _AXLE)
+        kalman.row[AXLE] = -yaw_rate
+        innovation += yaw_rate * value(kalman, AXLE)
     return update_adaptively(kalman, innovation, misfit, model.slip, model.slip_misfit, block.duration)

@@ -7,10 +7,10 @@ from ...admit import GRAVITY
 from ...record import Record, record, reset
 from ...rotation import rotate
 from ...vector import Vector, norm, scale
-from ..inertial import ACCEL_BIAS, TILT, Inertial
-from ..kalman import predicted, predicted_variance, set_row, update
-from ..model import Model
-from ..recovery import GATE, PATIENCE, Disagreement, follow, reopen_tilt, tilt_of
+from ..inertial import ACCEL_BIAS, TILT, VELOCITY, Inertial, is_confirmed
+from ..kalman import predicted, predicted_variance, read, set_row, update
+from ..model import GATE, PATIENCE, Model
+from ..recovery import Disagreement, follow, reopen_tilt, tilt_of
 from .steadiness import Spell
 
 _CREEP = 0.005  # m/s²·√s of real acceleration in what looks like rest
@@ -35,8 +35,9 @@ def observe_gravity(state: Gravity, inertial: Inertial, spell: Spell, at_rest: b
     noise = (block.accel_noise + _CREEP**2) / (chunk.duration * GRAVITY**2)
     x, x_variance = _compare_gravity(inertial, tilt, 0)
     y, y_variance = _compare_gravity(inertial, tilt, 1)
+    is_under_way = is_confirmed(inertial) and norm(read(kalman.mean, VELOCITY)) > 1.0  # and may be speeding up
     square = x * x + y * y
-    is_outlier = not inertial.aided and square > GATE * (0.5 * (x_variance + y_variance) + noise)
+    is_outlier = not is_under_way and square > GATE * (0.5 * (x_variance + y_variance) + noise)
     is_quiet = block.accel_noise < 100.0 * _CREEP**2  # under vibration, one steady chunk means little
     state.tilt_error = square if is_outlier and (is_quiet or spell.duration > 1.0) else 0.0
     follow(state.disagreement, (x, y, 0.0), is_outlier, chunk.duration)
@@ -48,7 +49,7 @@ def observe_gravity(state: Gravity, inertial: Inertial, spell: Spell, at_rest: b
         if state.disagreement.duration > (0.25 if is_short else 2.0) * PATIENCE:
             reopen_tilt(inertial, (x, y, 0.0), state.disagreement.duration, model)
             reset(state.disagreement)
-    elif at_rest and not inertial.aided:
+    elif at_rest and not is_under_way:
         state.strength = norm(force)
         for axis in range(2):
             innovation, variance = _compare_gravity(inertial, tilt, axis)

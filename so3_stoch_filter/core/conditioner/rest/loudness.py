@@ -8,7 +8,7 @@ import math
 
 from ...record import Record, record
 from ..block import share
-from ..recovery import PATIENCE
+from ..model import PATIENCE
 from .steadiness import Chunk
 
 _SAME = 3.0  # the factor within which two levels are alike

@@ -12,7 +12,7 @@ from ...admit import MIN_ACCEL
 from ...record import Record, record, reset
 from ...vector import ZERO, Vector, add, cross, dot, norm, scale, squared_distance, unit
 from ..inertial import Block
-from ..recovery import GATE, PATIENCE
+from ..model import GATE, PATIENCE
 
 CHUNK_TIME = 0.45  # s
 _LEAST_GYRO, _LEAST_ACCEL = 5e-4, 5e-3  # rad/s and m/s² of scatter: any sensor that is quieter is just quiet
@@ -108,7 +108,7 @@ def extend(spell: Spell, chunk: Chunk) -> bool:
         spell.turning, spell.patience = turning, max(spell.patience, min(2.0 * spell.duration, _WATCH_TIME))
     else:
         spell.patience = 0.0
-    spell.first, spell.duration = chunk, chunk.duration
+    spell.first, spell.duration, spell.slowest_turn = chunk, chunk.duration, math.inf
     return False
 
 
@@ -153,15 +153,15 @@ def _shown_tilting(spell: Spell) -> Vector:
 
 
 def _shown_turning(spell: Spell) -> Vector:
-    """The same about the vertical, from the field."""
+    """The same about the vertical, from the field. What would have shown before is no steady turn, but a magnet."""
     first, now, up = spell.first, spell.last, unit(spell.last.accel)
     before, after = cross(first.field, up), cross(now.field, up)
     spread = math.sqrt(GATE * (first.field_variance + now.field_variance))
     change = math.hypot(norm(after) - norm(before), dot(now.field, up) - dot(first.field, up))
-    spell.slowest_turn = math.inf
+    slowest, spell.slowest_turn = spell.slowest_turn, math.inf
     if change > _FIELD_DRIFT + spread or min(norm(before), norm(after)) < _FIELD_DRIFT:
         return ZERO
     turn = math.atan2(dot(cross(after, before), up), dot(before, after))
     limit = _HEADING_DRIFT + spread / norm(after)
     spell.slowest_turn = 2.0 * (limit + abs(turn)) / _elapsed(spell)
-    return scale(up, turn / _elapsed(spell)) if abs(turn) > limit else ZERO
+    return scale(up, turn / _elapsed(spell)) if limit < abs(turn) < slowest * _elapsed(spell) else ZERO

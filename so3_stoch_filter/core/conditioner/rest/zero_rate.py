@@ -12,16 +12,16 @@ from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, squared_distance, subtract, unit
 from ..bias_prior import BiasPrior, widen_bias_prior
-from ..inertial import GYRO_BIAS, Inertial
+from ..inertial import GYRO_BIAS, Inertial, has_heading
 from ..kalman import observe, predicted_variance, read, set_row
-from ..model import Model
-from ..recovery import GATE, PATIENCE, reopen_bias
+from ..model import GATE, PATIENCE, Model
+from ..recovery import MOST_DRIFT, reopen_bias
 from .gravity import Gravity, end_spell, observe_gravity
 from .loudness import Loudness, follow_motion, follow_rest, follow_spell, is_quietest, likeness_to_motion, slowness
 from .steadiness import CHUNK_TIME, Chunk, Spell, collect, extend, is_jolted
 
-_DRIFT = math.radians(1.26)  # rad/s: gyros drift by less, and robots hardly ever turn so slowly for long
-_DRIFT_WAIT = 22.0  # s that a change of that size must last, if nothing else tells it from a bend
+_DRIFT_WAIT = 22.0  # s that a change of `MOST_DRIFT` must last, if nothing else tells it from a bend
+_LARGE_BIAS = 0.1  # rad/s
 _WOBBLE = 1e-4  # rad/s·√s of real turning in what looks like rest
 
 
@@ -47,9 +47,7 @@ class Rest(Record):
     former_bias: Vector = ZERO  # rad/s: the one with the most evidence, of those that have been given up
     former_evidence: float = 0.0
     late_bias: Vector = ZERO  # at the first rest, if that came when the bias's prior was no longer open
-    reported_turn: float = 0.0  # rad/s about the vertical that the aiding inputs show
     may_hover: bool = False  # it has been flying, and a hover can be as steady as rest for some seconds
-    has_heading: bool = False  # one of them measures the heading, and so tells a slow turn from a bias
 
 
 @not_inlined
@@ -101,26 +99,28 @@ def _wait(rest: Rest, inertial: Inertial, was_at_rest: bool, model: Model) -> fl
     level, vertical = _surprise(rest, inertial)
     change = abs(dot(subtract(rest.pending.rate, read(inertial.kalman.mean, GYRO_BIAS)), up))
     change *= vertical != ZERO or not was_at_rest  # noise does not end a rest
-    turn = abs(rest.reported_turn)
-    if max(abs(x), abs(y), abs(z)) > model.max_gyro_bias or (rest.has_heading and vertical != ZERO):
+    if max(abs(x), abs(y), abs(z)) > model.max_gyro_bias or (has_heading(inertial) and vertical != ZERO):
         return math.inf
-    if turn and not (change < 0.3 * turn and (rest.evidence > 0.0 or turn > 3.0 * _DRIFT)):
-        return math.inf  # unless the wheels turn in the air
+    seen = dot(subtract(rest.pending.rate, read(inertial.kalman.mean, GYRO_BIAS)), up)
+    if abs(seen - inertial.reported_turn) < abs(seen) and likeness_to_motion(rest.loudness) > 0.5:
+        return math.inf
     wait = model.rest_time
     if not is_quietest(rest.loudness):
         if 0.0 < norm(level) < spell.slowest_tilt or 0.0 < norm(vertical) < spell.slowest_turn < math.inf:
             return math.inf  # gravity or the field will yet tell whether it is a turn
         if spell.slowest_turn == math.inf and 3.0 * norm(level) <= change:  # a bias jumps on all axes at once
             wait += _wait_for_change(rest, change, up)
-    wait *= slowness(rest.loudness, (change / _DRIFT) ** 2)
+    elif rest.has_moved:
+        wait += 2.0 * PATIENCE * (dot(rest.pending.rate, up) / _LARGE_BIAS) ** 2 * likeness_to_motion(rest.loudness)
+    wait *= slowness(rest.loudness, (change / MOST_DRIFT) ** 2)
     return max(wait, spell.patience, PATIENCE * rest.may_hover)
 
 
 def _wait_for_change(rest: Rest, change: float, up: Vector) -> float:
     """A new reading about the vertical is sooner believed if it is nearer to zero, or to a better founded bias."""
-    oddness = min(change / _DRIFT, 1.4 * abs(dot(rest.pending.rate, up)) / max(change, 1e-9))
+    oddness = min(change / MOST_DRIFT, 1.4 * abs(dot(rest.pending.rate, up)) / max(change, 1e-9))
     if rest.former_evidence > rest.evidence:
-        oddness = min(oddness, abs(dot(subtract(rest.pending.rate, rest.former_bias), up)) / _DRIFT)
+        oddness = min(oddness, abs(dot(subtract(rest.pending.rate, rest.former_bias), up)) / MOST_DRIFT)
     return _DRIFT_WAIT * oddness * likeness_to_motion(rest.loudness) if oddness < 1.0 else math.inf
 
 
@@ -150,7 +150,7 @@ def _observe_zero_rate(rest: Rest, inertial: Inertial, prior: BiasPrior, model: 
         reopen_bias(inertial, subtract(pending.rate, bias), pending.duration, model)
     else:
         _allow_for_surprise(rest, inertial, bias, model)
-    for axis in range(2 if rest.has_heading else 3):
+    for axis in range(2 if has_heading(inertial) else 3):
         set_row(kalman, GYRO_BIAS, axes[axis])
         observe(kalman, dot(pending.rate, axes[axis]), 1.0 / pending.weight)
     rest.evidence, pending.weight, pending.duration = rest.evidence + pending.duration, 0.0, 0.0
@@ -166,4 +166,4 @@ def _allow_for_surprise(rest: Rest, inertial: Inertial, bias: Vector, model: Mod
         if rest.evidence > rest.former_evidence:
             rest.former_bias, rest.former_evidence = bias, rest.evidence
         rest.evidence = 0.0
-    inertial.bias_resets += max(norm(level), norm(vertical)) > 0.25 * _DRIFT
+    inertial.bias_resets += max(norm(level), norm(vertical)) > 0.25 * MOST_DRIFT

@@ -1,0 +1,85 @@
+"""Two antennas or a map measure the base's yaw in the world. It overrules the field, through `TRUE_NORTH`."""
+
+import math
+from dataclasses import field
+
+from ...record import Record, record, reset
+from ...rotation import exp, rotate, wrapped
+from ...vector import apply, dot, scale
+from ..inertial import HEADING, LOST, TILT, TRUE_NORTH, Inertial
+from ..kalman import predicted_variance, schmidt_update, set_row
+from ..linalg import copy, fill
+from ..model import GATE, PATIENCE, Model
+from ..recovery import reopen_bias
+from .audit import JUMPS, TURN_TOLERANCE, Audit, compare, has_jumped, hear, is_usable, tally, white_noise, yaw_quantity
+from .history import History, turned_since
+from .inbox import Readings
+from .true_north import align, align_by_field, give_up_north, true_heading
+
+_STEEPEST = 0.2  # the level part of the forward axis, under which it has no yaw to speak of
+_FIRST_BLOCKS = 3  # that only show its noise
+
+
+@record
+class Heading(Record):
+    audit: Audit = field(default_factory=Audit)
+    unwrapped: float = 0.0  # rad
+    agreed_at: float = -math.inf  # s: the filter's age; −∞ while north is not this input's
+
+
+def observe_heading(state: Heading, readings: Readings, inertial: Inertial, history: History, model: Model) -> None:
+    kalman, audit = inertial.kalman, state.audit
+    time = hear(audit, readings, inertial, 0.0)
+    x, y, z = rotate(exp(turned_since(history, time), -1.0), apply(inertial.block.last_turn, model.base_axes[0]))
+    level = x * x + y * y
+    if level < _STEEPEST**2:
+        return
+    state.unwrapped += wrapped(math.atan2(readings.total[1], readings.total[0]) - state.unwrapped)
+    compare(audit, (state.unwrapped, 0.0, 0.0), history, yaw_quantity(inertial), model)
+    if inertial.has_field and not inertial.aligned:
+        align_by_field(inertial, model.declination_error)
+    is_ours = state.agreed_at > 0.0
+    is_news = not (audit.repeat_time and is_ours) or inertial.at_rest  # a repeat may be stale, or frozen
+    if is_usable(audit) and is_news and audit.blocks > _FIRST_BLOCKS:
+        set_row(kalman, TILT, (-x * z / level, -y * z / level, 1.0))
+        kalman.row[TRUE_NORTH] = 1.0
+        noise = white_noise(audit, readings, 0, model.heading_noise)
+        _correct(state, state.unwrapped - math.atan2(y, x), noise, inertial, model)
+    elif is_ours and not (is_usable(audit) or audit.is_proven):
+        give_up_north(inertial)
+        state.agreed_at = inertial.heading_at = -math.inf
+    tally(audit, readings)
+
+
+def _correct(state: Heading, heading: float, noise: float, inertial: Inertial, model: Model) -> None:
+    """An input that disagrees for long, yet does not wander, shows a relocalisation, a missed turn or a new bias."""
+    kalman, audit, up = inertial.kalman, state.audit, inertial.block.turn[2]
+    innovation, own = wrapped(heading - true_heading(inertial)), predicted_variance(kalman)
+    waited = inertial.age - state.agreed_at
+    if inertial.aligned and innovation**2 < GATE * (own + noise + model.heading_floor**2):
+        fill(kalman.held, 0.0)
+        if not audit.is_proven and abs(dot(inertial.block.rate, up)) > TURN_TOLERANCE:  # a reversed one is no bias
+            copy(kalman.held, kalman.cross)
+            kalman.held[HEADING] = kalman.held[TRUE_NORTH] = 0.0
+        schmidt_update(kalman, innovation, own + noise + 2.0 * audit.wander / audit.duration)
+    elif waited > max(0.5 * PATIENCE, audit.repeat_time + 0.5 * audit.duration) and _is_credible(
+        audit, innovation, noise, inertial, model
+    ):
+        align(inertial, heading, model.first_heading)
+        if waited < math.inf:
+            inertial.jump, inertial.lost_time = LOST, waited
+            reopen_bias(inertial, scale(up, min(abs(innovation) / waited, TURN_TOLERANCE)), 0.0, model)
+    else:
+        audit.verdict = JUMPS
+        if has_jumped(audit):  # it has to be proved anew
+            audit.is_proven = False
+            reset(audit.fit)
+        return
+    state.agreed_at = inertial.heading_at = inertial.age
+
+
+def _is_credible(audit: Audit, innovation: float, noise: float, inertial: Inertial, model: Model) -> bool:
+    """Enough to overrule north. While there is a field, there is no hurry to believe one that has jumped."""
+    allowed = abs(innovation) / GATE if inertial.aligned else 0.5 * model.first_heading
+    is_steady = noise + audit.wander < max(TURN_TOLERANCE, allowed) ** 2
+    return is_steady and (audit.is_proven or not (inertial.has_field and audit.rejected))

@@ -1,0 +1,63 @@
+"""Odometry measures the base's velocity on its own axes, from wheels, legs, a DVL or a camera."""
+
+import math
+
+from ...rotation import exp, multiply, rotate
+from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, subtract
+from ..inertial import AXLE, MOUNTING, ODOMETRY, VELOCITY, Inertial
+from ..kalman import read, set_row, value
+from ..model import WHEELED, Model
+from .audit import SAME_SCALE, STEP, Quantity, accept_gain, compare, hear, tally, white_noise
+from .fit import best_gain
+from .history import VELOCITY_COLUMN, History, gained_since, turned_since
+from .inbox import Readings, mean
+from .velocity import TOLERANCE, VelocityInput, confirmed_at, correct, finish, prepare, withdraw
+
+
+def observe_odometry(
+    state: VelocityInput, readings: Readings, inertial: Inertial, history: History, model: Model
+) -> None:
+    audit = state.audit
+    time = hear(audit, readings, inertial, 0.0)
+    then, (forward, left, up) = (
+        multiply(exp(turned_since(history, time), -1.0), inertial.block.attitude),
+        model.base_axes,
+    )
+    axes, reading = (rotate(then, forward), rotate(then, left), rotate(then, up)), mean(readings)
+    reported = add_scaled(add_scaled(scale(axes[0], reading[0]), axes[1], reading[1]), axes[2], reading[2])
+    quantity = Quantity(VELOCITY_COLUMN, TOLERANCE, inertial.block.accel_roughness, STEP, 0.0, 0.0)
+    if compare(audit, reported, history, quantity, model):
+        gain = best_gain(audit.fit)
+        if (
+            abs(gain[1]) < 0.5 * abs(gain[0]) and abs(gain[0] / audit.gain[0] - 1.0) > SAME_SCALE
+        ):  # a wrong unit or sign
+            accept_gain(audit, (math.copysign(norm(gain), gain[0]), 0.0, 0.0))
+            withdraw(state, inertial, model)
+    reading = scale(reading, audit.gain[0])
+    inertial.reported_speed, inertial.reported_velocity = math.inf, ZERO
+    if prepare(state, reading, ODOMETRY, True, inertial, model):
+        for axis in range(3):
+            # A wheeled base's own model has said already that it goes neither sideways nor up.
+            if readings.counts[axis] and not (axis and inertial.platform == WHEELED and reading[axis] == 0.0):
+                expected = _expect(inertial, axes, axis, gained_since(history, time), model)
+                noise = white_noise(audit, readings, axis, model.odometry_noise)
+                correct(state, ODOMETRY, axis, reading, expected, noise, inertial)
+        finish(state, reading)
+        inertial.reported_speed, inertial.reported_velocity = norm(state.recent), scale(reported, audit.gain[0])
+        if inertial.platform == WHEELED or readings.counts[1]:  # then both level axes are known
+            inertial.confirmed_at = max(inertial.confirmed_at, confirmed_at(state))
+    tally(audit, readings)
+
+
+def _expect(inertial: Inertial, axes: tuple[Vector, Vector, Vector], axis: int, gained: Vector, model: Model) -> float:
+    """The velocity along one of the base's `axes`. It also sets the row."""
+    kalman = inertial.kalman
+    velocity, direction = subtract(read(kalman.mean, VELOCITY), gained), axes[axis]
+    if axis:
+        direction = add_scaled(direction, axes[0], -value(kalman, MOUNTING + axis - 1))
+    set_row(kalman, VELOCITY, direction)
+    if axis:
+        kalman.row[MOUNTING + axis - 1] = -dot(velocity, axes[0])
+    swing = dot(inertial.block.rate, model.base_axes[2]) if axis == 1 else 0.0
+    kalman.row[AXLE] = -swing
+    return dot(velocity, direction) - swing * value(kalman, AXLE)
