@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .admit import Calibration, Sample, shows_heading
 from .conditioner.block import Prior
-from .conditioner.carry import Conditioner, condition, conditioned_vectors, start_conditioner
+from .conditioner.samples.strapdown import Conditioner, condition, conditioned_vectors, start_conditioner
 from .express import NO_OUTPUT, Expression, Output, express
 from .filters import Attitude, Gains, advance, at
 from .raw import NO_RAW, Raw, RawTuning, raw_quality, take_raw

@@ -11,7 +11,7 @@ from .admit import Reading, Sample, calibrate, shows_heading
 from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
 from .conditioner.aiding.inbox import Aid, receive
 from .conditioner.block import BLOCK_TIME
-from .conditioner.learn import Learner, learn_block
+from .conditioner.step import Learner, learn_block
 from .express import NO_OUTPUT, Output
 from .pipeline import State, Timing, Tuning, start, step
 from .record import Record, assign, record, reset

@@ -2,7 +2,7 @@
 
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
-from ..core.conditioner.learn import Learner, forget_field, forget_mounting
+from ..core.conditioner.step import Learner, forget_field, forget_mounting
 from ..core.stream import Stream, aid, feed, learn, open_stream
 from ..core.vector import ZERO
 from ..settings import SPECS, Settings

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from ..core.admit import Reading
 from ..core.conditioner.aiding.inbox import Aid
-from ..core.conditioner.kalman import read
-from ..core.conditioner.learn import Learner
+from ..core.conditioner.kalman.algebra import read
+from ..core.conditioner.step import Learner
 from ..core.pipeline import Tuning
 from ..core.record import Record, record
 from ..core.smoother.journal import Journal

@@ -5,10 +5,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..core.conditioner.aiding import audit
-from ..core.conditioner.inertial import ODOMETRY, TRUE_NORTH
-from ..core.conditioner.kalman import value
-from ..core.conditioner.learn import Learner, Learnt
-from ..core.conditioner.screen import is_field_frozen, is_frozen
+from ..core.conditioner.inertial.states import ODOMETRY, TRUE_NORTH
+from ..core.conditioner.kalman.algebra import value
+from ..core.conditioner.samples.screen import is_field_frozen, is_frozen
+from ..core.conditioner.step import Learner, Learnt
 from ..core.rotation import wrapped
 from ..core.stream import Stream
 from ..core.vector import Vector, norm

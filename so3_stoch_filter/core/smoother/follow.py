@@ -3,9 +3,9 @@
 import math
 
 from ..conditioner.block import Lesson
-from ..conditioner.kalman import read
-from ..conditioner.linalg import Array
-from ..conditioner.uncertainty import is_settled
+from ..conditioner.inertial.uncertainty import is_settled
+from ..conditioner.kalman.algebra import read
+from ..conditioner.kalman.linalg import Array
 from ..express import Quality
 from ..filters import Attitude
 from ..pipeline import State

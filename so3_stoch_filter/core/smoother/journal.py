@@ -3,14 +3,14 @@
 import math
 from dataclasses import field
 
-from ..conditioner.carry import Conditioner
-from ..conditioner.inertial import GYRO_BIAS, HEADING, NEW_NORTH, SIZE, TAPE_CAPACITY, TILT, TRUE_NORTH
-from ..conditioner.kalman import variance, write
-from ..conditioner.learn import Learner, Learnt
-from ..conditioner.linalg import Array, add_multiple, copy
-from ..conditioner.magnetic import has_north, is_live
-from ..conditioner.tape import BLOCK, put, put_number
-from ..conditioner.uncertainty import heading_floor, tilt_floor
+from ..conditioner.field.state import has_north, is_live
+from ..conditioner.inertial.states import GYRO_BIAS, HEADING, NEW_NORTH, SIZE, TAPE_CAPACITY, TILT, TRUE_NORTH
+from ..conditioner.inertial.uncertainty import heading_floor, tilt_floor
+from ..conditioner.kalman.algebra import variance, write
+from ..conditioner.kalman.linalg import Array, add_multiple, copy
+from ..conditioner.kalman.tape import BLOCK, put, put_number
+from ..conditioner.samples.strapdown import Conditioner
+from ..conditioner.step import Learner, Learnt
 from ..inlining import not_inlined
 from ..record import Record, record
 from ..vector import ZERO, norm, scale

@@ -6,8 +6,8 @@ too, so that the heading never swings. The whole run is then turned to the north
 
 import math
 
-from ..conditioner.inertial import LOST, NEW_NORTH, NO_JUMP, TURNED
-from ..conditioner.linalg import Array
+from ..conditioner.inertial.states import LOST, NEW_NORTH, NO_JUMP, TURNED
+from ..conditioner.kalman.linalg import Array
 from ..record import Record, record
 from ..rotation import IDENTITY, Quaternion, about_z, conjugate, multiply, normalised
 from . import summary as at

@@ -6,10 +6,10 @@ The hard iron goes back only as far as it fits, since a magnet may have been att
 import math
 
 from ..conditioner.block import share
-from ..conditioner.carry import Conditioner, turn_block
 from ..conditioner.hindsight import Hindsight
-from ..conditioner.kalman import read, write
-from ..conditioner.linalg import Array
+from ..conditioner.kalman.algebra import read, write
+from ..conditioner.kalman.linalg import Array
+from ..conditioner.samples.strapdown import Conditioner, turn_block
 from ..record import Record, record
 from ..rotation import Quaternion, about_z, conjugate, multiply, rotate
 from ..vector import ZERO, Matrix, Vector, blend, dot, subtract

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..conditioner.learn import Learner, learn_block
-from ..conditioner.linalg import Array
+from ..conditioner.kalman.linalg import Array
+from ..conditioner.step import Learner, learn_block
 from ..express import express
 from ..inlining import not_inlined
 from ..pipeline import Tuning

@@ -1,7 +1,7 @@
 """What the conditioner knew at the end of one block, as places in a row of numbers. The sweep improves it."""
 
-from ..conditioner.kalman import read
-from ..conditioner.linalg import Array
+from ..conditioner.kalman.algebra import read
+from ..conditioner.kalman.linalg import Array
 from ..rotation import Quaternion
 from ..vector import Matrix
 

@@ -6,10 +6,10 @@ covariance P − P Λ P. There are two λ, so that what a Schmidt update held is
 
 from dataclasses import field
 
-from ..conditioner.inertial import HEADING, MOVING, NO_JUMP, SIZE, TILT
-from ..conditioner.kalman import read, write
-from ..conditioner.linalg import Array, add_multiple, add_products, copy, inner, product, scale_states, zeros
-from ..conditioner.tape import BLOCK, DEPENDENCE, FADING, HELD, TRANSITION
+from ..conditioner.inertial.states import HEADING, MOVING, NO_JUMP, SIZE, TILT
+from ..conditioner.kalman.algebra import read, write
+from ..conditioner.kalman.linalg import Array, add_multiple, add_products, copy, inner, product, scale_states, zeros
+from ..conditioner.kalman.tape import BLOCK, DEPENDENCE, FADING, HELD, TRANSITION
 from ..record import Record, record, reset
 from ..rotation import about_z, conjugate, exp, multiply, normalised, rotate
 from ..vector import UP, ZERO, Vector, add, add_scaled, dot, subtract

@@ -16,7 +16,7 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 
 from ...core import inlining, record
-from ...core.conditioner import linalg
+from ...core.conditioner.kalman import linalg
 from ...core.pipeline import Tuning
 from ...core.smoother.passes import Pages
 from ...core.smoother.sweep import Sweep, sweep_page

@@ -1,4 +1,4 @@
-"""The loops that stand in for `core.conditioner.linalg` in compiled code. Importing this needs numba."""
+"""The loops that stand in for `core.conditioner.kalman.linalg` in compiled code. Importing this needs numba."""
 
 from typing import Any
 
@@ -6,10 +6,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ...core.conditioner import inertial, linalg
-from ...core.conditioner.linalg import Array
+from ...core.conditioner.inertial import states
+from ...core.conditioner.kalman import linalg
+from ...core.conditioner.kalman.linalg import Array
 
-_WIDE = inertial.SIZE  # the length of the rows that most of the time goes into
+_WIDE = states.SIZE  # the length of the rows that most of the time goes into
 _LANES = 4  # doubles in a vector register of AVX
 _INDEX = ir.IntType(32)
 

@@ -12,9 +12,9 @@ from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...vector import EAST, ZERO, Vector, add, dot, norm, scale, squared_distance, subtract
 from ..block import share
-from ..inertial import Inertial
+from ..inertial.states import Inertial
 from ..model import GATE, Model
-from ..noise import follow as follow_noise
+from ..samples.noise import follow as follow_noise
 from .fit import TREND_SHARE, Fit, add_manoeuvre, best_gain, changes, least_misfit, misfit, take_step, times
 from .history import YAW_COLUMN, History, recall
 from .inbox import Readings

@@ -9,8 +9,8 @@ from dataclasses import field
 
 from ...record import Record, record
 from ...vector import Vector, add_scaled, dot, scale, subtract
-from ..kalman import read, write
-from ..linalg import Array, zeros
+from ..kalman.algebra import read, write
+from ..kalman.linalg import Array, zeros
 from ..model import PATIENCE
 from .history import History, recall
 

@@ -6,15 +6,15 @@ from dataclasses import field
 from ...record import Record, record, reset
 from ...rotation import exp, rotate, wrapped
 from ...vector import apply, dot, scale
-from ..inertial import HEADING, LOST, TILT, TRUE_NORTH, Inertial
-from ..kalman import predicted_variance, schmidt_update, set_row
-from ..linalg import copy, fill
+from ..inertial.recovery import reopen_bias
+from ..inertial.states import HEADING, LOST, TILT, TRUE_NORTH, Inertial
+from ..inertial.true_north import align, align_by_field, give_up_north, true_heading
+from ..kalman.algebra import predicted_variance, schmidt_update, set_row
+from ..kalman.linalg import copy, fill
 from ..model import GATE, PATIENCE, Model
-from ..recovery import reopen_bias
 from .audit import JUMPS, TURN_TOLERANCE, Audit, compare, has_jumped, hear, is_usable, tally, white_noise, yaw_quantity
 from .history import History, turned_since
 from .inbox import Readings
-from .true_north import align, align_by_field, give_up_north, true_heading
 
 _STEEPEST = 0.2  # the level part of the forward axis, under which it has no yaw to speak of
 _FIRST_BLOCKS = 3  # that only show its noise

@@ -6,9 +6,9 @@ from ...admit import GRAVITY
 from ...inlining import not_inlined
 from ...record import Record, record
 from ...vector import ZERO, Vector, add_scaled, apply, blend, cross, subtract
-from ..inertial import Inertial
-from ..kalman import read, write
-from ..linalg import Array, zeros
+from ..inertial.states import Inertial
+from ..kalman.algebra import read, write
+from ..kalman.linalg import Array, zeros
 from ..model import Model
 
 _LENGTH = 32  # blocks: the oldest reading, and its delay on top

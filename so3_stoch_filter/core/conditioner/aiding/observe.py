@@ -6,15 +6,15 @@ from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...vector import norm
 from ..hindsight import Hindsight
-from ..inertial import ACCEL_BIAS, TRUE_NORTH, Inertial
-from ..kalman import add_variance
+from ..inertial.states import ACCEL_BIAS, TRUE_NORTH, Inertial
+from ..inertial.true_north import align
+from ..kalman.algebra import add_variance
 from ..model import PATIENCE, Model
 from .audit import FRESH
 from .heading import Heading, observe_heading
 from .history import History, remember
 from .inbox import Inbox, mean
 from .odometry import observe_odometry
-from .true_north import align
 from .velocity import VelocityInput
 from .world_velocity import Receiver, observe_world_velocity
 from .yaw_rate import YawRate, fastest_turn, follow_gyro, observe_yaw_rate

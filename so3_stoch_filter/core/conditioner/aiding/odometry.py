@@ -4,8 +4,8 @@ import math
 
 from ...rotation import exp, multiply, rotate
 from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, subtract
-from ..inertial import AXLE, MOUNTING, ODOMETRY, VELOCITY, Inertial
-from ..kalman import read, set_row, value
+from ..inertial.states import AXLE, MOUNTING, ODOMETRY, VELOCITY, Inertial
+from ..kalman.algebra import read, set_row, value
 from ..model import WHEELED, Model
 from .audit import SAME_SCALE, STEP, Quantity, accept_gain, compare, hear, tally, white_noise
 from .fit import best_gain

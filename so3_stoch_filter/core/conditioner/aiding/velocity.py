@@ -12,10 +12,10 @@ from dataclasses import field
 from ...record import Record, record
 from ...vector import ZERO, Vector, apply, blend, norm
 from ..block import share
-from ..inertial import TILT, Inertial
-from ..kalman import add_variance, fade, observe, predicted_variance, restart, set_row, update, value
+from ..inertial.recovery import reopen_velocity
+from ..inertial.states import TILT, Inertial
+from ..kalman.algebra import add_variance, fade, observe, predicted_variance, restart, set_row, update, value
 from ..model import GATE, PATIENCE, Model
-from ..recovery import reopen_velocity
 from .audit import JUMPS, Audit, is_usable, lasting_error
 
 SCALE, ERROR = 0, 1  # from the input's first state. The error has two axes

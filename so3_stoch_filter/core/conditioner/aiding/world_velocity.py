@@ -12,9 +12,10 @@ from ...record import Record, record
 from ...rotation import about_z, rotate, wrapped
 from ...vector import UP, ZERO, Vector, add_scaled, apply, cross, dot, norm, scale, subtract
 from ..block import share
-from ..inertial import HEADING, MOVING, RECEIVER, SIZE, TILT, TRUE_NORTH, VELOCITY, Inertial, has_heading
-from ..kalman import add_variance, read, set_row, transition, value, write
-from ..linalg import Array, zeros
+from ..inertial.states import HEADING, MOVING, RECEIVER, SIZE, TILT, TRUE_NORTH, VELOCITY, Inertial, has_heading
+from ..inertial.true_north import align, align_by_field, give_up_north, true_heading
+from ..kalman.algebra import add_variance, read, set_row, transition, value, write
+from ..kalman.linalg import Array, zeros
 from ..model import WHEELED, Model
 from .audit import (
     NOT_ALIGNED,
@@ -33,7 +34,6 @@ from .audit import (
 from .fit import best_gain, times
 from .history import VELOCITY_COLUMN, History, gained_since
 from .inbox import Readings, mean
-from .true_north import align, align_by_field, give_up_north, true_heading
 from .velocity import TOLERANCE, VelocityInput, confirmed_at, correct, finish, prepare, withdraw
 
 _USUAL_DELAY = 0.2  # s

@@ -9,10 +9,10 @@ from dataclasses import field
 from ...record import Record, record
 from ...vector import dot, norm, scale
 from ..block import share
-from ..inertial import GYRO_BIAS, Inertial
-from ..kalman import predicted, predicted_variance, set_row, update
+from ..inertial.recovery import MOST_DRIFT, reopen_bias
+from ..inertial.states import GYRO_BIAS, Inertial
+from ..kalman.algebra import predicted, predicted_variance, set_row, update
 from ..model import GATE, PATIENCE, Model
-from ..recovery import MOST_DRIFT, reopen_bias
 from .audit import FRESH, JUMPS, STANDING, Audit, accept_gain, compare, has_jumped, hear, is_usable, tally, yaw_quantity
 from .fit import best_gain
 from .history import History

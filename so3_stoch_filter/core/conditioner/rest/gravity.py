@@ -7,10 +7,10 @@ from ...admit import GRAVITY
 from ...record import Record, record, reset
 from ...rotation import rotate
 from ...vector import Vector, norm, scale
-from ..inertial import ACCEL_BIAS, TILT, VELOCITY, Inertial, is_confirmed
-from ..kalman import predicted, predicted_variance, read, set_row, update
+from ..inertial.recovery import Disagreement, follow, reopen_tilt, tilt_of
+from ..inertial.states import ACCEL_BIAS, TILT, VELOCITY, Inertial, is_confirmed
+from ..kalman.algebra import predicted, predicted_variance, read, set_row, update
 from ..model import GATE, PATIENCE, Model
-from ..recovery import Disagreement, follow, reopen_tilt, tilt_of
 from .steadiness import Spell
 
 _CREEP = 0.005  # m/s²·√s of real acceleration in what looks like rest

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...admit import MIN_ACCEL
 from ...record import Record, record, reset
 from ...vector import ZERO, Vector, add, cross, dot, norm, scale, squared_distance, unit
-from ..inertial import Block
+from ..inertial.states import Block
 from ..model import GATE, PATIENCE
 
 CHUNK_TIME = 0.45  # s

@@ -11,11 +11,11 @@ from dataclasses import field
 from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, squared_distance, subtract, unit
-from ..bias_prior import BiasPrior, widen_bias_prior
-from ..inertial import GYRO_BIAS, Inertial, has_heading
-from ..kalman import observe, predicted_variance, read, set_row
+from ..inertial.bias_prior import BiasPrior, widen_bias_prior
+from ..inertial.recovery import MOST_DRIFT, reopen_bias
+from ..inertial.states import GYRO_BIAS, Inertial, has_heading
+from ..kalman.algebra import observe, predicted_variance, read, set_row
 from ..model import GATE, PATIENCE, Model
-from ..recovery import MOST_DRIFT, reopen_bias
 from .gravity import Gravity, end_spell, observe_gravity
 from .loudness import Loudness, follow_motion, follow_rest, follow_spell, is_quietest, likeness_to_motion, slowness
 from .steadiness import CHUNK_TIME, Chunk, Spell, collect, extend, is_jolted

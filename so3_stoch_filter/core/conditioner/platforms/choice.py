@@ -7,15 +7,15 @@ tipping, show when a named platform is wrong or is being carried.
 
 from dataclasses import field
 
-from ..admit import GRAVITY
-from ..record import Record, record
-from ..rotation import exp, rotate
-from ..vector import ZERO, Vector, blend, cross, dot, norm, scale, subtract
-from .block import share
-from .inertial import Inertial
-from .measurements.drag import Drag, begin_drag, observe_drag
-from .measurements.wheels import Wheels, observe_level, observe_wheels
-from .model import ANY, MULTIROTOR, WHEELED, Model
+from ...admit import GRAVITY
+from ...record import Record, record
+from ...rotation import exp, rotate
+from ...vector import ZERO, Vector, blend, cross, dot, norm, scale, subtract
+from ..block import share
+from ..inertial.states import Inertial
+from ..model import ANY, MULTIROTOR, WHEELED, Model
+from .drag import Drag, begin_drag, observe_drag
+from .wheels import Wheels, observe_level, observe_wheels
 
 _SMOOTHING = 0.34  # s over which vibration is averaged away
 _LEAST_CHANGE = 0.05**2  # (m/s²)² that show anything

@@ -3,8 +3,8 @@
 An entry is some numbers and then its kind. Added noise needs none, since it changes no dependence.
 """
 
-from ..inlining import not_inlined
-from ..record import Record, record
+from ...inlining import not_inlined
+from ...record import Record, record
 from .linalg import Array, copy, zeros
 
 UPDATE = 0  # H, P Hᵀ, the innovation and its variance

@@ -6,10 +6,10 @@ The drag k, the wind, and what the mounting adds across the thrust are states.
 
 from ...record import Record, record
 from ...vector import ZERO, Vector, add_scaled, apply, cross, dot, perpendicular, scale, subtract
-from ..inertial import DRAG, VELOCITY, Inertial
-from ..kalman import add_variance, read, restart, set_row, value
+from ..inertial.recovery import update_adaptively
+from ..inertial.states import DRAG, VELOCITY, Inertial
+from ..kalman.algebra import add_variance, read, restart, set_row, value
 from ..model import Model
-from ..recovery import update_adaptively
 
 _OFFSET, _RATIO, _WIND = DRAG, DRAG + 2, DRAG + 3
 

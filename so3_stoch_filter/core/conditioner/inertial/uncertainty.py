@@ -6,18 +6,18 @@ much the tilt has lately needed correcting, and whatever gravity and the field d
 
 import math
 
-from ..admit import GRAVITY
-from ..express import Quality
-from ..record import Record, record
-from ..vector import ZERO, Vector, add_scaled, dot
-from .aiding.true_north import true_heading_variance
-from .block import share
-from .inertial import GYRO_BIAS, HEADING, TILT, Inertial, is_confirmed
-from .kalman import read, variance
-from .magnetic import Field, has_north, is_distrusted, is_live
-from .model import Model
-from .north import doubt
-from .rest.zero_rate import Rest
+from ...admit import GRAVITY
+from ...express import Quality
+from ...record import Record, record
+from ...vector import ZERO, Vector, add_scaled, dot
+from ..block import share
+from ..field.north import doubt
+from ..field.state import Field, has_north, is_distrusted, is_live
+from ..kalman.algebra import read, variance
+from ..model import Model
+from ..rest.zero_rate import Rest
+from .states import GYRO_BIAS, HEADING, TILT, Inertial, is_confirmed
+from .true_north import true_heading_variance
 
 _SUM_TIME = 3.0  # s over which corrections add up
 _MEMORY, _REST_MEMORY = 15.0, 1.0  # s over which their square is averaged; rest soon mends the past

@@ -2,11 +2,11 @@
 
 import math
 
-from ..admit import MIN_LEVEL_FIELD
-from ..inlining import not_inlined
-from ..record import reset
-from ..rotation import about_z, rotate
-from ..vector import (
+from ...admit import MIN_LEVEL_FIELD
+from ...inlining import not_inlined
+from ...record import reset
+from ...rotation import about_z, rotate
+from ...vector import (
     ZERO,
     Vector,
     apply,
@@ -16,16 +16,16 @@ from ..vector import (
     squared_distance,
     subtract,
 )
-from .aiding.true_north import align, true_heading, true_heading_variance
-from .inertial import HEADING, NEW_NORTH, TURNED, Inertial
-from .kalman import (
+from ..inertial.recovery import reopen_bias
+from ..inertial.states import HEADING, NEW_NORTH, TURNED, Inertial
+from ..inertial.true_north import align, true_heading, true_heading_variance
+from ..kalman.algebra import (
     restart,
     value,
 )
-from .magnetic import Field
-from .model import Model
+from ..model import Model
 from .north import adopt
-from .recovery import reopen_bias
+from .state import Field
 
 _MISREAD = 0.08  # of the strength: a smaller error of the first field is soon forgotten
 

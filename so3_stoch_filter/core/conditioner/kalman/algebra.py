@@ -1,8 +1,8 @@
 """A Kalman filter that takes one scalar measurement at a time. Its arrays change in place."""
 
-from ..inlining import not_inlined
-from ..record import Record, record
-from ..vector import Vector
+from ...inlining import not_inlined
+from ...record import Record, record
+from ...vector import Vector
 from .linalg import Array, add_multiple, add_square, fill, inner, product, scale_states, transform, zeros
 from .tape import DEPENDENCE, FADING, HELD, TRANSITION, UPDATE, Tape, put, put_number
 

@@ -7,30 +7,30 @@ from ..inlining import not_inlined
 from ..record import Record, record, reset
 from ..rotation import about_z, conjugate, multiply, rotate, to_matrix
 from ..vector import UP, ZERO, add, add_scaled, apply, blend, norm, scale, subtract, transpose
-from .adoption import review_field_at_rest
 from .aiding.history import note_correction
 from .aiding.inbox import Inbox
 from .aiding.observe import Aiding, awaits_north, begin_aiding, is_under_way, observe_aids, unseen_turn
-from .aiding.true_north import true_heading
-from .bias_prior import BiasPrior, begin_bias, revise_bias_prior, unseen_drift
 from .block import FieldSums, Prior
-from .carry import Conditioner
-from .handover import withhold
+from .field.adoption import review_field_at_rest
+from .field.iron import FIELD
+from .field.measurement import observe_field
+from .field.state import Field, has_north, is_live
 from .hindsight import Hindsight
-from .inertial import ACCEL_BIAS, GRAVITY_ERROR, HEADING, NO_JUMP, Inertial, is_confirmed
-from .iron import FIELD
-from .kalman import add_variance, read, value, variance
-from .magnetic import Field, has_north, is_live
-from .measurements.bounded_velocity import check_acceleration, observe_bounded_velocity
-from .measurements.field import observe_field
+from .inertial.bias_prior import BiasPrior, begin_bias, revise_bias_prior, unseen_drift
+from .inertial.bounded_velocity import check_acceleration, observe_bounded_velocity
+from .inertial.process import begin, gyro_gain, predict, take_tilt
+from .inertial.recovery import Disagreement, reopen_attitude
+from .inertial.states import ACCEL_BIAS, GRAVITY_ERROR, HEADING, NO_JUMP, Inertial, is_confirmed
+from .inertial.true_north import true_heading
+from .inertial.uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
+from .inertial.yaw import allow_for_warming, keep_yaw
+from .kalman.algebra import add_variance, read, value, variance
 from .model import PATIENCE, WHEELED, Model
-from .noise import Noise, follow_jitter, is_noisy, measure
-from .platform import Platform, observe_platform
-from .process import begin, gyro_gain, predict, take_tilt
-from .recovery import Disagreement, reopen_attitude
+from .platforms.choice import Platform, observe_platform
 from .rest.zero_rate import Rest, observe_rest
-from .uncertainty import SETTLED_HEADING, SETTLING_TIME, Corrected, assess, follow_corrections
-from .yaw import allow_for_warming, keep_yaw
+from .samples.noise import Noise, follow_jitter, is_noisy, measure
+from .samples.slew import withhold
+from .samples.strapdown import Conditioner
 
 
 @record

@@ -8,12 +8,12 @@ nothing else depends on that turn, and a heading correction of any size leaves t
 import math
 from dataclasses import field
 
-from ..record import Record, record
-from ..rotation import IDENTITY, Quaternion
-from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector
-from .kalman import Kalman
-from .linalg import Array, zeros
-from .model import ANY, PATIENCE
+from ...record import Record, record
+from ...rotation import IDENTITY, Quaternion
+from ...vector import EAST, NORTH, UP, ZERO, Matrix, Vector
+from ..kalman.algebra import Kalman
+from ..kalman.linalg import Array, zeros
+from ..model import ANY, PATIENCE
 
 # Where each state starts. Those that a robot does not use keep a variance of zero, and cost little.
 TILT = 0  # rad of error about the two level axes. It is moved into the attitude after each block

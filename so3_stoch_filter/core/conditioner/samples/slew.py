@@ -6,11 +6,11 @@ second, which is no bias of the gyro's. A settled heading is also corrected no f
 
 import math
 
-from ..express import Quality
-from ..rotation import IDENTITY, Quaternion, exp, multiply, renormalised
-from ..tuples import named
-from ..vector import ZERO, Vector
-from .block import BLOCK_TIME
+from ...express import Quality
+from ...rotation import IDENTITY, Quaternion, exp, multiply, renormalised
+from ...tuples import named
+from ...vector import ZERO, Vector
+from ..block import BLOCK_TIME
 
 _TIME = 0.3  # s
 _EARLY = 0.1  # of the filter's age, if that is less: at first there is no attitude worth keeping

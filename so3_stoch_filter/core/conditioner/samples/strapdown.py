@@ -2,16 +2,30 @@
 
 from dataclasses import field
 
-from ..admit import Sample
-from ..express import Quality
-from ..reconstruct import Vectors
-from ..record import Record, record, reset
-from ..rotation import IDENTITY, Quaternion, between, conjugate, exp, multiply, renormalised, rotate, to_matrix
-from ..tuples import named
-from ..vector import NORTH, UP, ZERO, Vector, add, add_scaled, apply, cross, dot, norm, squared_distance, subtract, unit
-from .block import FIRST_VARIANCE, NO_READINGS, FieldSums, ImuSums, Lesson, Prior, Recent
-from .handover import hand_over, while_withheld
+from ...admit import Sample
+from ...express import Quality
+from ...reconstruct import Vectors
+from ...record import Record, record, reset
+from ...rotation import IDENTITY, Quaternion, between, conjugate, exp, multiply, renormalised, rotate, to_matrix
+from ...tuples import named
+from ...vector import (
+    NORTH,
+    UP,
+    ZERO,
+    Vector,
+    add,
+    add_scaled,
+    apply,
+    cross,
+    dot,
+    norm,
+    squared_distance,
+    subtract,
+    unit,
+)
+from ..block import FIRST_VARIANCE, NO_READINGS, FieldSums, ImuSums, Lesson, Prior, Recent
 from .screen import LEAST_SPIKE, FieldScreen, Screen, is_field_frozen, is_frozen, screen_sample
+from .slew import hand_over, while_withheld
 
 _STILL_RATE = 0.03**2  # (rad/s)²: below it, a simulator's repeated field is as good as a new one
 _MIN_FULL_SCALE = 2.1**2  # (rad/s)²: just under 125°/s, the narrowest range that gyros are set to

@@ -6,10 +6,10 @@ be a fresh error. A better bias improves the future alone.
 
 import math
 
-from ..vector import dot
-from .inertial import GYRO_BIAS, HEADING, Inertial
-from .kalman import read, variance
-from .model import Model
+from ...vector import dot
+from ..kalman.algebra import read, variance
+from ..model import Model
+from .states import GYRO_BIAS, HEADING, Inertial
 
 
 def keep_yaw(inertial: Inertial, heading: float, heading_variance: float) -> None:

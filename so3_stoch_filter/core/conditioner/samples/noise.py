@@ -5,9 +5,9 @@ vibration, which averages out, and those of block means also count brisk motion.
 the two is taken for the noise that integration really suffers.
 """
 
-from ..record import Record, record
-from ..vector import ZERO, Vector, dot
-from .block import Recent, share
+from ...record import Record, record
+from ...vector import ZERO, Vector, dot
+from ..block import Recent, share
 
 _MEMORY = 2.0  # s
 _WARM_UP = 8  # blocks that are averaged as they come

@@ -8,11 +8,11 @@ pull of a bend is then rate × body velocity, and does not pass for tilt.
 from ...admit import GRAVITY
 from ...record import reset
 from ...vector import UP, add_scaled, norm, scale
-from ..inertial import BODY_VELOCITY, GYRO_BIAS, TILT, VELOCITY, Inertial, is_anchored, is_confirmed
-from ..kalman import add_variance, observe, set_row
+from ..kalman.algebra import add_variance, observe, set_row
 from ..model import PATIENCE, Model
-from ..process import tumbling
-from ..recovery import Disagreement, follow, reopen_tilt, tilt_of
+from .process import tumbling
+from .recovery import Disagreement, follow, reopen_tilt, tilt_of
+from .states import BODY_VELOCITY, GYRO_BIAS, TILT, VELOCITY, Inertial, is_anchored, is_confirmed
 
 _RUNAWAY = 45.0  # m/s: hardly a robot gains so much in one go
 

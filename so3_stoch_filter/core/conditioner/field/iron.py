@@ -7,12 +7,12 @@ a late reading, makes it swing with the motion. Fields here are in units of the 
 from dataclasses import field
 from typing import NamedTuple
 
-from ..record import Record, record
-from ..vector import ZERO, Matrix, Vector, add, add_scaled, apply, blend, dot, scale, squared_distance, subtract
-from .block import share
-from .inertial import Block
-from .kalman import Kalman, add_variance, observe, predicted_variance, read, set_row, value, write
-from .model import GATE, Model
+from ...record import Record, record
+from ...vector import ZERO, Matrix, Vector, add, add_scaled, apply, blend, dot, scale, squared_distance, subtract
+from ..block import share
+from ..inertial.states import Block
+from ..kalman.algebra import Kalman, add_variance, observe, predicted_variance, read, set_row, value, write
+from ..model import GATE, Model
 
 FIELD, HARD_IRON, LAG, SIZE = 0, 3, 6, 7
 

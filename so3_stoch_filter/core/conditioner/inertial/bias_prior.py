@@ -12,12 +12,12 @@ keeps a narrow prior, or every flaw of the assumed motion would become a drift o
 
 import math
 
-from ..record import Record, record
-from ..vector import ZERO, Matrix, Vector, dot, squared_distance
-from .inertial import GYRO_BIAS, HEADING, Inertial
-from .kalman import predicted, predicted_variance, restart, set_row, update, write
-from .linalg import add_square
-from .model import Model
+from ...record import Record, record
+from ...vector import ZERO, Matrix, Vector, dot, squared_distance
+from ..kalman.algebra import predicted, predicted_variance, restart, set_row, update, write
+from ..kalman.linalg import add_square
+from ..model import Model
+from .states import GYRO_BIAS, HEADING, Inertial
 
 _WIDTHS = 5  # from a hundredth of the widest
 _START_TIME = 60.0  # s, after which the prior hardly counts

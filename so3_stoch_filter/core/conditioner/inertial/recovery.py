@@ -7,16 +7,16 @@ Once the disagreement has outlasted anything that the measurement could do by it
 
 import math
 
-from ..inlining import not_inlined
-from ..record import Record, record
-from ..rotation import exp
-from ..vector import ZERO, Vector, add_scaled, dot, scale
-from .block import share
-from .inertial import BODY_VELOCITY, GYRO_BIAS, HEADING, LOST, TILT, VELOCITY, Inertial
-from .kalman import Kalman, add_variance, predicted_variance, read, set_row, update, write
-from .linalg import add_square
-from .model import Model
+from ...inlining import not_inlined
+from ...record import Record, record
+from ...rotation import exp
+from ...vector import ZERO, Vector, add_scaled, dot, scale
+from ..block import share
+from ..kalman.algebra import Kalman, add_variance, predicted_variance, read, set_row, update, write
+from ..kalman.linalg import add_square
+from ..model import Model
 from .process import begin, turn_frame
+from .states import BODY_VELOCITY, GYRO_BIAS, HEADING, LOST, TILT, VELOCITY, Inertial
 
 MOST_DRIFT = math.radians(1.26)  # rad/s: gyros drift by less, and robots hardly ever turn so slowly for long
 _MEMORY = 2.0  # s for which a measurement's misfit counts against it

@@ -8,10 +8,10 @@ constraint. A skid does not, and raises its noise. The base is also more likely 
 from ...record import Record, record
 from ...rotation import rotate
 from ...vector import add_scaled, apply, cross, dot, transpose
-from ..inertial import AXLE, MOUNTING, TILT, VELOCITY, Inertial, is_measured
-from ..kalman import observe, read, set_row, value
+from ..inertial.recovery import tilt_of, update_adaptively
+from ..inertial.states import AXLE, MOUNTING, TILT, VELOCITY, Inertial, is_measured
+from ..kalman.algebra import observe, read, set_row, value
 from ..model import GATE, Model
-from ..recovery import tilt_of, update_adaptively
 
 _AIDED_LOOSENESS = 3.0  # times the variance of the usual slope, since a sensor soon shows the real one
 

@@ -2,8 +2,8 @@
 
 from ...inlining import not_inlined
 from ...rotation import wrapped
-from ..inertial import HEADING, NEW_NORTH, TILT, TRUE_NORTH, Inertial
-from ..kalman import add_variance, depend, restart, set_row, value, variance
+from ..kalman.algebra import add_variance, depend, restart, set_row, value, variance
+from .states import HEADING, NEW_NORTH, TILT, TRUE_NORTH, Inertial
 
 
 def true_heading(inertial: Inertial) -> float:

@@ -2,12 +2,15 @@
 
 import math
 
-from ..admit import GRAVITY
-from ..inlining import not_inlined
-from ..rotation import Quaternion, exp, multiply, normalised, rotate
-from ..vector import EAST, NORTH, UP, ZERO, Matrix, Vector, add_scaled, apply, blend, cross, dot, scale, subtract
-from .block import share
-from .inertial import (
+from ...admit import GRAVITY
+from ...inlining import not_inlined
+from ...rotation import Quaternion, exp, multiply, normalised, rotate
+from ...vector import EAST, NORTH, UP, ZERO, Matrix, Vector, add_scaled, apply, blend, cross, dot, scale, subtract
+from ..block import share
+from ..kalman.algebra import Kalman, add_variance, fade, read, restart, transition, value, write
+from ..kalman.linalg import clamp, fill
+from ..model import WHEELED, Model
+from .states import (
     ACCEL_BIAS,
     AXLE,
     BODY_VELOCITY,
@@ -21,9 +24,6 @@ from .inertial import (
     is_anchored,
     is_measured,
 )
-from .kalman import Kalman, add_variance, fade, read, restart, transition, value, write
-from .linalg import clamp, fill
-from .model import WHEELED, Model
 
 _MAX_SCALE_ERROR = 0.1  # more would be a wrong unit or range, which is for the user to mend
 MAX_SPEED = 300.0  # m/s

@@ -1,8 +1,8 @@
 """Keeps a sensor's own faults out of the attitude: lone spikes of the gyro, and readings that have frozen."""
 
-from ..record import Record, record
-from ..vector import ZERO, Vector, add_scaled, dot, scale, squared_distance, subtract
-from .block import NO_READINGS, Recent
+from ...record import Record, record
+from ...vector import ZERO, Vector, add_scaled, dot, scale, squared_distance, subtract
+from ..block import NO_READINGS, Recent
 
 LEAST_SPIKE = 2.0**2  # (rad/s)² between two samples
 _SPIKE_RATIO = 8.0**2  # to the steps before it, and to the noise

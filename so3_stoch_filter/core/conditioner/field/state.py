@@ -3,18 +3,18 @@
 import math
 from dataclasses import field as record_field
 
-from ..admit import MIN_LEVEL_FIELD
-from ..record import Record, record
-from ..vector import (
+from ...admit import MIN_LEVEL_FIELD
+from ...record import Record, record
+from ...vector import (
     ZERO,
     Matrix,
     Vector,
     norm,
 )
+from ..inertial.recovery import Disagreement
+from ..model import Model
 from .iron import Iron
-from .model import Model
 from .north import North
-from .recovery import Disagreement
 
 TIMEOUT = 2.0  # s without a reading after which there is no magnetometer
 DISTRUSTED_HEADING = 0.35  # rad of disagreement with the gyro

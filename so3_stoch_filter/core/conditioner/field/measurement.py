@@ -23,12 +23,11 @@ from ...vector import (
     subtract,
     transpose,
 )
-from ..adoption import note_first_field, review_first_north, take_for_north
 from ..block import FieldSums, share
 from ..hindsight import Hindsight
-from ..inertial import GYRO_BIAS, GYRO_SCALE, HEADING, TILT, TRUE_NORTH, Inertial
-from ..iron import LAG, FieldBlock, begin_iron, learn_iron, proven_hard_iron
-from ..kalman import (
+from ..inertial.recovery import follow
+from ..inertial.states import GYRO_BIAS, GYRO_SCALE, HEADING, TILT, TRUE_NORTH, Inertial
+from ..kalman.algebra import (
     predicted_variance,
     read,
     schmidt_update,
@@ -37,12 +36,13 @@ from ..kalman import (
     variance,
     write,
 )
-from ..linalg import copy
-from ..magnetic import DISTRUSTED_HEADING, TIMEOUT, Field, has_north
+from ..kalman.linalg import copy
 from ..model import GATE, PATIENCE, Model
-from ..noise import follow as follow_noise
-from ..north import choose_north
-from ..recovery import follow
+from ..samples.noise import follow as follow_noise
+from .adoption import note_first_field, review_first_north, take_for_north
+from .iron import LAG, FieldBlock, begin_iron, learn_iron, proven_hard_iron
+from .north import choose_north
+from .state import DISTRUSTED_HEADING, TIMEOUT, Field, has_north
 
 _MAX_WEIGHT = 0.25  # s that one block's readings may stand for, however long the wait for them
 _NEW_UNIT = 5.0  # a field this many times stronger or weaker than the first is not the Earth's, or the first was not

@@ -8,11 +8,11 @@ be the disturbed one. A reference that is replaced is remembered, and wins at on
 
 import math
 
-from ..record import Record, record
-from ..vector import ZERO, Matrix, Vector, apply, blend, dot, squared_distance, subtract, transpose
-from .block import share
+from ...record import Record, record
+from ...vector import ZERO, Matrix, Vector, apply, blend, dot, squared_distance, subtract, transpose
+from ..block import share
+from ..model import PATIENCE, Model
 from .iron import FieldBlock
-from .model import PATIENCE, Model
 
 _RECENT_TIME = 0.42  # s over which the field is averaged, to tell which one it is
 _TELLING_TURN = 0.12  # how far a field on the body would have moved, in its own lengths, for a turn to show it

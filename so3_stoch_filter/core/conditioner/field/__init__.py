@@ -1,0 +1,1 @@
+"""The magnetometer: its own faults, which field is north, and the heading that it measures."""
