@@ -14,5 +14,5 @@ def ours(
     engine = RowEngine(settings or Settings())
     engine.tuning.unfiltered = unfiltered
     for name, value in (constants or {}).items():
-        setattr(engine.learner.model, name, float(value))
+        setattr(engine.block_filter.model, name, float(value))
     return engine.advance(checked_rows(trial.t, trial.gyro, trial.accel, trial.mag))[0]

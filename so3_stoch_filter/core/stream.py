@@ -11,7 +11,7 @@ from .admit import Reading, Sample, calibrate, shows_heading
 from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
 from .conditioner.aiding.inbox import Aid, receive
 from .conditioner.block import BLOCK_TIME
-from .conditioner.step import Learner, learn_block
+from .conditioner.step import BlockFilter, filter_block
 from .express import NO_OUTPUT, Output
 from .pipeline import State, Timing, Tuning, start, step
 from .record import Record, assign, record, reset
@@ -71,20 +71,20 @@ def feed(stream: Stream, reading: Reading, tuning: Tuning) -> None:
     clock.field_wait, clock.since_jump = clock.field_wait - dt, clock.since_jump + dt
 
 
-def aid(stream: Stream, reading: Aid, learner: Learner) -> None:
+def aid(stream: Stream, reading: Aid, block_filter: BlockFilter) -> None:
     """Hand over an aiding reading that came with the last sample. It goes between `feed` and `learn`."""
     if stream.clock.started:
-        receive(learner.inbox, reading, stream.state.conditioner.imu.duration, learner.model)
+        receive(block_filter.inbox, reading, stream.state.conditioner.imu.duration, block_filter.model)
 
 
 def has_block(stream: Stream) -> bool:
     return stream.state.conditioner.imu.duration >= BLOCK_TIME and stream.clock.since_jump >= _UNDO_TIME
 
 
-def learn(stream: Stream, tuning: Tuning, learner: Learner) -> None:
+def learn(stream: Stream, tuning: Tuning, block_filter: BlockFilter) -> None:
     """Let the conditioner learn, if it is due to. Apart from `feed`, so that no output waits for it."""
     if has_block(stream):
-        learn_block(stream.state.conditioner, tuning.prior, learner)
+        filter_block(stream.state.conditioner, tuning.prior, block_filter)
 
 
 def _is_routine(clock: Clock, dt: float, timing: Timing) -> bool:

@@ -2,7 +2,7 @@
 
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
-from ..core.conditioner.step import Learner, forget_field, forget_mounting
+from ..core.conditioner.step import BlockFilter, forget_field, forget_mounting
 from ..core.stream import Stream, aid, feed, learn, open_stream
 from ..core.vector import ZERO
 from ..settings import SPECS, Settings
@@ -15,9 +15,9 @@ class Engine:
     def __init__(self, settings: Settings, prior: Prior = NO_PRIOR) -> None:
         self.settings = settings
         self.tuning = tune(settings, prior)
-        self.stream, self.learner = Stream(), Learner()
+        self.stream, self.block_filter = Stream(), BlockFilter()
         open_stream(self.stream, self.tuning)
-        tune_model(self.learner.model, settings)
+        tune_model(self.block_filter.model, settings)
 
     def feed(self, reading: Reading) -> Stream:
         """Call `learn` once the output has been used."""
@@ -26,13 +26,13 @@ class Engine:
 
     def aid(self, reading: Aid) -> None:
         """Hand over an aiding reading that came with the last sample, before `learn`."""
-        aid(self.stream, reading, self.learner)
+        aid(self.stream, reading, self.block_filter)
 
     def learn(self) -> None:
-        learn(self.stream, self.tuning, self.learner)
+        learn(self.stream, self.tuning, self.block_filter)
 
     def status(self) -> Status:
-        return status_of(self.stream, self.learner)
+        return status_of(self.stream, self.block_filter)
 
     def reset(self) -> None:
         """Forget everything, an earlier run's state included. Only the quaternion's sign carries on."""
@@ -50,12 +50,12 @@ class Engine:
             tuning.prior = tuning.prior._replace(hard_iron=ZERO)
             self._forget_field()
         if (settings.mounting_rpy, settings.mounting_xyz) != (self.settings.mounting_rpy, self.settings.mounting_xyz):
-            forget_mounting(self.learner)
+            forget_mounting(self.block_filter)
         self.settings, self.tuning = settings, tuning
-        tune_model(self.learner.model, settings)
+        tune_model(self.block_filter.model, settings)
 
     def _forget_field(self) -> None:
         """What was learnt of the field under another calibration is void."""
         state = self.stream.state
-        forget_field(state.conditioner, self.learner)
+        forget_field(state.conditioner, self.block_filter)
         state.raw = state.raw._replace(world_field=ZERO, readings_time=0.0)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..core.admit import Reading
 from ..core.conditioner.aiding.inbox import Aid
 from ..core.conditioner.kalman.algebra import read
-from ..core.conditioner.step import Learner
+from ..core.conditioner.step import BlockFilter
 from ..core.pipeline import Tuning
 from ..core.record import Record, record
 from ..core.smoother.journal import Journal
@@ -23,13 +23,13 @@ class Memory(Record):
     """All that the loop changes in place."""
 
     stream: Stream = field(default_factory=Stream)
-    learner: Learner = field(default_factory=Learner)
+    block_filter: BlockFilter = field(default_factory=BlockFilter)
     journal: Journal = field(default_factory=Journal)
 
 
 def run(memory: Memory, rows: Rows, tuning: Tuning, pages: Pages, track: Track, verdicts: NDArray[np.int8]) -> None:
     """From the journal's `row` to the end, or until a smoother has to turn a page."""
-    stream, learner, journal, aids, next_aid = memory.stream, memory.learner, memory.journal, rows.aids, 0
+    stream, block_filter, journal, aids, next_aid = memory.stream, memory.block_filter, memory.journal, rows.aids, 0
     while next_aid < len(aids) and aids[next_aid, 0] < journal.row:
         next_aid += 1
     for i in range(journal.row, len(rows.t)):
@@ -38,11 +38,11 @@ def run(memory: Memory, rows: Rows, tuning: Tuning, pages: Pages, track: Track, 
         )
         feed(stream, reading, tuning)
         while next_aid < len(aids) and aids[next_aid, 0] <= i:
-            aid(stream, _aid(aids[next_aid]), learner)
+            aid(stream, _aid(aids[next_aid]), block_filter)
             next_aid += 1
         is_paused = False
         if has_work(stream, journal):
-            work(stream, tuning, learner, journal, pages)
+            work(stream, tuning, block_filter, journal, pages)
             is_paused = needs_page(journal, pages)
         if tuning.has_output:
             _store(stream, track, verdicts, i)

@@ -18,7 +18,7 @@ class RowEngine(Engine):
 
     def __init__(self, settings: Settings, prior: Prior = NO_PRIOR) -> None:
         super().__init__(settings, prior)
-        self.memory, self.pages = loop.Memory(self.stream, self.learner), Pages(np.empty(0), np.empty(0))
+        self.memory, self.pages = loop.Memory(self.stream, self.block_filter), Pages(np.empty(0), np.empty(0))
 
     def advance(
         self, rows: Rows, upcoming: float = 0.0, compiled: bool | None = None

@@ -34,7 +34,7 @@ class Pass(RowEngine):
         self.is_last = self.tuning.has_output = journal.follows
         self.tuning.timing.field_wait = 0.0  # a late field's north is carried back instead
         self.tuning.calibration = replace(self.tuning.calibration, use_mag=settings.use_mag and not journal.follows)
-        tune_for_smoothing(self.learner.model)
+        tune_for_smoothing(self.block_filter.model)
 
     def turn_pages(self) -> None:
         journal, (tape, summaries) = self.memory.journal, self.pages

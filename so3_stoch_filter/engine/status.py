@@ -8,12 +8,12 @@ from ..core.conditioner.aiding import audit
 from ..core.conditioner.inertial.states import ODOMETRY, TRUE_NORTH
 from ..core.conditioner.kalman.algebra import value
 from ..core.conditioner.samples.screen import is_field_frozen, is_frozen
-from ..core.conditioner.step import Learner, Learnt
+from ..core.conditioner.step import BlockFilter, Estimates
 from ..core.rotation import wrapped
 from ..core.stream import Stream
 from ..core.vector import Vector, norm
 
-_NOTHING = Learnt()
+_NOTHING = Estimates()
 
 
 class Cause(IntEnum):
@@ -67,43 +67,45 @@ class Status(NamedTuple):
     true_north: float  # rad, anticlockwise, that it adds to the heading from the field or the start
 
 
-def status_of(stream: Stream, learner: Learner) -> Status:
+def status_of(stream: Stream, block_filter: BlockFilter) -> Status:
     conditioner = stream.state.conditioner
-    lesson, (w, _, _, z) = conditioner.lesson, conditioner.withheld
-    learnt = learner.learnt if lesson.age else _NOTHING  # until its first block, it may hold an earlier run
+    corrections, (w, _, _, z) = conditioner.corrections, conditioner.withheld
+    estimates = (
+        block_filter.estimates if corrections.age else _NOTHING
+    )  # until its first block, it may hold an earlier run
     return Status(
-        age=lesson.age,
-        at_rest=lesson.quality.at_rest,
-        settled=lesson.quality.settled,
-        gyro_bias=lesson.gyro_bias,
-        gyro_variance=lesson.gyro_variance,
-        accel_variance=lesson.accel_variance,
-        has_seen_field=bool(learnt.magnetic.unit),
-        field_variance=learnt.magnetic.noise,
-        hard_iron=lesson.hard_iron,
-        mag_lag=lesson.mag_lag,
+        age=corrections.age,
+        at_rest=corrections.quality.at_rest,
+        settled=corrections.quality.settled,
+        gyro_bias=corrections.gyro_bias,
+        gyro_variance=corrections.gyro_variance,
+        accel_variance=corrections.accel_variance,
+        has_seen_field=bool(estimates.magnetic.unit),
+        field_variance=estimates.magnetic.noise,
+        hard_iron=corrections.hard_iron,
+        mag_lag=corrections.mag_lag,
         spikes=conditioner.screen.spikes,
         frozen=is_frozen(conditioner.screen),
         frozen_time=conditioner.screen.frozen_time,
         field_frozen=is_field_frozen(conditioner.field_screen),
-        norths=learnt.magnetic.norths,
+        norths=estimates.magnetic.norths,
         heading_to_come=2.0 * math.atan2(abs(z), abs(w)),
-        tilt_resets=learnt.inertial.tilt_resets,
-        bias_resets=learnt.inertial.bias_resets,
-        moving_time=learnt.platform.moving_time,
-        flight_time=learnt.platform.flight_time,
-        misfit_time=learnt.platform.misfit_time,
+        tilt_resets=estimates.inertial.tilt_resets,
+        bias_resets=estimates.inertial.bias_resets,
+        moving_time=estimates.platform.moving_time,
+        flight_time=estimates.platform.flight_time,
+        misfit_time=estimates.platform.misfit_time,
         burst_period=stream.clock.bursts.period,
-        aids=_aid_statuses(learnt),
-        has_true_north=learnt.inertial.aligned,
-        true_north=wrapped(value(learnt.inertial.kalman, TRUE_NORTH)),
+        aids=_aid_statuses(estimates),
+        has_true_north=estimates.inertial.aligned,
+        true_north=wrapped(value(estimates.inertial.kalman, TRUE_NORTH)),
     )
 
 
-def _aid_statuses(learnt: Learnt) -> tuple[AidStatus, ...]:
-    aiding = learnt.aiding
+def _aid_statuses(estimates: Estimates) -> tuple[AidStatus, ...]:
+    aiding = estimates.aiding
     odometry, receiver = aiding.odometry, aiding.receiver.velocity
-    fine = value(learnt.inertial.kalman, ODOMETRY) if odometry.audit.is_proven else 1.0
+    fine = value(estimates.inertial.kalman, ODOMETRY) if odometry.audit.is_proven else 1.0
     scales = (fine * odometry.audit.gain[0], aiding.yaw_rate.audit.gain[0], norm(receiver.audit.gain), 1.0)
     audits = (odometry.audit, aiding.yaw_rate.audit, receiver.audit, aiding.heading.audit)
     return tuple(
@@ -114,5 +116,5 @@ def _aid_statuses(learnt: Learnt) -> tuple[AidStatus, ...]:
 
 def noise_variances(stream: Stream) -> tuple[float, float]:
     """`Status.gyro_variance` and `Status.accel_variance` alone, which is cheap enough for every sample."""
-    lesson = stream.state.conditioner.lesson
-    return lesson.gyro_variance, lesson.accel_variance
+    corrections = stream.state.conditioner.corrections
+    return corrections.gyro_variance, corrections.accel_variance

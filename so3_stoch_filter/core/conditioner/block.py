@@ -47,7 +47,7 @@ class FieldSums(Record):
 
 
 @record
-class Lesson(Record):
+class Corrections(Record):
     """What the half that learns last said. The first four are taken out of each sample."""
 
     gyro_bias: Vector = ZERO

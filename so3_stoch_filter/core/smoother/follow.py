@@ -2,7 +2,7 @@
 
 import math
 
-from ..conditioner.block import Lesson
+from ..conditioner.block import Corrections
 from ..conditioner.inertial.uncertainty import is_settled
 from ..conditioner.kalman.algebra import read
 from ..conditioner.kalman.linalg import Array
@@ -43,21 +43,24 @@ def attitude_of(journal: Journal, summary: Array) -> Quaternion:
 def _move(state: State, attitude: Quaternion, summary: Array) -> None:
     """The paper's filter is turned along, as if the gyro had shown the jump: a smoother must not lag."""
     conditioner, paper = state.conditioner, state.attitude
-    is_under_way = conditioner.lesson.age > 0.0
+    is_under_way = conditioner.corrections.age > 0.0
     jump = multiply(attitude, conjugate(conditioner.attitude))
     followed = multiply(jump, paper.quaternion) if is_under_way else attitude
     state.attitude = Attitude(normalised(followed), paper.bias, paper.sigma, paper.error if is_under_way else ZERO)
     conditioner.attitude, conditioner.withheld = attitude, IDENTITY
     reset(conditioner.fields)
-    _take_lesson(conditioner.lesson, summary)
+    _take_corrections(conditioner.corrections, summary)
 
 
-def _take_lesson(lesson: Lesson, summary: Array) -> None:
-    reset(lesson)
-    lesson.gyro_bias, lesson.gyro_gain = read(summary, at.GYRO_BIAS), read_matrix(summary, at.GYRO_GAIN)
-    lesson.gyro_variance, lesson.accel_variance = float(summary[at.GYRO_VARIANCE]), float(summary[at.ACCEL_VARIANCE])
-    lesson.age = float(summary[at.AGE])
+def _take_corrections(corrections: Corrections, summary: Array) -> None:
+    reset(corrections)
+    corrections.gyro_bias, corrections.gyro_gain = read(summary, at.GYRO_BIAS), read_matrix(summary, at.GYRO_GAIN)
+    corrections.gyro_variance, corrections.accel_variance = (
+        float(summary[at.GYRO_VARIANCE]),
+        float(summary[at.ACCEL_VARIANCE]),
+    )
+    corrections.age = float(summary[at.AGE])
     tilt, heading = float(summary[at.TILT_VARIANCE]), float(summary[at.HEADING_VARIANCE])
     settled = bool(is_settled(tilt, heading, summary[at.NORTH_WORTH] > 0.0))
     at_rest, distrusted = bool(summary[at.AT_REST]), bool(summary[at.FIELD_DISTRUSTED])
-    lesson.quality = Quality(lesson.gyro_bias, tilt, heading, at_rest, distrusted, settled)
+    corrections.quality = Quality(corrections.gyro_bias, tilt, heading, at_rest, distrusted, settled)

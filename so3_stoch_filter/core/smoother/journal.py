@@ -10,7 +10,7 @@ from ..conditioner.kalman.algebra import variance, write
 from ..conditioner.kalman.linalg import Array, add_multiple, copy
 from ..conditioner.kalman.tape import BLOCK, put, put_number
 from ..conditioner.samples.strapdown import Conditioner
-from ..conditioner.step import Learner, Learnt
+from ..conditioner.step import BlockFilter, Estimates
 from ..inlining import not_inlined
 from ..record import Record, record
 from ..vector import ZERO, norm, scale
@@ -45,9 +45,9 @@ class Journal(Record):
 
 
 @not_inlined
-def write_block(journal: Journal, page: Array, after: Conditioner, learner: Learner) -> None:
-    """Once `learn_block` has made `after` of the journal's `before`."""
-    inertial, before = learner.learnt.inertial, journal.before
+def write_block(journal: Journal, page: Array, after: Conditioner, block_filter: BlockFilter) -> None:
+    """Once `filter_block` has made `after` of the journal's `before`."""
+    inertial, before = block_filter.estimates.inertial, journal.before
     kalman, tape = inertial.kalman, inertial.kalman.tape
     journal.blocks += 1
     rows = 0 if not tape.is_on else ATTITUDE_ROWS if journal.blocks % _ALL_EVERY else ALL_ROWS
@@ -59,50 +59,50 @@ def write_block(journal: Journal, page: Array, after: Conditioner, learner: Lear
             put(tape, kalman.covariance[GYRO_BIAS + axis])
     summary = tape.entries[tape.length : tape.length + at.LENGTH]
     _summarise_output(summary, before, after)
-    _summarise_learnt(summary, learner.learnt)
-    summary[at.STARTED_AT] = journal.started_at if before.lesson.age == 0.0 else 0.0
-    summary[at.TILT_FLOOR] = tilt_floor(inertial, learner.model)
-    summary[at.HEADING_FLOOR] = heading_floor(inertial, learner.learnt.magnetic, learner.model)
+    _summarise_estimates(summary, block_filter.estimates)
+    summary[at.STARTED_AT] = journal.started_at if before.corrections.age == 0.0 else 0.0
+    summary[at.TILT_FLOOR] = tilt_floor(inertial, block_filter.model)
+    summary[at.HEADING_FLOOR] = heading_floor(inertial, block_filter.estimates.magnetic, block_filter.model)
     tape.length += at.LENGTH
     put_number(tape, rows)
     put_number(tape, BLOCK)
     copy(page[journal.written : journal.written + tape.length], tape.entries[: tape.length])
     journal.written += tape.length
-    if not journal.reads and not journal.needs_hindsight and _is_learnt_late(learner.learnt):
-        journal.needs_hindsight, learner.model.taped_time = True, 0.0  # that pass will write its own tape
+    if not journal.reads and not journal.needs_hindsight and _is_learnt_late(block_filter.estimates):
+        journal.needs_hindsight, block_filter.model.taped_time = True, 0.0  # that pass will write its own tape
 
 
-def _is_learnt_late(learnt: Learnt) -> bool:
+def _is_learnt_late(estimates: Estimates) -> bool:
     """Whether measurements have been misread, or left unused, until now."""
-    inertial, magnetic, aiding = learnt.inertial, learnt.magnetic, learnt.aiding
+    inertial, magnetic, aiding = estimates.inertial, estimates.magnetic, estimates.aiding
     return (
         norm(magnetic.hard_iron) > _NEW_IRON * magnetic.unit
-        or (learnt.rest.late_bias != ZERO and not has_north(magnetic))
+        or (estimates.rest.late_bias != ZERO and not has_north(magnetic))
         or aiding.odometry.audit.gain[0] != 1.0
         or (aiding.receiver.velocity.audit.readings > 0 and inertial.jump == NEW_NORTH and inertial.age > 2.0)
     )
 
 
 def _summarise_output(summary: Array, before: Conditioner, after: Conditioner) -> None:
-    lesson, quality = after.lesson, after.lesson.quality
+    corrections, quality = after.corrections, after.corrections.quality
     write_quaternion(summary, at.ATTITUDE, after.attitude)
     write_quaternion(summary, at.BEFORE, before.attitude)
     write(summary, at.GYRO_BIAS, quality.gyro_bias)
     for axis in range(3):
-        write(summary, at.GYRO_GAIN + 3 * axis, lesson.gyro_gain[axis])
+        write(summary, at.GYRO_GAIN + 3 * axis, corrections.gyro_gain[axis])
     write(summary, at.GYRO_SUM, before.imu.gyro)
-    summary[at.DURATION], summary[at.AGE], summary[at.UNSEEN] = before.imu.duration, lesson.age, before.imu.unseen
+    summary[at.DURATION], summary[at.AGE], summary[at.UNSEEN] = before.imu.duration, corrections.age, before.imu.unseen
     summary[at.TILT_VARIANCE], summary[at.HEADING_VARIANCE] = quality.tilt_variance, quality.heading_variance
     summary[at.AT_REST], summary[at.FIELD_DISTRUSTED] = quality.at_rest, quality.field_distrusted
     summary[at.GYRO_IS_NOISY] = after.screen.gyro_is_noisy
-    summary[at.GYRO_VARIANCE], summary[at.ACCEL_VARIANCE] = lesson.gyro_variance, lesson.accel_variance
+    summary[at.GYRO_VARIANCE], summary[at.ACCEL_VARIANCE] = corrections.gyro_variance, corrections.accel_variance
 
 
-def _summarise_learnt(summary: Array, learnt: Learnt) -> None:
-    inertial, magnetic, kalman = learnt.inertial, learnt.magnetic, learnt.inertial.kalman
+def _summarise_estimates(summary: Array, estimates: Estimates) -> None:
+    inertial, magnetic, kalman = estimates.inertial, estimates.magnetic, estimates.inertial.kalman
     is_true = inertial.aligned
     is_agreed = is_live(magnetic) and magnetic.north.candidate_time == 0.0
-    summary[at.YAW], summary[at.TURN] = learnt.yaw, math.nan
+    summary[at.YAW], summary[at.TURN] = estimates.yaw, math.nan
     summary[at.OWN_TILT] = variance(kalman, TILT) + variance(kalman, TILT + 1)
     summary[at.OWN_HEADING] = variance(kalman, HEADING)
     if is_true:
@@ -115,7 +115,7 @@ def _summarise_learnt(summary: Array, learnt: Learnt) -> None:
     summary[at.MAG_LAG] = magnetic.lag
     write(summary, at.FIELD, scale(magnetic.in_body, magnetic.unit))
     write(summary, at.REFERENCE, scale(magnetic.north.reference, magnetic.unit))
-    summary[at.ODOMETRY_SCALE] = learnt.aiding.odometry.audit.gain[0]
-    summary[at.RECEIVER_SCALE] = norm(learnt.aiding.receiver.velocity.audit.gain)
+    summary[at.ODOMETRY_SCALE] = estimates.aiding.odometry.audit.gain[0]
+    summary[at.RECEIVER_SCALE] = norm(estimates.aiding.receiver.velocity.audit.gain)
     summary[at.HAS_TRUE_NORTH] = is_true
-    write(summary, at.LATE_BIAS, learnt.rest.late_bias)
+    write(summary, at.LATE_BIAS, estimates.rest.late_bias)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..conditioner.kalman.linalg import Array
-from ..conditioner.step import Learner, learn_block
+from ..conditioner.step import BlockFilter, filter_block
 from ..express import express
 from ..inlining import not_inlined
 from ..pipeline import Tuning
@@ -33,10 +33,10 @@ def has_work(stream: Stream, journal: Journal) -> bool:
     )
 
 
-def work(stream: Stream, tuning: Tuning, learner: Learner, journal: Journal, pages: Pages) -> None:
+def work(stream: Stream, tuning: Tuning, block_filter: BlockFilter, journal: Journal, pages: Pages) -> None:
     """Learn from a block or follow its summary. A live filter, whose `journal` asks for nothing, only learns."""
     conditioner, is_due = stream.state.conditioner, has_block(stream)
-    is_first = conditioner.lesson.age == 0.0
+    is_first = conditioner.corrections.age == 0.0
     if is_first and STEPPED < stream.verdict < IMPLAUSIBLE and conditioner.imu.duration == 0.0:
         journal.started_at = stream.clock.samples
     summary = pages.summaries[journal.read : journal.read + at.LENGTH]
@@ -45,26 +45,26 @@ def work(stream: Stream, tuning: Tuning, learner: Learner, journal: Journal, pag
         _follow(stream, tuning, journal, summary)
     elif is_due:
         if journal.reads:
-            recall(learner.hindsight, summary)
+            recall(block_filter.hindsight, summary)
             if is_first:
                 turn_to_north(conditioner, attitude_of(journal, summary))
         if journal.writes:
             assign(journal.before, conditioner)
-        learn_block(conditioner, tuning.prior, learner)
+        filter_block(conditioner, tuning.prior, block_filter)
         if journal.writes:
-            write_block(journal, pages.tape, conditioner, learner)
+            write_block(journal, pages.tape, conditioner, block_filter)
 
 
 @not_inlined
 def _follow(stream: Stream, tuning: Tuning, journal: Journal, summary: Array) -> None:
-    state, lesson = stream.state, stream.state.conditioner.lesson
+    state, corrections = stream.state, stream.state.conditioner.corrections
     if stream.verdict >= IMPLAUSIBLE or summary[at.DURATION] == 0.0:
         return
     # The summary may be of a later run, if this one ends before its block does.
-    is_first = lesson.age <= summary[at.AGE] and summary[at.STARTED_AT] == journal.started_at
-    is_later = lesson.age > 0.0 and summary[at.STARTED_AT] == 0.0
+    is_first = corrections.age <= summary[at.AGE] and summary[at.STARTED_AT] == journal.started_at
+    is_later = corrections.age > 0.0 and summary[at.STARTED_AT] == 0.0
     if (is_first or is_later) and (stream.verdict != STEPPED or state.conditioner.imu.unseen > 0.0):
         rejoin(journal, state, summary)
-        stream.output = express(state.attitude, 0.0, lesson.quality, stream.output.quaternion, tuning.expression)
+        stream.output = express(state.attitude, 0.0, corrections.quality, stream.output.quaternion, tuning.expression)
     if has_block(stream):
         follow_block(journal, state, summary)

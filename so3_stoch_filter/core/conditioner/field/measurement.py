@@ -39,9 +39,9 @@ from ..kalman.algebra import (
 from ..kalman.linalg import copy
 from ..model import GATE, PATIENCE, Model
 from ..samples.noise import follow as follow_noise
-from .adoption import note_first_field, review_first_north, take_for_north
 from .iron import LAG, FieldBlock, begin_iron, learn_iron, proven_hard_iron
 from .north import choose_north
+from .reference import note_first_field, review_first_north, take_for_north
 from .state import DISTRUSTED_HEADING, TIMEOUT, Field, has_north
 
 _MAX_WEIGHT = 0.25  # s that one block's readings may stand for, however long the wait for them

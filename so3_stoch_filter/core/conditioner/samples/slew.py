@@ -24,7 +24,7 @@ def withhold(withheld: Quaternion, jump: Quaternion, heading_limit: float) -> Qu
     return IDENTITY if is_small and withheld == IDENTITY else multiply(jump, withheld)
 
 
-def hand_over(withheld: Quaternion, dt: float, age: float, heading_limit: float) -> tuple[Quaternion, Vector]:
+def slew(withheld: Quaternion, dt: float, age: float, heading_limit: float) -> tuple[Quaternion, Vector]:
     """Release part of the `withheld` turn of the world. Returns the rest, and the rate that it makes in the world."""
     w, x, y, z = withheld
     if 16.0 * (x * x + y * y + z * z) < _SMALL and 2.0 * abs(z) < heading_limit * BLOCK_TIME:

@@ -23,9 +23,9 @@ from ...vector import (
     subtract,
     unit,
 )
-from ..block import FIRST_VARIANCE, NO_READINGS, FieldSums, ImuSums, Lesson, Prior, Recent
+from ..block import FIRST_VARIANCE, NO_READINGS, Corrections, FieldSums, ImuSums, Prior, Recent
 from .screen import LEAST_SPIKE, FieldScreen, Screen, is_field_frozen, is_frozen, screen_sample
-from .slew import hand_over, while_withheld
+from .slew import slew, while_withheld
 
 _STILL_RATE = 0.03**2  # (rad/s)²: below it, a simulator's repeated field is as good as a new one
 _MIN_FULL_SCALE = 2.1**2  # (rad/s)²: just under 125°/s, the narrowest range that gyros are set to
@@ -48,21 +48,21 @@ class Conditioner(Record):
     field_screen: FieldScreen = field(default_factory=FieldScreen)
     imu: ImuSums = field(default_factory=ImuSums)
     fields: FieldSums = field(default_factory=FieldSums)
-    lesson: Lesson = field(default_factory=Lesson)
+    corrections: Corrections = field(default_factory=Corrections)
 
 
 def start_conditioner(state: Conditioner, attitude: Quaternion, sample: Sample, prior: Prior) -> None:
     reset(state)
-    gyro, accel, lesson = sample.gyro, sample.accel, state.lesson
+    gyro, accel, corrections = sample.gyro, sample.accel, state.corrections
     state.attitude, state.gyros, state.accels = attitude, (gyro, gyro, gyro, gyro), (accel, accel, accel, accel)
-    lesson.gyro_bias, lesson.hard_iron, lesson.mag_lag = prior.gyro_bias, prior.hard_iron, prior.mag_lag
-    lesson.quality = Quality(prior.gyro_bias, FIRST_VARIANCE, FIRST_VARIANCE, False, False, False)
+    corrections.gyro_bias, corrections.hard_iron, corrections.mag_lag = prior.gyro_bias, prior.hard_iron, prior.mag_lag
+    corrections.quality = Quality(prior.gyro_bias, FIRST_VARIANCE, FIRST_VARIANCE, False, False, False)
 
 
 def condition(state: Conditioner, sample: Sample, dt: float, gap: float) -> None:
     """Advance by `dt`, after `gap` seconds without samples."""
     gyro, accel, mag, mag_age, has_accel, has_mag, _ = sample
-    screen, imu, lesson, gyros, accels = state.screen, state.imu, state.lesson, state.gyros, state.accels
+    screen, imu, corrections, gyros, accels = state.screen, state.imu, state.corrections, state.gyros, state.accels
     state.dt, state.catching_up, integrated = dt, ZERO, gyro
     imu.unseen += _UNSEEN_RATE * gap
     if screen.repeats or screen.suspect != ZERO or not 0.0 < squared_distance(gyro, gyros[0]) < LEAST_SPIKE:
@@ -71,7 +71,7 @@ def condition(state: Conditioner, sample: Sample, dt: float, gap: float) -> None
             state.rate, state.pinned, imu.unseen = ZERO, 0.0, imu.unseen + _UNSEEN_RATE * dt
             return
     state.gyros, state.accels = (gyro, gyros[0], gyros[1], gyros[2]), (accel, accels[0], accels[1], accels[2])
-    rate = state.rate = apply(lesson.gyro_gain, subtract(integrated, lesson.gyro_bias))
+    rate = state.rate = apply(corrections.gyro_gain, subtract(integrated, corrections.gyro_bias))
     attitude = state.attitude = renormalised(multiply(state.attitude, exp(rate, dt)))
 
     spin = dot(rate, rate)
@@ -85,14 +85,14 @@ def condition(state: Conditioner, sample: Sample, dt: float, gap: float) -> None
     if has_mag:
         _take_field(state, mag, mag_age, spin < _STILL_RATE)
 
-    if lesson.age == 0.0 and not imu.weightless and norm(imu.force) > 0.0:
+    if corrections.age == 0.0 and not imu.weightless and norm(imu.force) > 0.0:
         _level_by_mean(state)
     if state.withheld != IDENTITY and dt > 0.0:
-        state.withheld, state.catching_up = hand_over(state.withheld, dt, lesson.age, lesson.heading_limit)
+        state.withheld, state.catching_up = slew(state.withheld, dt, corrections.age, corrections.heading_limit)
 
 
 def conditioned_vectors(state: Conditioner) -> tuple[Vectors, Quality]:
-    attitude, rate, quality = state.attitude, state.rate, state.lesson.quality
+    attitude, rate, quality = state.attitude, state.rate, state.corrections.quality
     if state.withheld != IDENTITY or state.imu.unseen > 0.0:
         attitude = multiply(conjugate(state.withheld), attitude)
         rate = add(rate, rotate(conjugate(attitude), state.catching_up))
@@ -123,14 +123,17 @@ def _peak(gyro: Vector) -> float:
 
 def _take_field(state: Conditioner, mag: Vector, age: float, is_still: bool) -> None:
     """Add a reading as the world saw it at its own time, unless it only repeats the last."""
-    screen, sums, lesson, rate = state.field_screen, state.fields, state.lesson, state.rate
+    screen, sums, corrections, rate = state.field_screen, state.fields, state.corrections, state.rate
     recent = screen.recent
     screen.is_repeated = mag == recent[0]
     if not screen.is_repeated:
         screen.recent, screen.repeat_time, screen.turned = (mag, recent[0], recent[1], recent[2]), 0.0, 0.0
     elif screen.is_noisy or not is_still or is_field_frozen(screen):
         return
-    mag = subtract(mag, lesson.hard_iron)
-    sums.earlier, sums.latest = sums.latest, rotate(multiply(state.attitude, exp(rate, -(lesson.mag_lag + age))), mag)
+    mag = subtract(mag, corrections.hard_iron)
+    sums.earlier, sums.latest = (
+        sums.latest,
+        rotate(multiply(state.attitude, exp(rate, -(corrections.mag_lag + age))), mag),
+    )
     sums.field, sums.sweep = add(sums.field, sums.latest), add(sums.sweep, cross(rate, mag))
     sums.readings += 1
