@@ -35,9 +35,8 @@ from .variants import ours
 # What only shapes the covariance, what a requirement fixes rather than a score, and what only aiding uses.
 FIXED = ["first_heading", "gyro_noise", "bias_walk", "field_noise", "mag_lag", "tilt_share", "tilt_drift", "tilt_floor"]
 FIXED += ["tilt_force", "tilt_vibration", "heading_share", "heading_roughness", "heading_floor", "aided_share"]
-FIXED += ["odometry_noise", "odometry_scale", "scale_walk", "turn_error", "line_error", "turn_error_time", "north_walk"]
-FIXED += ["receiver_noise", "heading_noise", "declination_error", "declination_tolerance", "velocity_tolerance"]
-FIXED += ["aid_misfit", "most_misfit", "aid_doubt", "aided_accel_bias", "stale_field"]
+FIXED += ["odometry_noise", "receiver_noise", "heading_noise", "speed_scale", "unproven_odometry", "unproven_receiver"]
+FIXED += ["error_persistence", "aid_doubt", "declination_error", "north_walk", "stale_field", "warming"]
 WEIGHTS = {
     "broad": 1.2,
     "phones": 1.2,

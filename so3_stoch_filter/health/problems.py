@@ -116,7 +116,7 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
     "aid_other_axes": (
         WARN,
         "the {input} input's axes do not turn together with the IMU's, so {share:.0%} of it is rejected",
-        "check that the wheels grip, that the twist is x forward and y left, not the world's, and that the IMU is fixed",
+        "check that the wheels grip, that the twist is x forward and y left, not the world's, and the IMU's mounting",
     ),
     "aid_rotated": (
         WARN,
@@ -131,7 +131,7 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
     "aid_not_turning": (
         WARN,
         "the {input} input does not turn with the gyro, so {share:.0%} of it is rejected",
-        "it must be a yaw in world_frame, not a bearing or degrees; for one antenna's course, use velocity_topic instead",
+        "it must be a yaw in world_frame, not a bearing or degrees; for one antenna's course, use velocity_topic",
     ),
     "aid_not_aligned": (
         OK,
