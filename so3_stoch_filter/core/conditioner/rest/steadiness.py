@@ -158,10 +158,11 @@ def _shown_turning(spell: Spell) -> Vector:
     before, after = cross(first.field, up), cross(now.field, up)
     spread = math.sqrt(GATE * (first.field_variance + now.field_variance))
     change = math.hypot(norm(after) - norm(before), dot(now.field, up) - dot(first.field, up))
-    slowest, spell.slowest_turn = spell.slowest_turn, math.inf
+    spell.slowest_turn = math.inf
     if change > _FIELD_DRIFT + spread or min(norm(before), norm(after)) < _FIELD_DRIFT:
         return ZERO
     turn = math.atan2(dot(cross(after, before), up), dot(before, after))
     limit = _HEADING_DRIFT + spread / norm(after)
     spell.slowest_turn = 2.0 * (limit + abs(turn)) / _elapsed(spell)
-    return scale(up, turn / _elapsed(spell)) if limit < abs(turn) < slowest * _elapsed(spell) else ZERO
+    chunk_ago = abs(turn) * (1.0 - now.duration / _elapsed(spell))  # had the turn been steady
+    return scale(up, turn / _elapsed(spell)) if abs(turn) > limit > 0.5 * chunk_ago else ZERO
