@@ -79,9 +79,7 @@ def _correct(state: YawRate, noise: float, inertial: Inertial, model: Model) -> 
     noise += _TOLERANCE**2 * _SMOOTHING
     if innovation**2 < GATE * (own + noise / _SMOOTHING):
         update(kalman, innovation, own + noise / dt)
-        state.disagreed = 0.0
-    elif abs(innovation) < MOST_DRIFT:
-        state.disagreed += dt
-        if state.disagreed > PATIENCE:
-            reopen_bias(inertial, scale(up, innovation), 0.0, model)
-            inertial.bias_resets, state.disagreed = inertial.bias_resets + 1, 0.0
+    state.disagreed = state.disagreed + dt if GATE * own + _TOLERANCE**2 < innovation**2 < MOST_DRIFT**2 else 0.0
+    if state.disagreed > PATIENCE:
+        reopen_bias(inertial, scale(up, innovation), 0.0, model)
+        inertial.bias_resets, state.disagreed = inertial.bias_resets + 1, 0.0
