@@ -46,7 +46,7 @@ class Rest(Record):
     evidence: float = 0.0  # s of rest that have agreed with the bias
     former_bias: Vector = ZERO  # rad/s: the one with the most evidence, of those that have been given up
     former_evidence: float = 0.0
-    late_bias: Vector = ZERO  # at the first rest, if that came when the bias's prior was no longer open
+    late_bias: Vector = ZERO  # at the first rest, if that came after motion
     may_hover: bool = False  # it has been flying, and a hover can be as steady as rest for some seconds
 
 
@@ -62,7 +62,7 @@ def observe_rest(
     if chunk.duration == 0.0:
         return 0.0
     was_at_rest, rest.at_rest, false_yaw = rest.at_rest, False, 0.0
-    if extend(spell, chunk):
+    if extend(spell, chunk) and _may_be_bias(chunk.gyro, model):
         _set_aside(pending, before, chunk)
         follow_spell(rest.loudness, chunk, spell.duration - spell.first.duration - chunk.duration)
         rest.at_rest = pending.weight > 0.0 and spell.duration + 0.5 * CHUNK_TIME > _wait(
@@ -84,6 +84,10 @@ def observe_rest(
     return false_yaw
 
 
+def _may_be_bias(rate: Vector, model: Model) -> bool:
+    return max(abs(rate[0]), abs(rate[1]), abs(rate[2])) <= model.max_gyro_bias
+
+
 def _set_aside(pending: Pending, chunk: Chunk, after: Chunk) -> None:
     """A chunk counts less by as much as it differs from its neighbours. So the tail of a turn hardly does."""
     step = squared_distance(chunk.gyro, after.gyro)
@@ -95,11 +99,11 @@ def _set_aside(pending: Pending, chunk: Chunk, after: Chunk) -> None:
 
 def _wait(rest: Rest, inertial: Inertial, was_at_rest: bool, model: Model) -> float:
     """For how long this spell must last."""
-    spell, (x, y, z), up = rest.spell, rest.spell.last.gyro, unit(rest.spell.last.accel)
+    spell, up = rest.spell, unit(rest.spell.last.accel)
     level, vertical = _surprise(rest, inertial)
     change = abs(dot(subtract(rest.pending.rate, read(inertial.kalman.mean, GYRO_BIAS)), up))
     change *= vertical != ZERO or not was_at_rest  # noise does not end a rest
-    if max(abs(x), abs(y), abs(z)) > model.max_gyro_bias or (has_heading(inertial) and vertical != ZERO):
+    if has_heading(inertial) and vertical != ZERO:
         return math.inf
     seen = dot(subtract(rest.pending.rate, read(inertial.kalman.mean, GYRO_BIAS)), up)
     if abs(seen - inertial.reported_turn) < abs(seen) and likeness_to_motion(rest.loudness) > 0.5:
@@ -142,10 +146,11 @@ def _observe_zero_rate(rest: Rest, inertial: Inertial, prior: BiasPrior, model: 
     """Returns the correction of the bias about the vertical."""
     kalman, pending, axes = inertial.kalman, rest.pending, inertial.block.turn
     bias = read(kalman.mean, GYRO_BIAS)
+    if rest.evidence == 0.0 and rest.has_moved and rest.late_bias == ZERO:
+        rest.late_bias = pending.rate
     if inertial.starting:
         widen_bias_prior(prior, inertial, model)
     elif is_quietest(rest.loudness):
-        rest.late_bias = pending.rate if rest.evidence == 0.0 else rest.late_bias
         rest.evidence = rest.former_evidence = 0.0
         reopen_bias(inertial, subtract(pending.rate, bias), pending.duration, model)
     else:
