@@ -21,7 +21,7 @@ from .states import GYRO_BIAS, HEADING, Inertial
 
 _WIDTHS = 5  # from a hundredth of the widest
 _START_TIME = 60.0  # s, after which the prior hardly counts
-_TIPPED = 0.5  # how far up must move in the body, about 30°, for gravity to show every axis
+_TIPPED = 1.0  # how far up must move in the body, 60°, for gravity to show every axis
 
 
 @record
