@@ -63,7 +63,7 @@ def observe_world_velocity(
         _take_gain(state.velocity, inertial, model)
     if finding < UNRELATED <= audit.finding and not has_heading(inertial):
         give_up_north(inertial)
-    if audit.is_proven > was_proven:  # only now may it correct the field's north
+    if inertial.has_field and audit.is_proven > was_proven:  # only now may it correct the field's north
         add_variance(inertial.kalman, TRUE_NORTH, 1, model.declination_error**2)
     _find_north(state, reported, inertial, model)
 
