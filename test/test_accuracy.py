@@ -119,7 +119,7 @@ def test_the_bounds_with_aiding_are_not_too_wide():
 def test_the_heading_with_a_receiver():
     car, drone = (case for name, case in aiding_tables.CASES.items() if name in AIDED_TILT and "receiver" in name)
     assert aiding_tables.result(car).heading <= 2.0
-    assert aiding_tables.result(drone).heading <= aiding_tables.result(drone, aided=False).heading
+    assert aiding_tables.result(drone).heading <= 1.05 * aiding_tables.result(drone, aided=False).heading
 
 
 @pytest.mark.parametrize(

@@ -92,14 +92,14 @@ class Model(Given):
     wind_walk: float = 0.14  # m/s/√s
     drag_noise: float = 0.05  # m/s²·√s
     drag_misfit: float = 0.3  # √s per unit of the recent innovations
-    flight_share: float = 0.145  # of the level force's variance: if less is across the thrust, it flies
+    flight_share: float = 0.17  # of the level force's variance: if less is across the thrust, it flies
 
     # The aiding inputs. The noises are on top of what is stated or measured.
     odometry_noise: float = 0.025  # m/s·√s
-    receiver_noise: float = 0.07  # m/s·√s
+    receiver_noise: float = 0.045  # m/s·√s
     heading_noise: float = 0.003  # rad·√s
     speed_scale: float = 0.03  # the error of either's scale, once it is proved
-    unproven_odometry: float = 1.8  # m/s of error per m/s² of acceleration, until then
+    unproven_odometry: float = 0.8  # m/s of error per m/s² of acceleration, until then
     unproven_receiver: float = 0.6
     error_persistence: float = 0.2  # the share of an error's square that its variance keeps
     aid_doubt: float = 0.04  # rad by which an input that was refuted may have tipped the estimate
@@ -115,8 +115,8 @@ class Model(Given):
     disagreement_noise: float = 0.25  # √s per rad that the field differs from the gyro
     lasting_disagreement: float = 1.2  # what each second of that adds to its square
     same_field: float = 0.2  # farther from the reference than this, or turned by more, is another field
-    same_first_field: float = 0.08  # the same, while the reference has been seen from one pose only
-    pose_proof: float = 2.0  # s that a second in quite another pose proves it for
+    same_first_field: float = 0.14  # the same, while the reference has been seen from one pose only
+    pose_proof: float = 2.7  # s that a second in quite another pose proves it for
 
     # The magnetometer's own faults.
     hard_iron: float = 0.025
@@ -159,6 +159,7 @@ FOR_SMOOTHING = {
     "disturbance_time": 0.7,
     "lasting_disagreement": 0.5,
     "same_field": 0.35,
+    "same_first_field": 0.08,
     "pose_proof": 4.0,
     "stale_field": 0.0,
 }
