@@ -58,7 +58,7 @@ class Misfit:
 
 
 def _judge(times: Times, platform: str) -> list[Problem]:
-    if times.misfit < _LEAST_MISFIT or times.misfit < _WRONG_SHARE[platform] * times.moving:
+    if platform == "any" or times.misfit < _LEAST_MISFIT or times.misfit < _WRONG_SHARE[platform] * times.moving:
         return []
     if times.flight > _FLYING_SHARE * times.moving:
         sign, remedy = ", and looks like flight", "set platform: multirotor, or any"

@@ -39,32 +39,28 @@ class Model(Given):
     first_tilt: float = 0.19  # rad: the first block may be taken under way
     first_heading: float = 0.3  # rad, once it has been turned to a new field
     first_speed: float = 2.6  # m/s
-    first_acceleration: float = 1.7  # m/s²
+    first_acceleration: float = 2.0  # m/s²
     gyro_bias: float = 0.0085  # rad/s: the likeliest width of its prior
     bias_spread: float = 1.2  # of that width's logarithm
-    bias_evidence: float = 0.55  # how much the evidence for a width counts, since its errors are not independent
     blind_bias: float = 0.001  # rad/s: that width about the vertical, while nothing shows it
     wheeled_speed: float = 8.0  # m/s, in place of `first_speed`
     gyro_scale: float = 0.0064  # of the rate
-    gyro_misalignment: float = 0.0038  # rad
+    gyro_misalignment: float = 0.0025  # rad
     accel_bias: float = 0.04  # m/s²
     gravity_error: float = 0.2  # m/s² of its strength, from the accelerometer's gain
 
     # How fast the gyro's attitude and bias go stale.
-    gyro_noise: float = 0.0003  # rad/√s, on top of the measured noise
-    rate_noise: float = 0.002  # rad/√s per rad/s
+    rate_noise: float = 0.002  # rad/√s per rad/s, on top of the measured noise
     aliasing_step: float = 0.036  # s between samples, at which vibration that has been aliased doubles their noise
     bias_walk: float = 0.0001  # rad/s/√s
     warming: float = 3e-5  # rad/s² by which the bias may ramp
 
     # How the platform moves.
-    quick_time: float = 0.9  # s that an acceleration must last to change the velocity for good
+    quick_time: float = 1.0  # s that an acceleration must last to change the velocity for good
     slow_time: float = 4.0  # s after which it begins to look like tilt
-    manoeuvring_time: float = 8.4  # s for which a manoeuvre makes another likely
     vehicle_tipping: float = 0.13  # rad/s: what tips faster is no ground vehicle, and holds no speed
-    tipping_fade: float = 2.6  # per s per (rad/s)², of its body velocity
-    calm_velocity: float = 0.003  # m/s·√s by which the velocity differs from the body velocity
-    shaken_velocity: float = 0.26  # the same, per m/s² of shaking
+    tipping_fade: float = 2.0  # per s per (rad/s)², of its body velocity
+    shaken_velocity: float = 0.26  # m/s·√s by which the velocity differs from the body velocity, per m/s² of shaking
     velocity_walk: float = 0.034  # m/s/√s of the body velocity
     speed_change: float = 0.6  # the same, per m/s² of acceleration
     drift_change: float = 0.23  # the same, for the velocity that does not turn with the body
@@ -79,9 +75,8 @@ class Model(Given):
 
     # A wheeled base.
     mounting_error: float = 0.05  # rad
-    axle_distance: float = 0.7  # m
+    axle_distance: float = 0.5  # m
     usual_slope: float = 0.042  # rad
-    slope_time: float = 5.0  # s for which a slope lasts
     slip: float = 0.06  # m/s·√s, sideways or upwards
     slip_misfit: float = 1.0  # √s per unit of the recent innovations
     anchored_looseness: float = 5.5  # times looser than usual that the velocity is then bounded
@@ -95,70 +90,53 @@ class Model(Given):
     flight_share: float = 0.17  # of the level force's variance: if less is across the thrust, it flies
 
     # The aiding inputs. The noises are on top of what is stated or measured.
-    odometry_noise: float = 0.025  # m/s·√s
-    receiver_noise: float = 0.045  # m/s·√s
+    velocity_noise: float = 0.035  # m/s·√s
     heading_noise: float = 0.003  # rad·√s
-    speed_scale: float = 0.03  # the error of either's scale, once it is proved
-    unproven_odometry: float = 0.8  # m/s of error per m/s² of acceleration, until then
-    unproven_receiver: float = 0.6
-    error_persistence: float = 0.2  # the share of an error's square that its variance keeps
+    speed_scale: float = 0.03  # the error of a velocity's scale, once it is proved
+    unproven_error: float = 0.6  # m/s of error per m/s² of acceleration, until then
     aid_doubt: float = 0.04  # rad by which an input that was refuted may have tipped the estimate
     declination_error: float = 0.08  # rad by which the field misses true north, unless manoeuvres show far more
     north_walk: float = 0.0004  # rad/√s by which magnetic north wanders
 
     # How far the field's heading is off.
-    field_noise: float = 0.045  # √s, at rest
-    field_moving_noise: float = 0.045  # √s, on the move
+    field_noise: float = 0.045  # √s, at rest; its square doubles on the move
     stale_field: float = 30.0  # times its variance late in a rest, so that the heading does not creep
     disturbance_noise: float = 1.2  # √s per unit of disturbance
-    disturbance_time: float = 1.0  # s for which a disturbance is remembered
     disagreement_noise: float = 0.25  # √s per rad that the field differs from the gyro
-    lasting_disagreement: float = 1.2  # what each second of that adds to its square
+    lasting_disagreement: float = 1.0  # what each second of that adds to its square
     same_field: float = 0.2  # farther from the reference than this, or turned by more, is another field
     same_first_field: float = 0.14  # the same, while the reference has been seen from one pose only
     pose_proof: float = 2.7  # s that a second in quite another pose proves it for
 
     # The magnetometer's own faults.
     hard_iron: float = 0.025
-    hard_iron_walk: float = 0.00058  # per √s
     iron_jump_share: float = 0.22  # of a jump in the field, squared, that may be the sensor's own
+    hard_iron_walk: float = 0.00058  # per √s
     mag_lag: float = 0.022  # s
     field_walk: float = 0.018  # per √s, at rest; twice that on the move
     iron_noise: float = 0.0036  # √s per rad/s that the iron's model misses by
-    iron_saving: float = 0.92  # the share of the error that the hard iron must save to be used in full
+    iron_saving: float = 0.85  # the share of the error that the hard iron must save to be used in full
 
     # What the published variances are made of.
-    tilt_share: float = 0.4  # of the Kalman filter's
-    aided_share: float = 0.6  # of that and the next, while a sensor confirms the tilt
+    own_share: float = 0.4  # of the Kalman filter's, which doubts more than it needs to; again while a sensor confirms
     tilt_drift: float = 1.4  # times the recent corrections
     heading_floor: float = 0.01  # rad, for the mounting of a magnetometer or an antenna
     tilt_floor: float = 0.002  # rad, for the mounting
     tilt_force: float = 0.3  # of the angle that the lasting force, upwards too, differs from gravity by
     tilt_vibration: float = 4.5  # √s, times the gyro's noise density
-    heading_share: float = 0.4  # of the Kalman filter's, which doubts the field more than it deserves
-    heading_roughness: float = 0.6  # the share of the field's disagreement that is lasting error
 
 
 FOR_SMOOTHING = {
-    "gyro_noise": 0.0004,
-    "rate_noise": 0.0014,
     "bias_walk": 6e-5,
-    "gyro_scale": 0.005,
     "accel_bias": 0.055,
-    "gyro_misalignment": 0.0034,
     "shaken_velocity": 0.87,
-    "speed_change": 0.8,
-    "drift_change": 0.17,
     "vehicle_tipping": 0.05,
-    "tilt_doubt": 0.04,
-    "tilt_drift": 3.0,
-    "tilt_force": 0.35,
-    "heading_share": 0.55,
     "flight_share": 0.08,
+    "tilt_doubt": 0.04,
+    "tilt_drift": 2.0,
     "disturbance_noise": 1.9,
-    "disturbance_time": 0.7,
     "lasting_disagreement": 0.5,
-    "same_field": 0.35,
+    "same_field": 0.4,
     "same_first_field": 0.08,
     "pose_proof": 4.0,
     "stale_field": 0.0,

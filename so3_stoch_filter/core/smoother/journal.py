@@ -62,7 +62,7 @@ def write_block(journal: Journal, page: Array, after: Conditioner, block_filter:
     _summarise_estimates(summary, block_filter.estimates)
     summary[at.STARTED_AT] = journal.started_at if before.corrections.age == 0.0 else 0.0
     summary[at.TILT_FLOOR] = tilt_floor(inertial, block_filter.model)
-    summary[at.HEADING_FLOOR] = heading_floor(inertial, block_filter.estimates.magnetic, block_filter.model)
+    summary[at.HEADING_FLOOR] = heading_floor(inertial, block_filter.model)
     tape.length += at.LENGTH
     put_number(tape, rows)
     put_number(tape, BLOCK)
@@ -113,7 +113,7 @@ def _summarise_estimates(summary: Array, estimates: Estimates) -> None:
     )
     write(summary, at.HARD_IRON, magnetic.hard_iron)
     summary[at.MAG_LAG] = magnetic.lag
-    write(summary, at.FIELD, scale(magnetic.in_body, magnetic.unit))
+    write(summary, at.FIELD, scale(inertial.block.field, magnetic.unit))
     write(summary, at.REFERENCE, scale(magnetic.north.reference, magnetic.unit))
     summary[at.ODOMETRY_SCALE] = estimates.aiding.odometry.audit.gain[0]
     summary[at.RECEIVER_SCALE] = norm(estimates.aiding.receiver.velocity.audit.gain)

@@ -71,7 +71,7 @@ def _correct(state: Heading, heading: float, noise: float, inertial: Inertial, m
             reopen_bias(inertial, scale(up, min(abs(innovation) / waited, TURN_TOLERANCE)), 0.0, model)
     else:
         audit.verdict = JUMPS
-        if has_jumped(audit):  # it has to be proved anew
+        if has_jumped(audit) and audit.is_proven:  # it has to be proved anew
             audit.is_proven = False
             reset(audit.fit)
         return

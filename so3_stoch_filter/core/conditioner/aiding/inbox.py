@@ -68,10 +68,13 @@ def mean(readings: Readings) -> Vector:
 
 
 def _add(readings: Readings, value: Vector, variance: Vector, time: float) -> None:
-    x, y, z = value
-    has_x, has_y, has_z = abs(x) < _LARGEST, abs(y) < _LARGEST, abs(z) < _LARGEST
-    if has_x or has_y or has_z:
+    (x, has_x), (y, has_y), (z, has_z) = _checked(value[0]), _checked(value[1]), _checked(value[2])
+    if has_x + has_y + has_z:
         readings.count, readings.time = readings.count + 1, readings.time + time
-        readings.counts = add(readings.counts, (1.0 * has_x, 1.0 * has_y, 1.0 * has_z))
-        readings.last = (x if has_x else 0.0, y if has_y else 0.0, z if has_z else 0.0)
-        readings.total, readings.variance = add(readings.total, readings.last), variance
+        readings.counts, readings.total = add(readings.counts, (has_x, has_y, has_z)), add(readings.total, (x, y, z))
+        readings.last, readings.variance = (x, y, z), variance
+
+
+def _checked(number: float) -> tuple[float, float]:
+    """The number and 1, or zeros if it is no reading."""
+    return (number, 1.0) if abs(number) < _LARGEST else (0.0, 0.0)

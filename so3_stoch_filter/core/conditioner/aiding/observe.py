@@ -6,7 +6,7 @@ from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...vector import norm
 from ..hindsight import Hindsight
-from ..inertial.states import ACCEL_BIAS, TRUE_NORTH, Inertial
+from ..inertial.states import ACCEL_BIAS, TRUE_NORTH, Inertial, has_any_north
 from ..inertial.true_north import align
 from ..kalman.algebra import add_variance
 from ..model import PATIENCE, Model
@@ -39,6 +39,9 @@ def begin_aiding(aiding: Aiding, inertial: Inertial, hindsight: Hindsight, model
 @not_inlined
 def observe_aids(aiding: Aiding, inbox: Inbox, inertial: Inertial, model: Model) -> None:
     history, odometry, receiver = aiding.history, aiding.odometry, aiding.receiver.velocity
+    if inbox.count + history.count == 0:
+        return
+    inertial.has_moved |= norm(mean(inbox.body_velocity)) + norm(mean(inbox.world_velocity)) > 0.5
     remember(history, inertial, model)
     if inbox.body_velocity.count:
         observe_odometry(odometry, inbox.body_velocity, inertial, history, model)
@@ -51,23 +54,17 @@ def observe_aids(aiding: Aiding, inbox: Inbox, inertial: Inertial, model: Model)
     follow_gyro(aiding.yaw_rate, inertial, model)
     reset(inbox)
 
-    if inertial.has_field and inertial.aligned:  # the field's own error changes from place to place
-        add_variance(inertial.kalman, TRUE_NORTH, 1, model.north_walk**2 * inertial.block.duration)
+    inertial.awaits_north = receiver.audit.readings + aiding.heading.audit.readings > 0 and not has_any_north(inertial)
+    if inertial.aligned:
+        inertial.north_time += inertial.block.duration
+        if inertial.has_field:  # whose own error changes from place to place
+            add_variance(inertial.kalman, TRUE_NORTH, 1, model.north_walk**2 * inertial.block.duration)
     if inertial.measured_at < 0.0 < max(odometry.used_at, receiver.used_at):  # only a sensor can tell it from motion
         add_variance(inertial.kalman, ACCEL_BIAS, 3, model.accel_bias**2)
     inertial.measured_at = max(odometry.used_at, receiver.used_at, min(inertial.measured_at, inertial.age - PATIENCE))
     inertial.confirmed_at = min(inertial.confirmed_at, inertial.measured_at)
 
 
-def is_under_way(inbox: Inbox) -> bool:
-    """Whether this block's readings, unchecked, say that the base moves."""
-    return norm(mean(inbox.body_velocity)) + norm(mean(inbox.world_velocity)) > 0.5
-
-
 def unseen_turn(aiding: Aiding, inbox: Inbox, inertial: Inertial, gap: float) -> float:
     """The angle that a `gap` may hide: a radian a second, unless it is short and the wheels tell better."""
     return gap * min(fastest_turn(aiding.yaw_rate, inbox.yaw_rate, inertial), 1.0) if gap < FRESH else gap
-
-
-def awaits_north(aiding: Aiding, inertial: Inertial) -> bool:
-    return aiding.receiver.velocity.audit.readings + aiding.heading.audit.readings > 0 and not inertial.aligned

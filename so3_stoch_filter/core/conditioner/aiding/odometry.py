@@ -4,8 +4,9 @@ import math
 
 from ...rotation import exp, multiply, rotate
 from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, subtract
-from ..inertial.states import AXLE, MOUNTING, ODOMETRY, VELOCITY, Inertial
-from ..kalman.algebra import read, set_row, value
+from ..inertial.base import expect_across
+from ..inertial.states import ODOMETRY, VELOCITY, Inertial
+from ..kalman.algebra import read, set_row
 from ..model import WHEELED, Model
 from .audit import SAME_SCALE, STEP, Quantity, accept_gain, compare, hear, tally, white_noise
 from .fit import best_gain
@@ -40,7 +41,7 @@ def observe_odometry(
             # A wheeled base's own model has said already that it goes neither sideways nor up.
             if readings.counts[axis] and not (axis and inertial.platform == WHEELED and reading[axis] == 0.0):
                 expected = _expect(inertial, axes, axis, gained_since(history, time), model)
-                noise = white_noise(audit, readings, axis, model.odometry_noise)
+                noise = white_noise(audit, readings, axis, model.velocity_noise)
                 correct(state, ODOMETRY, axis, reading, expected, noise, inertial)
         finish(state, reading)
         inertial.reported_speed, inertial.reported_velocity = norm(state.recent), scale(reported, audit.gain[0])
@@ -51,13 +52,8 @@ def observe_odometry(
 
 def _expect(inertial: Inertial, axes: tuple[Vector, Vector, Vector], axis: int, gained: Vector, model: Model) -> float:
     """The velocity along one of the base's `axes`. It also sets the row."""
-    kalman = inertial.kalman
-    velocity, direction = subtract(read(kalman.mean, VELOCITY), gained), axes[axis]
+    kalman, velocity = inertial.kalman, subtract(read(inertial.kalman.mean, VELOCITY), gained)
     if axis:
-        direction = add_scaled(direction, axes[0], -value(kalman, MOUNTING + axis - 1))
-    set_row(kalman, VELOCITY, direction)
-    if axis:
-        kalman.row[MOUNTING + axis - 1] = -dot(velocity, axes[0])
-    swing = dot(inertial.block.rate, model.base_axes[2]) if axis == 1 else 0.0
-    kalman.row[AXLE] = -swing
-    return dot(velocity, direction) - swing * value(kalman, AXLE)
+        return expect_across(inertial, velocity, axes[0], axes[axis], axis, model)
+    set_row(kalman, VELOCITY, axes[0])
+    return dot(velocity, axes[0])

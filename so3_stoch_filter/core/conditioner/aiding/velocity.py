@@ -118,10 +118,10 @@ def _predict_error(state: VelocityInput, first: int, is_signed: bool, inertial: 
     kalman, audit, (ahead, aside, _) = inertial.kalman, state.audit, state.force
     kept, level = math.exp(-audit.duration / model.slow_time), lasting_error(audit)
     if not audit.is_proven:
-        level += (model.unproven_odometry if is_signed else model.unproven_receiver) ** 2 * (ahead**2 + aside**2)
+        level += model.unproven_error**2 * (ahead**2 + aside**2)
     if not (state.is_doubted and is_signed):  # else it holds the unknown speed
         x, y = value(kalman, first + ERROR), value(kalman, first + ERROR + 1)
         kalman.mean[first + ERROR], kalman.mean[first + ERROR + 1] = kept * x, kept * y
         fade(kalman, first + ERROR, 2, kept)
-        level += model.error_persistence * (x * x + y * y)
+        level += 0.5 * (x * x + y * y)  # a large one is likely to go on
     add_variance(kalman, first + ERROR, 2, (1.0 - kept**2) * level)

@@ -74,7 +74,7 @@ def observe_world_velocity(
                 velocity, heading = read(inertial.kalman.mean, VELOCITY), true_heading(inertial)
                 direction = rotate(model.from_world, (1.0 - axis, 1.0 * axis, 0.0))
                 expected = _expect(inertial, direction, gained_since(history, time), inertial.age - time)
-                noise = white_noise(audit, readings, axis, model.receiver_noise)
+                noise = white_noise(audit, readings, axis, model.velocity_noise)
                 correct(state.velocity, RECEIVER, axis, reading, expected, noise, inertial)
                 _relinearise(state, inertial, velocity, true_heading(inertial) - heading)
         finish(state.velocity, reading)

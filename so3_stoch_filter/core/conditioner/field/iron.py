@@ -16,8 +16,9 @@ from ..model import GATE, Model
 
 FIELD, HARD_IRON, LAG, SIZE = 0, 3, 6, 7
 
+_LEAST_RATE = 0.2  # rad/s that the model misses by as if the sensor turned
 _MAX_LAG = 0.1  # s
-_MEMORY = 2.5  # s of past readings that a new one is predicted from, and of turning that the hard iron is tested on
+_MEMORY = 2.0  # s of past readings that a new one is predicted from, and of turning that the hard iron is tested on
 _TELLING_TURN = 0.02  # squared change of the attitude matrix (about 6°) from which iron shows
 
 
@@ -26,6 +27,7 @@ class FieldBlock(NamedTuple):
     sweep: Vector  # what a second of lag adds to it
     noise: float  # its variance on each axis
     duration: float  # s that it stands for
+    moving: float  # from 0 at rest to 1
 
 
 @record
@@ -37,6 +39,7 @@ class Iron(Record):
     past_turn: Matrix = (ZERO, ZERO, ZERO)  # the recent mean attitude
     saved: float = 0.0  # the squared error that the hard iron has saved
     total: float = 0.0  # the squared errors with it and without
+    known: float = 0.0  # the square of the most hard iron that has been found, or has been seen to appear
 
 
 def begin_iron(iron: Iron, seen: FieldBlock, turn: Matrix, hard_iron: Vector, lag: float, model: Model) -> None:
@@ -47,18 +50,16 @@ def begin_iron(iron: Iron, seen: FieldBlock, turn: Matrix, hard_iron: Vector, la
     add_variance(kalman, FIELD, 3, 1.0)
     add_variance(kalman, HARD_IRON, 3, model.hard_iron**2)
     add_variance(kalman, LAG, 1, model.mag_lag**2)
-    iron.past_field, iron.past_turn = seen.field, turn
-    iron.saved = iron.total = (
-        0.0 if hard_iron == ZERO else model.hard_iron**2
-    )  # one from an earlier run has earned its place
+    iron.past_field, iron.past_turn, iron.known = seen.field, turn, dot(hard_iron, hard_iron)
+    iron.saved = iron.total = min(dot(hard_iron, hard_iron), model.hard_iron**2)  # one from an earlier run is proven
 
 
-def learn_iron(iron: Iron, seen: FieldBlock, block: Block, moving: float, model: Model) -> None:
+def learn_iron(iron: Iron, seen: FieldBlock, block: Block, model: Model) -> None:
     kalman = iron.kalman
     _test(iron, seen, block.turn, model)
-    add_variance(kalman, FIELD, 3, model.field_walk**2 * (1.0 + 5.0 * moving) * seen.duration)
+    add_variance(kalman, FIELD, 3, model.field_walk**2 * (1.0 + 5.0 * seen.moving) * seen.duration)
     add_variance(kalman, HARD_IRON, 3, model.hard_iron_walk**2 * seen.duration)
-    noise = seen.noise + model.iron_noise**2 * (dot(block.rate, block.rate) + 0.04) / seen.duration
+    noise = seen.noise + model.iron_noise**2 * (dot(block.rate, block.rate) + _LEAST_RATE**2) / seen.duration
     measured = add_scaled(seen.field, seen.sweep, value(kalman, LAG))
 
     # A jump is a change of the surroundings or of the sensor's own iron. The motion will tell which.
@@ -68,12 +69,25 @@ def learn_iron(iron: Iron, seen: FieldBlock, block: Block, moving: float, model:
         for axis in range(3):
             _set_row(kalman, axis, seen.sweep, block.turn)
             surprise -= GATE * predicted_variance(kalman) / 3.0
+        iron.known += GATE * (1.0 - seen.moving) * max(surprise, 0.0)
         add_variance(kalman, FIELD, 3, max(surprise, 0.0))
         add_variance(kalman, HARD_IRON, 3, model.iron_jump_share * max(surprise, 0.0))
     for axis in range(3):
         _set_row(kalman, axis, seen.sweep, block.turn)
         observe(kalman, measured[axis], noise)
     kalman.mean[LAG] = min(max(value(kalman, LAG), -_MAX_LAG), _MAX_LAG)
+
+
+def newly_found(iron: Iron, hard_iron: Vector) -> float:
+    """By how much its square exceeds what was known."""
+    found = max(dot(hard_iron, hard_iron) - iron.known, 0.0)
+    iron.known += found
+    return found
+
+
+def allow_for_turn(iron: Iron, angle: float) -> None:
+    """The sensor may have turned by so much, unseen."""
+    add_variance(iron.kalman, FIELD, 3, min(angle, 1.0) ** 2)
 
 
 def _test(iron: Iron, seen: FieldBlock, turn: Matrix, model: Model) -> None:

@@ -11,17 +11,14 @@ import math
 from ...record import Record, record
 from ...vector import ZERO, Matrix, Vector, apply, blend, dot, squared_distance, subtract, transpose
 from ..block import share
-from ..model import PATIENCE, Model
+from ..model import GATE, PATIENCE, Model
 from .iron import FieldBlock
 
 _RECENT_TIME = 0.42  # s over which the field is averaged, to tell which one it is
 _TELLING_TURN = 0.12  # how far a field on the body would have moved, in its own lengths, for a turn to show it
-_LEAST_WAIT = 0.3  # s of such turning
 _USUAL_WAIT = 60.0  # s: a longer `new_field_time` stretches the wait for a young reference too
-_POSE_MEMORY = 30.0  # s
 _OTHER_POSE = 0.5  # squared change of the attitude matrix (about 30°) that is half way to another pose
 _ONE_POSE = 0.01  # what a second in the same pose proves
-_HALF_PROOF = 5.0  # s of proof that halve the doubt
 
 
 @record
@@ -44,26 +41,26 @@ class North(Record):
 
 def doubt(north: North) -> float:
     """That the reference is the Earth's field, should another appear: from 1 after one pose, towards 0."""
-    return _HALF_PROOF / (_HALF_PROOF + north.proof)
+    return PATIENCE / (PATIENCE + north.proof)
 
 
-def choose_north(north: North, field: Vector, turn: Matrix, seen: FieldBlock, turning: float, model: Model) -> Vector:
+def choose_north(north: North, field: Vector, turn: Matrix, seen: FieldBlock, model: Model) -> Vector:
     """The field that is to replace the reference; zero if there is none. `turn` is from the body to the world."""
     same = (model.same_field + (model.same_first_field - model.same_field) * doubt(north)) ** 2
     north.recent = blend(north.recent, field, share(seen.duration, _RECENT_TIME))
-    is_former = 4.0 * squared_distance(field, north.former) < min(same, squared_distance(field, north.reference))
+    is_former = 2.0 * squared_distance(field, north.former) < min(same, squared_distance(field, north.reference))
     if is_former and north.former_proof > min(north.proof, PATIENCE):
         return north.former
     if squared_distance(north.recent, north.reference) <= same + seen.noise:
         _prove_reference(north, turn, seen.duration, model)
         return ZERO
-    _test_candidate(north, field, turn, seen, turning, model)
-    earned = (_LEAST_WAIT + north.proof) * max(model.new_field_time / _USUAL_WAIT, 1.0)
+    _test_candidate(north, field, turn, seen, model)
+    earned = (_RECENT_TIME + north.proof) * max(model.new_field_time / _USUAL_WAIT, 1.0)
     return north.candidate if north.confirmed_time > min(model.new_field_time, earned) else ZERO
 
 
 def _prove_reference(north: North, turn: Matrix, dt: float, model: Model) -> None:
-    step, (x, y, z) = share(dt, min(north.reference_time, _POSE_MEMORY)), north.mean_pose
+    step, (x, y, z) = share(dt, min(north.reference_time, 0.5 * _USUAL_WAIT)), north.mean_pose
     x, y, z = north.mean_pose = (blend(x, turn[0], step), blend(y, turn[1], step), blend(z, turn[2], step))
     moved = squared_distance(turn[0], x) + squared_distance(turn[1], y) + squared_distance(turn[2], z)
     north.novelty = _ONE_POSE + model.pose_proof * moved / (moved + _OTHER_POSE)
@@ -71,16 +68,18 @@ def _prove_reference(north: North, turn: Matrix, dt: float, model: Model) -> Non
     north.candidate_time = north.confirmed_time = 0.0
 
 
-def _test_candidate(north: North, field: Vector, turn: Matrix, seen: FieldBlock, turning: float, model: Model) -> None:
+def _test_candidate(north: North, field: Vector, turn: Matrix, seen: FieldBlock, model: Model) -> None:
     dt = seen.duration
     if north.candidate_time > 0.0:
         # Where the field would be now if the difference were the body's own.
         on_body = subtract(apply(turn, north.candidate_body), subtract(north.candidate, north.reference))
         moved = subtract(field, north.candidate)
-        if dot(moved, moved) > model.same_field**2 + 9.0 * seen.noise:
+        if dot(moved, moved) > model.same_field**2 + GATE * seen.noise:
             north.confirmed_time -= 4.0 * dt  # it must be confirmed far longer than it is contradicted
         elif dot(on_body, on_body) > _TELLING_TURN**2 * squared_distance(north.recent, north.reference):
-            north.confirmed_time += math.copysign(turning * dt, squared_distance(moved, on_body) - dot(moved, moved))
+            north.confirmed_time += math.copysign(
+                seen.moving * dt, squared_distance(moved, on_body) - dot(moved, moved)
+            )
         if north.confirmed_time < 0.0:
             north.candidate_time = north.confirmed_time = 0.0
     step = share(dt, min(north.candidate_time, PATIENCE))

@@ -7,7 +7,6 @@ from ...admit import MIN_LEVEL_FIELD
 from ...record import Record, record
 from ...vector import (
     ZERO,
-    Matrix,
     Vector,
     norm,
 )
@@ -31,19 +30,14 @@ class Field(Record):
     blocks: int = 0
     rest_time: float = 0.0  # s
     noise: float = 0.0  # the variance of one axis in one reading
-    density: float = 0.0  # the same, times the time between readings
     hard_iron: Vector = ZERO  # in the field's own unit
     lag: float = 0.0  # s
-    in_body: Vector = ZERO  # this block's mean, if it had a reading
     disturbance: float = 0.0  # squared
     heading_error: float = 0.0  # rad between the field's heading and ours, smoothed
     roughness: float = 0.0  # rad²: the long-run square of that
     is_turned: bool = False  # the field is the reference in all but its heading
     proven_iron: Vector = ZERO  # the hard iron and the reference when they last agreed with the field at rest
     proven_reference: Vector = ZERO
-    first_field: Vector = ZERO  # in the odometric frame, with the iron in it; zero once another field is north
-    first_turn: Matrix = (ZERO, ZERO, ZERO)  # the attitude then
-    first_iron: Vector = ZERO  # the hard iron that north was last taken with
     norths: int = 0  # how often a field has been adopted
 
 

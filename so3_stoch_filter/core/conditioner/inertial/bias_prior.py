@@ -17,10 +17,11 @@ from ...vector import ZERO, Matrix, Vector, dot, squared_distance
 from ..kalman.algebra import predicted, predicted_variance, restart, set_row, update, write
 from ..kalman.linalg import add_square
 from ..model import Model
-from .states import GYRO_BIAS, HEADING, Inertial
+from .states import GYRO_BIAS, HEADING, Inertial, has_any_north
 
 _WIDTHS = 5  # from a hundredth of the widest
 _START_TIME = 60.0  # s, after which the prior hardly counts
+_FAST = 5.0  # m/s, from which the sideways force shows the bias about the vertical
 _TIPPED = 1.0  # how far up must move in the body, 60°, for gravity to show every axis
 
 
@@ -43,13 +44,15 @@ def begin_bias(prior: BiasPrior, inertial: Inertial, centre: Vector, model: Mode
     )
     restart(inertial.kalman, GYRO_BIAS, 3, model.bias_learning * width**2)
     write(inertial.kalman.mean, GYRO_BIAS, centre)
+    inertial.starting = model.bias_learning > 0.0
 
 
-def revise_bias_prior(prior: BiasPrior, inertial: Inertial, sees_heading: bool, model: Model) -> None:
+def revise_bias_prior(prior: BiasPrior, inertial: Inertial, model: Model) -> None:
     prior.blocks += 1
-    if prior.blocks % 3 != 1:  # that is often enough
+    if not inertial.starting or prior.blocks % 3 != 1:  # that is often enough
         return
-    if sees_heading or squared_distance(inertial.block.turn[2], prior.axes[2]) > _TIPPED**2:
+    has_tipped = squared_distance(inertial.block.turn[2], prior.axes[2]) > _TIPPED**2
+    if has_any_north(inertial) or has_tipped or _FAST < inertial.reported_speed < math.inf:
         prior.is_blind = False
     width = _likely_width(prior, inertial, model)
     widths = (width, width, min(width, model.blind_bias) if prior.is_blind else width)
@@ -78,7 +81,10 @@ def unseen_drift(prior: BiasPrior, inertial: Inertial) -> float:
 
 
 def _likely_width(prior: BiasPrior, inertial: Inertial, model: Model) -> float:
-    """The mean of the widths' logarithms, each weighed by how well it explains the evidence."""
+    """The mean of the widths' logarithms, each weighed by how well it explains the evidence, and by a log-normal prior.
+
+    The evidence counts half, since its errors are not independent.
+    """
     vertical = (0.0, 0.0) if prior.is_blind else _evidence(prior, inertial, 2)
     evidence = (_evidence(prior, inertial, 0), _evidence(prior, inertial, 1), vertical)
     best, total, mean = -math.inf, 0.0, 0.0
@@ -87,9 +93,7 @@ def _likely_width(prior: BiasPrior, inertial: Inertial, model: Model) -> float:
         square, likelihood = math.exp(2.0 * log_width), 0.0
         for precision, weighted in evidence:
             likelihood += weighted**2 * square / (1.0 + precision * square) - math.log1p(precision * square)
-        score = 0.5 * (
-            model.bias_evidence * likelihood - ((log_width - math.log(model.gyro_bias)) / model.bias_spread) ** 2
-        )
+        score = 0.5 * (0.5 * likelihood - ((log_width - math.log(model.gyro_bias)) / model.bias_spread) ** 2)
         kept, best = math.exp(min(best - score, 0.0)), max(best, score)
         weight = math.exp(score - best)
         total, mean = total * kept + weight, mean * kept + weight * log_width

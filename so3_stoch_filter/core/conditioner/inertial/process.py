@@ -23,10 +23,12 @@ from .states import (
     Inertial,
     is_anchored,
     is_measured,
+    velocity_axes,
 )
 
 _MAX_SCALE_ERROR = 0.1  # more would be a wrong unit or range, which is for the user to mend
 MAX_SPEED = 300.0  # m/s
+_FIRST_VELOCITY = 30.0  # m/s: as good as unknown
 
 
 @not_inlined
@@ -34,7 +36,7 @@ def begin(inertial: Inertial, model: Model) -> None:
     """Start everything afresh but the heading and the gyro's bias. The platform may be in mid-manoeuvre."""
     kalman, motion = inertial.kalman, inertial.motion
     restart(kalman, TILT, 2, model.first_tilt**2)
-    restart(kalman, VELOCITY, 3, (0.1 * MAX_SPEED) ** 2)
+    restart(kalman, VELOCITY, 3, _FIRST_VELOCITY**2)
     restart(kalman, BODY_VELOCITY, 3, (model.wheeled_speed if model.platform == WHEELED else model.first_speed) ** 2)
     restart(kalman, ACCEL_BIAS, 3, model.accel_bias**2)
     restart(kalman, GRAVITY_ERROR, 1, model.gravity_error**2)
@@ -43,7 +45,7 @@ def begin(inertial: Inertial, model: Model) -> None:
     for index in range(9):
         restart(kalman, GYRO_SCALE + index, 1, (model.gyro_misalignment if index % 4 else model.gyro_scale) ** 2)
     motion.age, motion.acceleration, motion.lasting = 0.0, ZERO, ZERO
-    motion.manoeuvring, motion.shaking = model.first_acceleration**2, 0.25 * model.first_acceleration**2
+    motion.manoeuvring, motion.shaking = model.first_acceleration**2, (0.5 * model.first_acceleration) ** 2
 
 
 @not_inlined
@@ -75,7 +77,7 @@ def _follow_motion(inertial: Inertial, acceleration: Vector, model: Model) -> No
     motion.acceleration = blend(motion.acceleration, acceleration, quick)
     motion.lasting = blend(motion.lasting, acceleration, share(dt, model.slow_time))
     motion.shaking += averaging * (x * x + y * y - motion.shaking)
-    motion.manoeuvring += share(dt, model.manoeuvring_time) * (_level_square(motion.acceleration) - motion.manoeuvring)
+    motion.manoeuvring += share(dt, 2.0 * model.slow_time) * (_level_square(motion.acceleration) - motion.manoeuvring)
     motion.tipping_rate = blend(motion.tipping_rate, (dot(turn[0], block.rate), dot(turn[1], block.rate), 0.0), quick)
     motion.tipping += share(dt, min(inertial.age, 0.5 * model.slow_time)) * (
         _level_square(motion.tipping_rate) - motion.tipping
@@ -94,31 +96,30 @@ def _write_transition(inertial: Inertial, velocity: Vector, fading: float) -> No
         write(row, GYRO_SCALE, scale(rate, u))
         write(row, GYRO_SCALE + 3, scale(rate, v))
         write(row, GYRO_SCALE + 6, scale(rate, w))
-    if not is_anchored(inertial):  # the vertical velocity says nothing of the tilt, and is left out
+    change[VELOCITY + 2, GRAVITY_ERROR] = -dt
+    if not is_anchored(inertial):
         fill(change[VELOCITY + 2], 0.0)
+        velocity = ZERO
     # What a bias adds to the attitude also turns the velocity. That counts only for a real one.
-    x, y, z = velocity if is_anchored(inertial) else ZERO
+    x, y, z = velocity
     turned = (
         add_scaled(scale(rows[2], y), rows[1], -z),
         add_scaled(scale(rows[0], z), rows[2], -x),
         add_scaled(scale(rows[1], x), rows[0], -y),
     )
-    for axis in range(3 if is_anchored(inertial) else 2):
+    for axis in range(velocity_axes(inertial)):
         row = change[VELOCITY + axis]
         write(row, GYRO_BIAS, turned[axis])
         write(row, BODY_VELOCITY, scale(block.last_turn[axis], -fading))
         write(row, ACCEL_BIAS, rows[axis])
-    change[VELOCITY + 2, GRAVITY_ERROR] = -dt if is_anchored(inertial) else 0.0
     change[VELOCITY, TILT + 1], change[VELOCITY + 1, TILT] = GRAVITY * dt, -GRAVITY * dt
 
 
 def _add_sensor_noise(inertial: Inertial, model: Model) -> None:
     kalman, block = inertial.kalman, inertial.block
-    turning = (
-        block.gyro_noise + block.aliasing + model.gyro_noise**2 + model.rate_noise**2 * dot(block.rate, block.rate)
-    )
+    turning = block.gyro_noise + block.aliasing + model.rate_noise**2 * dot(block.rate, block.rate)
     add_variance(kalman, TILT, 3, turning * block.duration)
-    add_variance(kalman, VELOCITY, 3 if is_anchored(inertial) else 2, block.accel_noise * block.duration)
+    add_variance(kalman, VELOCITY, velocity_axes(inertial), block.accel_noise * block.duration)
     if not inertial.starting:
         add_variance(kalman, GYRO_BIAS, 3, model.bias_learning * model.bias_walk**2 * block.duration)
 
@@ -154,7 +155,7 @@ def take_tilt(inertial: Inertial, model: Model) -> Vector:
     turn_frame(inertial, exp((x, y, 0.0), 1.0))
     # So much of the lasting acceleration was gravity.
     motion.lasting = add_scaled(motion.lasting, (y, -x, 0.0), -GRAVITY * math.expm1(-motion.age / model.slow_time))
-    clamp(kalman.mean, GYRO_BIAS, 3, 1.5 * model.max_gyro_bias)
+    clamp(kalman.mean, GYRO_BIAS, 3, 2.0 * model.max_gyro_bias)
     clamp(kalman.mean, GYRO_SCALE, 9, _MAX_SCALE_ERROR)
     # Rest cannot tell a false bias of the accelerometer from a tilt, so only a sensor may teach a large one.
     clamp(kalman.mean, ACCEL_BIAS, 3, 0.5 if is_measured(inertial) else 3.0 * model.accel_bias)

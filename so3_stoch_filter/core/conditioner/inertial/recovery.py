@@ -19,6 +19,7 @@ from .process import begin, turn_frame
 from .states import BODY_VELOCITY, GYRO_BIAS, HEADING, LOST, TILT, VELOCITY, Inertial
 
 MOST_DRIFT = math.radians(1.26)  # rad/s: gyros drift by less, and robots hardly ever turn so slowly for long
+SETTLED_TILT, SETTLED_HEADING = 0.035, 0.17  # rad of standard deviation: 2° and 10°
 _MEMORY = 2.0  # s for which a measurement's misfit counts against it
 
 
@@ -34,7 +35,7 @@ def follow(disagreement: Disagreement, innovation: Vector, is_outlier: bool, dur
         disagreement.duration += duration
         disagreement.total = add_scaled(disagreement.total, innovation, duration)
     else:
-        kept = 1.0 - share(duration, 0.25 * _MEMORY)
+        kept = 1.0 - share(duration, 0.5)
         disagreement.duration *= kept
         disagreement.total = scale(disagreement.total, kept) if disagreement.duration > 0.5 * duration else ZERO
 
@@ -65,9 +66,12 @@ def update_adaptively(
 
 def reopen_attitude(inertial: Inertial, angle: float) -> None:
     """The sensor may have turned by about `angle`, unseen."""
-    velocity = read(inertial.kalman.mean, VELOCITY)
-    add_variance(inertial.kalman, TILT, 3, angle * angle)
-    add_variance(inertial.kalman, VELOCITY, 3, dot(velocity, velocity) * angle * angle)
+    velocity, tilt = read(inertial.kalman.mean, VELOCITY), min(angle, 1.0)  # the tilt's model holds no farther
+    add_variance(inertial.kalman, TILT, 2, tilt * tilt)
+    add_variance(inertial.kalman, HEADING, 1, angle * angle)
+    add_variance(inertial.kalman, VELOCITY, 3, dot(velocity, velocity) * tilt * tilt)
+    if angle > SETTLED_HEADING:
+        inertial.north_time = 0.0
 
 
 def reopen_velocity(inertial: Inertial, speed: float) -> None:
@@ -84,10 +88,9 @@ def reopen_tilt(inertial: Inertial, tilt: Vector, duration: float, model: Model)
     begin(inertial, model)
     inertial.jump, inertial.lost_time = LOST, duration
     add_variance(inertial.kalman, HEADING, 1, dot(tilt, tilt))
-    inertial.tilt_resets, inertial.starting = (
-        inertial.tilt_resets + (dot(tilt, tilt) > (0.2 * model.first_tilt) ** 2),
-        False,
-    )
+    inertial.starting = False
+    if dot(tilt, tilt) > SETTLED_TILT**2:
+        inertial.tilt_resets, inertial.north_time = inertial.tilt_resets + 1, 0.0
 
 
 @not_inlined

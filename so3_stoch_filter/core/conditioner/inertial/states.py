@@ -6,7 +6,7 @@ nothing else depends on that turn, and a heading correction of any size leaves t
 """
 
 import math
-from dataclasses import field
+from dataclasses import field as record_field
 
 from ...record import Record, record
 from ...rotation import IDENTITY, Quaternion
@@ -52,6 +52,8 @@ class Block(Record):
     rate: Vector = ZERO  # less the bias
     accel: Vector = ZERO  # raw, in the body
     force: Vector = ZERO  # specific force, less the bias
+    field: Vector = ZERO  # in the body, in the first one's strength and with its iron; zero if there was none
+    field_noise: float = 0.0  # its density
     weightless: bool = False
     gyro_noise: float = 0.0  # rad²/s
     aliasing: float = 0.0  # the same, for what too slow a sampling hides from that measure
@@ -75,11 +77,11 @@ class Motion(Record):
 
 @record
 class Inertial(Record):
-    kalman: Kalman = field(default_factory=lambda: Kalman(SIZE, TAPE_CAPACITY))
-    change: Array = field(default_factory=lambda: zeros(MOVING, SIZE))  # the first rows of F − I
-    scratch: Array = field(default_factory=lambda: zeros(MOVING, SIZE))
-    block: Block = field(default_factory=Block)
-    motion: Motion = field(default_factory=Motion)
+    kalman: Kalman = record_field(default_factory=lambda: Kalman(SIZE, TAPE_CAPACITY))
+    change: Array = record_field(default_factory=lambda: zeros(MOVING, SIZE))  # the first rows of F − I
+    scratch: Array = record_field(default_factory=lambda: zeros(MOVING, SIZE))
+    block: Block = record_field(default_factory=Block)
+    motion: Motion = record_field(default_factory=Motion)
     age: float = 0.0  # s since the start
     jump: int = NO_JUMP  # in this block
     lost_time: float = 0.0  # s for which the attitude had been wrong, or the new north had been showing
@@ -90,7 +92,12 @@ class Inertial(Record):
     # What one measurement has found and others may need. They read it here, and know nothing of each other.
     platform: int = ANY  # whose model is in use
     has_field: bool = False  # that shows north
+    had_field: bool = False  # ever
+    north_time: float = 0.0  # s for which a north has agreed, since the attitude was last lost
+    awaits_north: bool = False  # from an input that has yet to give it
     at_rest: bool = False
+    has_moved: bool = False  # since the start
+    may_hover: bool = False  # it has been flying, and a hover can be as steady as rest for some seconds
     reported_turn: float = 0.0  # rad/s that the wheels report, if that is more than noise
     reported_speed: float = 0.0  # m/s; infinite while they are not believed
     reported_velocity: Vector = ZERO  # in the odometric frame; zero then
@@ -108,8 +115,17 @@ def is_confirmed(inertial: Inertial) -> bool:
     return inertial.age - PATIENCE < inertial.confirmed_at
 
 
+def has_any_north(inertial: Inertial) -> bool:
+    return inertial.had_field or inertial.aligned
+
+
 def has_heading(inertial: Inertial) -> bool:
     return inertial.age - PATIENCE < inertial.heading_at
+
+
+def velocity_axes(inertial: Inertial) -> int:
+    """A vertical velocity that is only assumed says nothing of the tilt, and is left out."""
+    return 3 if is_anchored(inertial) else 2
 
 
 def is_anchored(inertial: Inertial) -> bool:

@@ -12,16 +12,14 @@ from ...record import Record, record
 from ...vector import ZERO, Vector, add_scaled, dot
 from ..block import share
 from ..field.north import doubt
-from ..field.state import Field, has_north, is_distrusted, is_live
+from ..field.state import Field, is_distrusted
 from ..kalman.algebra import read, variance
-from ..model import Model
-from ..rest.zero_rate import Rest
-from .states import GYRO_BIAS, HEADING, TILT, Inertial, is_confirmed
+from ..model import PATIENCE, Model
+from .recovery import SETTLED_HEADING, SETTLED_TILT
+from .states import GYRO_BIAS, HEADING, TILT, Inertial, has_any_north, is_confirmed
 from .true_north import true_heading_variance
 
-_SUM_TIME = 3.0  # s over which corrections add up
-_MEMORY, _REST_MEMORY = 15.0, 1.0  # s over which their square is averaged; rest soon mends the past
-_SETTLED_TILT, SETTLED_HEADING = 0.035, 0.17  # rad of standard deviation: 2° and 10°
+_MEMORY, _REST_MEMORY = 15.0, 1.0  # s over which the square of the corrections is averaged; rest soon mends the past
 SETTLING_TIME = 2.0  # s before the corrections say anything
 
 
@@ -31,40 +29,34 @@ class Corrected(Record):
     power: float = 0.0  # rad²
 
 
-def follow_corrections(corrected: Corrected, tilt: Vector, inertial: Inertial, at_rest: bool) -> None:
-    dt, memory = inertial.block.duration, min(inertial.age, _REST_MEMORY if at_rest else _MEMORY)
-    corrected.recent = add_scaled(tilt, corrected.recent, 1.0 - share(dt, _REST_MEMORY if at_rest else _SUM_TIME))
-    corrected.power += share(dt, memory) * (dot(corrected.recent, corrected.recent) - corrected.power)
-
-
-def assess(inertial: Inertial, corrected: Corrected, rest: Rest, field: Field, drift: float, model: Model) -> Quality:
-    """`drift` is a variance of the heading that the filter does not hold."""
-    kalman, motion = inertial.kalman, inertial.motion
-    own = 0.5 * (variance(kalman, TILT) + variance(kalman, TILT + 1))
-    unconfirmed = motion.lasting[2] ** 2 if is_confirmed(inertial) else dot(motion.lasting, motion.lasting)
-    assumed = model.tilt_share**2 * own + model.tilt_drift**2 * corrected.power
-    tilt = (
-        (model.aided_share**2 if is_confirmed(inertial) else 1.0) * assumed
-        + (model.tilt_force / GRAVITY) ** 2 * unconfirmed
-        + tilt_floor(inertial, model)
-        + rest.gravity.tilt_error
+def follow_corrections(corrected: Corrected, tilt: Vector, inertial: Inertial) -> None:
+    dt, memory = inertial.block.duration, _REST_MEMORY if inertial.at_rest else _MEMORY
+    corrected.recent = add_scaled(tilt, corrected.recent, 1.0 - share(dt, min(memory, 0.5 * PATIENCE)))
+    corrected.power += share(dt, min(inertial.age, memory)) * (
+        dot(corrected.recent, corrected.recent) - corrected.power
     )
-    guided = is_live(field) and has_north(field)
-    heading = (model.heading_share**2 if guided else 1.0) * variance(kalman, HEADING) + drift
-    if field.unit > 0.0:
-        heading += model.heading_roughness**2 * field.roughness
-        heading += field.heading_error**2 * (1.0 if field.is_turned else doubt(field.north))
-    if inertial.aligned:
-        heading, guided = true_heading_variance(inertial), True
-    heading += heading_floor(inertial, field, model)
+
+
+def assess(
+    inertial: Inertial, corrected: Corrected, misfit: float, field: Field, drift: float, model: Model
+) -> Quality:
+    """`misfit` is the squared angle that a steady force disagrees by, and `drift` a variance of the heading."""
+    tilt = _tilt_variance(inertial, corrected, model) + tilt_floor(inertial, model) + misfit
+    heading = _heading_variance(inertial, field, drift, model) + heading_floor(inertial, model)
     return Quality(
-        gyro_bias=read(kalman.mean, GYRO_BIAS),
+        gyro_bias=read(inertial.kalman.mean, GYRO_BIAS),
         tilt_variance=min(tilt, math.pi**2),
         heading_variance=min(heading, math.pi**2),
-        at_rest=rest.at_rest,
+        at_rest=inertial.at_rest,
         field_distrusted=is_distrusted(field, model),
-        settled=inertial.age > SETTLING_TIME and is_settled(tilt, heading, guided),
+        settled=inertial.age > SETTLING_TIME and is_settled(tilt, heading, inertial.has_field or inertial.aligned),
     )
+
+
+def heading_limit(inertial: Inertial, model: Model) -> float:
+    """How fast the heading may be corrected, in rad/s."""
+    is_limited = inertial.north_time > SETTLING_TIME and model.max_heading_correction > 0.0
+    return model.max_heading_correction if is_limited else math.inf
 
 
 def tilt_floor(inertial: Inertial, model: Model) -> float:
@@ -72,11 +64,30 @@ def tilt_floor(inertial: Inertial, model: Model) -> float:
     return model.tilt_floor**2 + model.tilt_vibration**2 * inertial.block.gyro_noise
 
 
-def heading_floor(inertial: Inertial, field: Field, model: Model) -> float:
-    if inertial.aligned:
-        return (0.5 * model.heading_floor) ** 2
-    return model.tilt_floor**2 + (model.heading_floor**2 if field.unit > 0.0 else 0.0)
+def heading_floor(inertial: Inertial, model: Model) -> float:
+    return model.heading_floor**2 if has_any_north(inertial) else model.tilt_floor**2
 
 
 def is_settled(tilt_variance: float, heading_variance: float, has_north: bool) -> bool:
-    return tilt_variance < _SETTLED_TILT**2 and (heading_variance < SETTLED_HEADING**2 or not has_north)
+    return tilt_variance < SETTLED_TILT**2 and (heading_variance < SETTLED_HEADING**2 or not has_north)
+
+
+def _tilt_variance(inertial: Inertial, corrected: Corrected, model: Model) -> float:
+    own, (x, y, z) = (
+        0.5 * (variance(inertial.kalman, TILT) + variance(inertial.kalman, TILT + 1)),
+        inertial.motion.lasting,
+    )
+    assumed, per_force = (
+        model.own_share**2 * own + model.tilt_drift**2 * corrected.power,
+        (model.tilt_force / GRAVITY) ** 2,
+    )
+    if is_confirmed(inertial):
+        return model.own_share * assumed + per_force * z * z
+    return assumed + per_force * (x * x + y * y + z * z)
+
+
+def _heading_variance(inertial: Inertial, field: Field, drift: float, model: Model) -> float:
+    if inertial.has_field and not inertial.aligned:
+        disagreement = field.heading_error**2 * (1.0 if field.is_turned else doubt(field.north))
+        return model.own_share**2 * variance(inertial.kalman, HEADING) + 0.5 * field.roughness + disagreement
+    return math.pi**2 if inertial.awaits_north else true_heading_variance(inertial) + drift

@@ -7,19 +7,32 @@ be a fresh error. A better bias improves the future alone.
 import math
 
 from ...vector import dot
-from ..kalman.algebra import read, variance
+from ..kalman.algebra import read, value, variance
 from ..model import Model
-from .states import GYRO_BIAS, HEADING, Inertial
+from .states import GYRO_BIAS, HEADING, Inertial, has_any_north
 
 
-def keep_yaw(inertial: Inertial, heading: float, heading_variance: float) -> None:
-    """Undo what this block's updates did to the heading. No state depends on it, so that makes them Schmidt updates."""
-    kalman = inertial.kalman
-    kalman.mean[HEADING] = heading
-    kalman.covariance[HEADING, HEADING] = max(heading_variance, variance(kalman, HEADING))
+def note_yaw(inertial: Inertial) -> tuple[float, float]:
+    """The heading and its variance, before a block's updates."""
+    return value(inertial.kalman, HEADING), variance(inertial.kalman, HEADING)
 
 
-def allow_for_warming(inertial: Inertial, model: Model) -> None:
+def keep_yaw(inertial: Inertial, noted: tuple[float, float], false_yaw: float, model: Model) -> None:
+    """Undo what the updates did to the heading. No state depends on it, so that makes them Schmidt updates.
+
+    Only the `false_yaw` of the present stop is taken back.
+    """
+    if has_any_north(inertial):
+        return
+    if not inertial.starting:
+        _allow_for_warming(inertial, model)
+    if not model.corrects_yaw:
+        kalman = inertial.kalman
+        kalman.mean[HEADING] = noted[0] - false_yaw
+        kalman.covariance[HEADING, HEADING] = max(noted[1], variance(kalman, HEADING))
+
+
+def _allow_for_warming(inertial: Inertial, model: Model) -> None:
     """A gyro that warms up drifts one way. So the doubt of its unseen bias grows with time, and not with its root."""
     rows, up = inertial.kalman.covariance, inertial.block.turn[2]
     own = 0.0

@@ -13,11 +13,12 @@ from ...rotation import exp, rotate
 from ...vector import ZERO, Vector, blend, cross, dot, norm, scale, subtract
 from ..block import share
 from ..inertial.states import Inertial
-from ..model import ANY, MULTIROTOR, WHEELED, Model
-from .drag import Drag, begin_drag, observe_drag
-from .wheels import Wheels, observe_level, observe_wheels
+from ..model import ANY, MULTIROTOR, PATIENCE, WHEELED, Model
+from .drag import Drag, observe_drag
+from .wheels import Wheels, observe_wheels
 
 _SMOOTHING = 0.34  # s over which vibration is averaged away
+_SLIPPING = 0.36  # (m/s)² across the wheels
 _LEAST_CHANGE = 0.05**2  # (m/s²)² that show anything
 
 
@@ -25,12 +26,10 @@ _LEAST_CHANGE = 0.05**2  # (m/s²)² that show anything
 class Platform(Record):
     wheels: Wheels = field(default_factory=Wheels)
     drag: Drag = field(default_factory=Drag)
-    is_levelled: bool = False
-    body_quick: Vector = (
-        ZERO  # the force, smoothed over two times, in a frame that leans with the body but does not yaw
-    )
+    # The force, smoothed over two times, in a frame that leans with the body but does not yaw.
+    body_quick: Vector = ZERO
     body_slow: Vector = ZERO
-    up_quick: Vector = ZERO
+    up_quick: Vector = ZERO  # the same of gravity's direction, which alone holds through a quick turn
     up_slow: Vector = ZERO
     mean_force: Vector = ZERO  # in the body, over many seconds
     mean_gyro: Vector = ZERO  # rad/s over seconds, which holds any bias
@@ -43,38 +42,38 @@ class Platform(Record):
     misfit_time: float = 0.0  # s of them that the named platform does not explain
 
 
-def observe_platform(platform: Platform, inertial: Inertial, at_rest: bool, is_steady: bool, model: Model) -> None:
-    """`is_steady` holds while the readings have been steady from the start."""
-    thrust = _follow_forces(platform, inertial, model)
-    was, dt = inertial.platform, inertial.block.duration
-    now = inertial.platform = _choose(platform, inertial, at_rest, model)
-    if platform.across + platform.leaning > 4.0 * _LEAST_CHANGE and not at_rest:
-        slips = now == WHEELED and platform.wheels.sideways + platform.wheels.upwards > (10.0 * model.slip) ** 2
-        platform.moving_time += dt
-        platform.flight_time += dt * (now == MULTIROTOR)
-        platform.misfit_time += dt * (model.platform != ANY and (now != model.platform or slips))
-
-    if now == MULTIROTOR and platform.drag.first_axis == ZERO:
-        begin_drag(platform.drag, inertial, thrust, model)
-    if now == WHEELED:
-        if inertial.starting and not is_steady:
-            observe_level(inertial, not platform.is_levelled, model)
-            platform.is_levelled = True
+def observe_platform(platform: Platform, inertial: Inertial, model: Model) -> None:
+    if inertial.block.weightless:
+        return
+    thrust, was = _follow_forces(platform, inertial, model), inertial.platform
+    inertial.platform = _choose(platform, inertial, model)
+    _tally(platform, inertial, model)
+    if inertial.platform == WHEELED:
         observe_wheels(platform.wheels, inertial, model)
-    elif now == MULTIROTOR:
-        observe_drag(platform.drag, inertial, was != now, model)
+    elif inertial.platform == MULTIROTOR:
+        observe_drag(platform.drag, inertial, thrust, was != MULTIROTOR, model)
 
 
-def _choose(platform: Platform, inertial: Inertial, at_rest: bool, model: Model) -> int:
+def _choose(platform: Platform, inertial: Inertial, model: Model) -> int:
     most = model.flight_share * platform.leaning
     if model.platform == MULTIROTOR:  # it has the benefit of the doubt
         flies = platform.across < 3.0 * most + _LEAST_CHANGE
     else:
         flies = platform.across + _LEAST_CHANGE < (1.5 * most if inertial.platform == MULTIROTOR else most)
-    if flies and not at_rest:
+    if flies and not inertial.at_rest:
         return MULTIROTOR
-    rolls = model.platform == WHEELED and inertial.motion.tipping < (1.5 * model.vehicle_tipping) ** 2
+    rolls = model.platform == WHEELED and inertial.motion.tipping < 2.0 * model.vehicle_tipping**2
     return WHEELED if rolls else ANY
+
+
+def _tally(platform: Platform, inertial: Inertial, model: Model) -> None:
+    dt = inertial.block.duration
+    if platform.across + platform.leaning > 4.0 * _LEAST_CHANGE and not inertial.at_rest:
+        slips = inertial.platform == WHEELED and platform.wheels.sideways + platform.wheels.upwards > _SLIPPING
+        platform.moving_time += dt
+        platform.flight_time += dt * (inertial.platform == MULTIROTOR)
+        platform.misfit_time += dt * (inertial.platform != model.platform or slips)
+    inertial.may_hover = platform.flight_time > 0.5 * platform.moving_time > PATIENCE
 
 
 def _follow_forces(platform: Platform, inertial: Inertial, model: Model) -> Vector:
@@ -82,7 +81,7 @@ def _follow_forces(platform: Platform, inertial: Inertial, model: Model) -> Vect
     block, dt = inertial.block, inertial.block.duration
     quick, slow = share(dt, min(inertial.age - dt, _SMOOTHING)), share(dt, min(inertial.age - dt, model.quick_time))
     platform.mean_force = blend(
-        platform.mean_force, block.accel, share(dt, min(inertial.age - dt, model.manoeuvring_time))
+        platform.mean_force, block.accel, share(dt, min(inertial.age - dt, 2.0 * model.slow_time))
     )
     length = norm(platform.mean_force)
     thrust = scale(platform.mean_force, 1.0 / length) if length and model.platform != MULTIROTOR else model.base_axes[2]
@@ -97,6 +96,7 @@ def _follow_forces(platform: Platform, inertial: Inertial, model: Model) -> Vect
     change, lean = cross(subtract(platform.body_quick, platform.body_slow), thrust), cross(platform.slow_rate, thrust)
     platform.up_quick = blend(rotate(back, platform.up_quick), block.turn[2], quick)
     platform.up_slow = blend(rotate(back, platform.up_slow), platform.up_quick, slow)
+    # The rate misjudges a quick turn, and the attitude takes its own corrections for leaning. So both must show it.
     tipped = cross(subtract(platform.up_quick, platform.up_slow), thrust)
     step = share(dt, model.slow_time)
     platform.across += step * (dot(change, change) - platform.across)

@@ -12,6 +12,7 @@ from ..kalman.algebra import add_variance, read, restart, set_row, value
 from ..model import Model
 
 _OFFSET, _RATIO, _WIND = DRAG, DRAG + 2, DRAG + 3
+_RANGE = 5.0  # the factor by which a craft's drag may differ from the usual
 
 
 @record
@@ -22,7 +23,7 @@ class Drag(Record):
     second: float = 0.0
 
 
-def begin_drag(drag: Drag, inertial: Inertial, thrust: Vector, model: Model) -> None:
+def _begin(drag: Drag, inertial: Inertial, thrust: Vector, model: Model) -> None:
     kalman, drag.first_axis = inertial.kalman, perpendicular(thrust)
     drag.second_axis = cross(thrust, drag.first_axis)
     restart(kalman, DRAG, 5, 0.0)
@@ -31,11 +32,13 @@ def begin_drag(drag: Drag, inertial: Inertial, thrust: Vector, model: Model) -> 
     add_variance(kalman, _OFFSET, 2, model.thrust_offset**2)
 
 
-def observe_drag(drag: Drag, inertial: Inertial, is_resumed: bool, model: Model) -> None:
+def observe_drag(drag: Drag, inertial: Inertial, thrust: Vector, is_resumed: bool, model: Model) -> None:
     """After a pause the wind is unknown again. So a slope that the craft stood on leaves no trace."""
     kalman, block = inertial.kalman, inertial.block
+    if drag.first_axis == ZERO:
+        _begin(drag, inertial, thrust, model)
     add_variance(kalman, _WIND, 2, model.first_speed**2 if is_resumed else model.wind_walk**2 * block.duration)
-    kalman.mean[_RATIO] = min(max(value(kalman, _RATIO), 0.2 * model.drag), 5.0 * model.drag)
+    kalman.mean[_RATIO] = min(max(value(kalman, _RATIO), model.drag / _RANGE), model.drag * _RANGE)
     force = subtract(block.accel, cross(block.rate, cross(block.rate, model.lever_arm)))
     drag.first = _observe_along(inertial, drag.first_axis, force, _OFFSET, drag.first, model)
     drag.second = _observe_along(inertial, drag.second_axis, force, _OFFSET + 1, drag.second, model)

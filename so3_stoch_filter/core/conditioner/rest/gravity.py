@@ -28,7 +28,7 @@ def end_spell(state: Gravity) -> None:
     reset(state.disagreement)
 
 
-def observe_gravity(state: Gravity, inertial: Inertial, spell: Spell, at_rest: bool, model: Model) -> None:
+def observe_gravity(state: Gravity, inertial: Inertial, spell: Spell, model: Model) -> None:
     kalman, block, chunk = inertial.kalman, inertial.block, spell.last
     force = rotate(block.attitude, chunk.accel)
     tilt = tilt_of(force)
@@ -38,8 +38,7 @@ def observe_gravity(state: Gravity, inertial: Inertial, spell: Spell, at_rest: b
     is_under_way = is_confirmed(inertial) and norm(read(kalman.mean, VELOCITY)) > 1.0  # and may be speeding up
     square = x * x + y * y
     is_outlier = not is_under_way and square > GATE * (0.5 * (x_variance + y_variance) + noise)
-    is_quiet = block.accel_noise < 100.0 * _CREEP**2  # under vibration, one steady chunk means little
-    state.tilt_error = square if is_outlier and (is_quiet or spell.duration > 1.0) else 0.0
+    state.tilt_error = square if is_outlier else 0.0
     follow(state.disagreement, (x, y, 0.0), is_outlier, chunk.duration)
     if is_outlier:
         # A level acceleration would lengthen the force, and one along a slope would change it by far more.
@@ -49,7 +48,7 @@ def observe_gravity(state: Gravity, inertial: Inertial, spell: Spell, at_rest: b
         if state.disagreement.duration > (0.25 if is_short else 2.0) * PATIENCE:
             reopen_tilt(inertial, (x, y, 0.0), state.disagreement.duration, model)
             reset(state.disagreement)
-    elif at_rest and not is_under_way:
+    elif inertial.at_rest and not is_under_way:
         state.strength = norm(force)
         for axis in range(2):
             innovation, variance = _compare_gravity(inertial, tilt, axis)

@@ -49,7 +49,7 @@ def follow_motion(loudness: Loudness, chunk: Chunk) -> None:
 
 def is_quietest(loudness: Loudness) -> bool:
     """Then the rests so far, if any, were not real."""
-    return (_SAME + 1.0) * loudness.spell < loudness.rest
+    return _SAME * loudness.spell < loudness.rest
 
 
 def likeness_to_motion(loudness: Loudness) -> float:

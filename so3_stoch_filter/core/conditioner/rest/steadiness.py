@@ -16,11 +16,10 @@ from ..model import GATE, PATIENCE
 
 CHUNK_TIME = 0.45  # s
 _LEAST_GYRO, _LEAST_ACCEL = 5e-4, 5e-3  # rad/s and m/s² of scatter: any sensor that is quieter is just quiet
-_GYRO_COLOUR, _ACCEL_COLOUR = 5e-4, 1e-2  # the same, times √s, of noise that a sensor's low-pass hides between samples
+_COLOUR = 1.0  # s: times their squares, the density of the noise that a sensor's low-pass hides between samples
 _GYRO_JOLT, _ACCEL_JOLT = 0.015, 0.3  # rad/s and m/s² between a block and the chunk before
 _ACCEL_DRIFT = 0.03  # m/s² between two chunks
-_MOST_ROCKING = 5.0  # so that one knock does not outweigh a spell
-_WATCH_TIME = 10.0  # s: a turn too slow to show by then is smaller than a bias, and drift is a disturbance
+_WATCH_TIME = 2.0 * PATIENCE  # s: a turn too slow to show by then is smaller than a bias, and drift is a disturbance
 _TILT_DRIFT, _HEADING_DRIFT = 0.002, 0.006  # rad by which gravity and the field may move at rest
 _FIELD_DRIFT = 0.03  # of the strength: more, and the field itself has changed
 
@@ -68,18 +67,18 @@ class Spell(Record):
     patience: float = 0.0  # s that such a turn needs to show again
 
 
-def collect(sums: Sums, block: Block, field: Vector, field_noise: float) -> Chunk:
-    """Take a block, and its mean field in the body (zero if it has none). Returns the chunk that it completes."""
+def collect(sums: Sums, block: Block) -> Chunk:
+    """Returns the chunk that this block completes."""
     sums.blocks, sums.duration = sums.blocks + 1.0, sums.duration + block.duration
     sums.gyro, sums.gyro_square = add(sums.gyro, block.gyro), sums.gyro_square + dot(block.gyro, block.gyro)
     sums.accel, sums.accel_square = add(sums.accel, block.accel), sums.accel_square + dot(block.accel, block.accel)
-    sums.field, sums.fields = add(sums.field, field), sums.fields + (field != ZERO)
+    sums.field, sums.fields = add(sums.field, block.field), sums.fields + (block.field != ZERO)
     if sums.duration < CHUNK_TIME or sums.blocks < 2.0:
         return NO_CHUNK
     count, duration, fields = sums.blocks, sums.duration, max(sums.fields, 1.0)
     gyro_scatter = _scatter(sums.gyro, sums.gyro_square, count) + _LEAST_GYRO**2
     accel_scatter = _scatter(sums.accel, sums.accel_square, count) + _LEAST_ACCEL**2
-    gyro_noise = (block.gyro_noise + _GYRO_COLOUR**2) / duration
+    gyro_noise = (block.gyro_noise + _LEAST_GYRO**2 * _COLOUR) / duration
     chunk = Chunk(
         duration=duration,
         gyro=scale(sums.gyro, 1.0 / count),
@@ -87,10 +86,10 @@ def collect(sums: Sums, block: Block, field: Vector, field_noise: float) -> Chun
         field=scale(sums.field, 1.0 / fields),
         # Scatter beyond the noise of single samples is rocking, which must not excuse a change.
         gyro_variance=min(gyro_scatter / count, gyro_noise),
-        accel_variance=min(accel_scatter / count, (block.accel_noise + _ACCEL_COLOUR**2) / duration),
-        field_variance=field_noise / (fields * block.duration),
+        accel_variance=min(accel_scatter / count, (block.accel_noise + _LEAST_ACCEL**2 * _COLOUR) / duration),
+        field_variance=block.field_noise / (fields * block.duration),
         loudness=math.sqrt(gyro_scatter * accel_scatter),
-        rocking=min(gyro_scatter / (gyro_noise * count), _MOST_ROCKING),
+        rocking=min(gyro_scatter / (gyro_noise * count), GATE),  # one knock must not outweigh a spell
     )
     reset(sums)
     return chunk
@@ -114,7 +113,7 @@ def extend(spell: Spell, chunk: Chunk) -> bool:
 
 def is_jolted(spell: Spell, block: Block) -> bool:
     """Whether this block alone shows a movement, which need not wait for the chunk's end."""
-    sums, gate = spell.sums, 3.0 * GATE / block.duration
+    sums, gate = spell.sums, 2.0 * GATE / block.duration
     gyro, accel = spell.last.gyro, spell.last.accel
     if spell.duration == 0.0:
         if sums.blocks == 0.0:

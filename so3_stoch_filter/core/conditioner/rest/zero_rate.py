@@ -10,7 +10,7 @@ from dataclasses import field
 
 from ...inlining import not_inlined
 from ...record import Record, record, reset
-from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, squared_distance, subtract, unit
+from ...vector import ZERO, Vector, blend, dot, norm, scale, squared_distance, subtract, unit
 from ..inertial.bias_prior import BiasPrior, widen_bias_prior
 from ..inertial.recovery import MOST_DRIFT, reopen_bias
 from ..inertial.states import GYRO_BIAS, Inertial, has_heading
@@ -20,6 +20,7 @@ from .gravity import Gravity, end_spell, observe_gravity
 from .loudness import Loudness, follow_motion, follow_rest, follow_spell, is_quietest, likeness_to_motion, slowness
 from .steadiness import CHUNK_TIME, Chunk, Spell, collect, extend, is_jolted
 
+_LEAST_CHUNKS = 3  # one that counts, and its two neighbours
 _DRIFT_WAIT = 22.0  # s that a change of `MOST_DRIFT` must last, if nothing else tells it from a bend
 _LARGE_BIAS = 0.1  # rad/s
 _WOBBLE = 1e-4  # rad/s·√s of real turning in what looks like rest
@@ -32,7 +33,7 @@ class Pending(Record):
     rate: Vector = ZERO  # their weighted mean
     weight: float = 0.0  # the inverse of its variance
     duration: float = 0.0
-    step: float = math.inf  # (rad/s)² between the last two
+    step: float = 1.0  # (rad/s)² between the last two; the first has no neighbour before it
 
 
 @record
@@ -41,45 +42,37 @@ class Rest(Record):
     pending: Pending = field(default_factory=Pending)
     loudness: Loudness = field(default_factory=Loudness)
     gravity: Gravity = field(default_factory=Gravity)
-    at_rest: bool = False
-    has_moved: bool = False  # since the start
     evidence: float = 0.0  # s of rest that have agreed with the bias
     former_bias: Vector = ZERO  # rad/s: the one with the most evidence, of those that have been given up
     former_evidence: float = 0.0
     late_bias: Vector = ZERO  # at the first rest, if that came after motion
-    may_hover: bool = False  # it has been flying, and a hover can be as steady as rest for some seconds
 
 
 @not_inlined
-def observe_rest(
-    rest: Rest, inertial: Inertial, prior: BiasPrior, body_field: Vector, field_noise: float, model: Model
-) -> float:
+def observe_rest(rest: Rest, inertial: Inertial, prior: BiasPrior, model: Model) -> float:
     """Returns the yaw that a wrong bias, now corrected, has added in this stop."""
     spell, pending, before = rest.spell, rest.pending, rest.spell.last
     if is_jolted(spell, inertial.block):
-        rest.at_rest, rest.has_moved = False, True
-    chunk = collect(spell.sums, inertial.block, body_field, field_noise)
+        inertial.at_rest, inertial.has_moved = False, True
+    chunk = collect(spell.sums, inertial.block)
     if chunk.duration == 0.0:
         return 0.0
-    was_at_rest, rest.at_rest, false_yaw = rest.at_rest, False, 0.0
+    was_at_rest, inertial.at_rest, false_yaw = inertial.at_rest, False, 0.0
     if extend(spell, chunk) and _may_be_bias(chunk.gyro, model):
         _set_aside(pending, before, chunk)
         follow_spell(rest.loudness, chunk, spell.duration - spell.first.duration - chunk.duration)
-        rest.at_rest = pending.weight > 0.0 and spell.duration + 0.5 * CHUNK_TIME > _wait(
-            rest, inertial, was_at_rest, model
-        )
-        if rest.at_rest:
+        inertial.at_rest = spell.duration + 0.5 * CHUNK_TIME > _wait(rest, inertial, was_at_rest, model)
+        if inertial.at_rest:
             uncorrected = pending.duration if was_at_rest else pending.duration + chunk.duration
             false_yaw = uncorrected * _observe_zero_rate(rest, inertial, prior, model)
             follow_rest(rest.loudness, chunk)
-        observe_gravity(rest.gravity, inertial, spell, rest.at_rest, model)
+        observe_gravity(rest.gravity, inertial, spell, model)
     else:
-        if was_at_rest and spell.turning != ZERO:  # it was too slow to show at first, and has been learnt
+        if was_at_rest:  # a turn that was too slow to show at first has been learnt
             reopen_bias(inertial, spell.turning, 0.0, model)
-        rest.has_moved = rest.has_moved or before.duration > 0.0
         reset(pending)
         end_spell(rest.gravity)
-    if not rest.at_rest:
+    if not inertial.at_rest:
         follow_motion(rest.loudness, chunk)
     return false_yaw
 
@@ -93,8 +86,7 @@ def _set_aside(pending: Pending, chunk: Chunk, after: Chunk) -> None:
     step = squared_distance(chunk.gyro, after.gyro)
     weight = 1.0 / max(chunk.gyro_variance + _WOBBLE**2 / chunk.duration, 0.5 * max(step, pending.step))
     pending.weight, pending.duration, pending.step = pending.weight + weight, pending.duration + chunk.duration, step
-    if weight > 0.0:
-        pending.rate = add_scaled(pending.rate, subtract(chunk.gyro, pending.rate), weight / pending.weight)
+    pending.rate = blend(pending.rate, chunk.gyro, weight / pending.weight)
 
 
 def _wait(rest: Rest, inertial: Inertial, was_at_rest: bool, model: Model) -> float:
@@ -114,10 +106,10 @@ def _wait(rest: Rest, inertial: Inertial, was_at_rest: bool, model: Model) -> fl
             return math.inf  # gravity or the field will yet tell whether it is a turn
         if spell.slowest_turn == math.inf and 3.0 * norm(level) <= change:  # a bias jumps on all axes at once
             wait += _wait_for_change(rest, change, up)
-    elif rest.has_moved:
+    elif inertial.has_moved:
         wait += 2.0 * PATIENCE * (dot(rest.pending.rate, up) / _LARGE_BIAS) ** 2 * likeness_to_motion(rest.loudness)
     wait *= slowness(rest.loudness, (change / MOST_DRIFT) ** 2)
-    return max(wait, spell.patience, PATIENCE * rest.may_hover)
+    return max(wait, spell.patience, PATIENCE * inertial.may_hover, _LEAST_CHUNKS * CHUNK_TIME)
 
 
 def _wait_for_change(rest: Rest, change: float, up: Vector) -> float:
@@ -146,7 +138,7 @@ def _observe_zero_rate(rest: Rest, inertial: Inertial, prior: BiasPrior, model: 
     """Returns the correction of the bias about the vertical."""
     kalman, pending, axes = inertial.kalman, rest.pending, inertial.block.turn
     bias = read(kalman.mean, GYRO_BIAS)
-    if rest.evidence == 0.0 and rest.has_moved and rest.late_bias == ZERO:
+    if rest.loudness.rest == math.inf and inertial.has_moved:
         rest.late_bias = pending.rate
     if inertial.starting:
         widen_bias_prior(prior, inertial, model)
@@ -155,7 +147,7 @@ def _observe_zero_rate(rest: Rest, inertial: Inertial, prior: BiasPrior, model: 
         reopen_bias(inertial, subtract(pending.rate, bias), pending.duration, model)
     else:
         _allow_for_surprise(rest, inertial, bias, model)
-    for axis in range(2 if has_heading(inertial) else 3):
+    for axis in range(2 if has_heading(inertial) else 3):  # which shows a turn that is too slow to tell from rest
         set_row(kalman, GYRO_BIAS, axes[axis])
         observe(kalman, dot(pending.rate, axes[axis]), 1.0 / pending.weight)
     rest.evidence, pending.weight, pending.duration = rest.evidence + pending.duration, 0.0, 0.0
@@ -164,11 +156,10 @@ def _observe_zero_rate(rest: Rest, inertial: Inertial, prior: BiasPrior, model: 
 
 def _allow_for_surprise(rest: Rest, inertial: Inertial, bias: Vector, model: Model) -> None:
     level, vertical = _surprise(rest, inertial)
-    if level != ZERO:
-        reopen_bias(inertial, level, min(rest.pending.duration, model.rest_time), model)
+    reopen_bias(inertial, level, min(rest.pending.duration, model.rest_time), model)
     if vertical != ZERO:
         reopen_bias(inertial, vertical, rest.pending.duration, model)
         if rest.evidence > rest.former_evidence:
             rest.former_bias, rest.former_evidence = bias, rest.evidence
         rest.evidence = 0.0
-    inertial.bias_resets += max(norm(level), norm(vertical)) > 0.25 * MOST_DRIFT
+    inertial.bias_resets += max(norm(level), norm(vertical)) > 0.5 * MOST_DRIFT

@@ -18,7 +18,6 @@ from ...vector import (
     apply,
     cross,
     dot,
-    norm,
     squared_distance,
     subtract,
     unit,
@@ -85,7 +84,7 @@ def condition(state: Conditioner, sample: Sample, dt: float, gap: float) -> None
     if has_mag:
         _take_field(state, mag, mag_age, spin < _STILL_RATE)
 
-    if corrections.age == 0.0 and not imu.weightless and norm(imu.force) > 0.0:
+    if corrections.age == 0.0 and not imu.weightless and imu.force != ZERO:
         _level_by_mean(state)
     if state.withheld != IDENTITY and dt > 0.0:
         state.withheld, state.catching_up = slew(state.withheld, dt, corrections.age, corrections.heading_limit)
@@ -117,8 +116,7 @@ def _level_by_mean(state: Conditioner) -> None:
 
 
 def _peak(gyro: Vector) -> float:
-    x, y, z = abs(gyro[0]), abs(gyro[1]), abs(gyro[2])
-    return x if x > y and x > z else y if y > z else z  # faster than max
+    return max(abs(gyro[0]), abs(gyro[1]), abs(gyro[2]))
 
 
 def _take_field(state: Conditioner, mag: Vector, age: float, is_still: bool) -> None:
