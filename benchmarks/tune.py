@@ -33,10 +33,9 @@ from .trials import Trial
 from .variants import ours
 
 # What only shapes the covariance, what a requirement fixes rather than a score, and what only aiding uses.
-FIXED = ["first_heading", "gyro_noise", "bias_walk", "field_noise", "mag_lag", "tilt_share", "tilt_drift", "tilt_floor"]
-FIXED += ["tilt_force", "tilt_vibration", "heading_share", "heading_roughness", "heading_floor", "aided_share"]
-FIXED += ["odometry_noise", "receiver_noise", "heading_noise", "speed_scale", "unproven_odometry", "unproven_receiver"]
-FIXED += ["error_persistence", "aid_doubt", "declination_error", "north_walk", "stale_field", "warming"]
+FIXED = ["first_heading", "bias_walk", "field_noise", "mag_lag", "own_share", "tilt_drift", "tilt_floor", "tilt_force"]
+FIXED += ["tilt_vibration", "heading_floor", "velocity_noise", "heading_noise", "speed_scale", "unproven_error"]
+FIXED += ["first_drift", "antenna_error", "declination_error", "north_walk", "stale_field", "warming"]
 WEIGHTS = {
     "broad": 1.2,
     "phones": 1.2,

@@ -56,6 +56,9 @@
     # The IMU's position in the base, as in a URDF. If zero, the static TF gives it. Unit: m.
     mounting_xyz: [0.0, 0.0, 0.0]
 
+    # The position of the GNSS receiver's antenna in the base. If zero, the static TF gives it. Unit: m.
+    antenna_xyz: [0.0, 0.0, 0.0]
+
     # Largest gyro bias to expect on an axis. Lower it for a good gyro. Without a magnetometer, a steady turn
     # slower than 1.2°/s is taken for bias: on such a turntable, set this below its rate, or raise rest_time.
     # Unit: rad/s.

@@ -22,6 +22,7 @@ def estimate(
     yaw_rate: ArrayLike | None = None,
     world_velocity: ArrayLike | None = None,
     heading: ArrayLike | None = None,
+    world_position: ArrayLike | None = None,
 ) -> Track:
     """Filter a recording: (N,) seconds, and (N, 3) rad/s, m/s² and a field in any unit.
 
@@ -38,6 +39,7 @@ def estimate(
         yaw_rate=yaw_rate,
         world_velocity=world_velocity,
         heading=heading,
+        world_position=world_position,
     )
     return RowEngine(settings or _DEFAULTS).advance(rows)[0]
 
@@ -53,9 +55,10 @@ def smooth(
     yaw_rate: ArrayLike | None = None,
     world_velocity: ArrayLike | None = None,
     heading: ArrayLike | None = None,
+    world_position: ArrayLike | None = None,
 ) -> Track:
     """As `estimate`, but each row gains from those after it too."""
     aids = {"body_velocity": body_velocity, "yaw_rate": yaw_rate, "world_velocity": world_velocity, "heading": heading}
-    rows = checked_rows(t, gyro, accel, mag, None, None, **aids)
+    rows = checked_rows(t, gyro, accel, mag, None, None, world_position=world_position, **aids)
     tracks = [each.advance(rows, upcoming=len(rows.t))[0] for each in passes(settings or _DEFAULTS, _MEMORY)]
     return tracks[-1]

@@ -92,6 +92,7 @@ class Estimator:
         yaw_rate: float | None = None,
         world_velocity: ArrayLike | None = None,
         heading: float | None = None,
+        world_position: ArrayLike | None = None,
     ) -> Estimate | None:
         """Take a sample in s, rad/s and m/s², and a field in any unit, read at `mag_time` if not at `t`.
 
@@ -100,8 +101,8 @@ class Estimator:
         """
         field = _NO_FIELD if mag is None else _vector("mag", mag)
         age = 0.0 if mag_time is None else float(t - mag_time)
-        is_aided = not (body_velocity is yaw_rate is world_velocity is heading is None)
-        aids = _aids(body_velocity, yaw_rate, world_velocity, heading) if is_aided else ()
+        is_aided = not (body_velocity is yaw_rate is world_velocity is heading is world_position is None)
+        aids = _aids(body_velocity, yaw_rate, world_velocity, heading, world_position) if is_aided else ()
         reading = named(Reading, (float(t), _vector("gyro", gyro), _vector("accel", accel), field, age))
         stream = self._engine.feed(reading)
         for aid in aids:
@@ -114,7 +115,11 @@ def _aids(*values: Any) -> list[Aid]:
     aids = []
     for (name, kind), value in zip(AID_KINDS.items(), values, strict=True):
         if value is not None:
-            vector = _vector(name, value) if name.endswith("velocity") else (_number(name, value), math.nan, math.nan)
+            vector = (
+                _vector(name, value)
+                if name.endswith(("velocity", "position"))
+                else (_number(name, value), math.nan, math.nan)
+            )
             if any(map(math.isfinite, vector)):
                 aids.append(Aid(kind, 0.0, vector, ZERO))
     return aids

@@ -101,6 +101,13 @@ class Settings:
         length=3,
         limits=(-1e3, 1e3),
     )
+    antenna_xyz: Sequence[float] = _parameter(
+        (0.0, 0.0, 0.0),
+        "The position of the GNSS receiver's antenna in the base. If zero, the static TF gives it.",
+        "m",
+        length=3,
+        limits=(-1e3, 1e3),
+    )
     max_gyro_bias: float = _parameter(
         0.18,
         "Largest gyro bias to expect on an axis. Lower it for a good gyro. Without a magnetometer, a steady turn"

@@ -6,11 +6,25 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.conditioner.aiding.inbox import BODY_VELOCITY, HEADING, MAX_AGE, WORLD_VELOCITY, YAW_RATE, Aid
+from ..core.conditioner.aiding.inbox import (
+    BODY_VELOCITY,
+    HEADING,
+    MAX_AGE,
+    WORLD_POSITION,
+    WORLD_VELOCITY,
+    YAW_RATE,
+    Aid,
+)
 
-__all__ = ["AID_KINDS", "BODY_VELOCITY", "HEADING", "MAX_AGE", "WORLD_VELOCITY", "YAW_RATE", "Aid"]
+__all__ = ["AID_KINDS", "BODY_VELOCITY", "HEADING", "MAX_AGE", "WORLD_POSITION", "WORLD_VELOCITY", "YAW_RATE", "Aid"]
 
-AID_KINDS = {"body_velocity": BODY_VELOCITY, "yaw_rate": YAW_RATE, "world_velocity": WORLD_VELOCITY, "heading": HEADING}
+AID_KINDS = {
+    "body_velocity": BODY_VELOCITY,
+    "yaw_rate": YAW_RATE,
+    "world_velocity": WORLD_VELOCITY,
+    "heading": HEADING,
+    "world_position": WORLD_POSITION,
+}
 """By the names of the arguments of `estimate`."""
 
 _COLUMNS = 9  # the sample's row, and then an `Aid`: its kind, its age, three values and three variances

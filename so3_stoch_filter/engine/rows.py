@@ -47,7 +47,7 @@ def checked_rows(
     field = np.full(shape, np.nan) if mag is None else _array("mag", mag, shape)
     ages = np.zeros(len(times)) if mag_age is None else _array("mag_age", mag_age, times.shape)
     if aids is None:
-        shapes = {name: shape if name.endswith("velocity") else times.shape for name in aid_columns}
+        shapes = {name: shape if name.endswith(("velocity", "position")) else times.shape for name in aid_columns}
         given = {name: column for name, column in aid_columns.items() if column is not None}
         aids = aid_table_of_columns({AID_KINDS[name]: _array(name, given[name], shapes[name]) for name in given})
     return Rows(times, _array("gyro", gyro, shape), _array("accel", accel, shape), field, ages, aids)

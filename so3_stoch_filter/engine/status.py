@@ -104,10 +104,16 @@ def status_of(stream: Stream, block_filter: BlockFilter) -> Status:
 
 def _aid_statuses(estimates: Estimates) -> tuple[AidStatus, ...]:
     aiding = estimates.aiding
-    odometry, receiver = aiding.odometry, aiding.receiver.velocity
+    odometry, receiver, fixes = aiding.odometry, aiding.receiver.velocity, aiding.positions.velocity.audit
     fine = value(estimates.inertial.kalman, ODOMETRY) if odometry.audit.is_proven else 1.0
-    scales = (fine * odometry.audit.gain[0], aiding.yaw_rate.audit.gain[0], norm(receiver.audit.gain), 1.0)
-    audits = (odometry.audit, aiding.yaw_rate.audit, receiver.audit, aiding.heading.audit)
+    scales = (
+        fine * odometry.audit.gain[0],
+        aiding.yaw_rate.audit.gain[0],
+        norm(receiver.audit.gain),
+        1.0,
+        norm(fixes.gain),
+    )
+    audits = (odometry.audit, aiding.yaw_rate.audit, receiver.audit, aiding.heading.audit, fixes)
     return tuple(
         AidStatus(each.readings, each.rejected, Cause(each.cause), scale, each.fit.delay, each.is_proven)
         for each, scale in zip(audits, scales, strict=True)

@@ -58,6 +58,8 @@ def tune_model(model: Model, s: Settings) -> None:
     forward, left, up = map(tuple, to_base.tolist())
     x, y, z = (to_base.T @ s.mounting_xyz).tolist()
     model.base_axes, model.lever_arm = (forward, left, up), (x, y, z)
+    x, y, z = (to_base.T @ s.antenna_xyz).tolist()
+    model.antenna = (x, y, z)
     model.from_world = conjugate(_published_world(s, 0.0))
     model.bias_learning, model.iron_learning = float(s.do_bias_estimation), float(s.learn_hard_iron)
 

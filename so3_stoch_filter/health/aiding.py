@@ -81,7 +81,7 @@ class AidWatch:
         for kind, name in NAMES.items():
             tally, scale = self.tally(kind), status.aids[kind].scale
             is_notable = tally.share > _NOTABLE_SHARE and tally.rejected.total() >= _LEAST_READINGS
-            if tally.readings and not 1.0 / _NOTABLE_SCALE[kind] < scale < _NOTABLE_SCALE[kind]:
+            if tally.readings and tally.share < 0.5 and not 1.0 / _NOTABLE_SCALE[kind] < scale < _NOTABLE_SCALE[kind]:
                 found.append(problem_of(name, "aid_scale", scale=scale, guess=_guess(kind, scale)))
             elif is_notable or self._has_lasting_fault(kind):
                 found.append(problem_of(name, _key(kind, tally.cause), share=tally.share))

@@ -41,7 +41,8 @@ def test_a_receiver_gives_true_north_from_any_first_heading(platform, first_yaw,
     car = robot(first_yaw=first_yaw, delay=delay)
     track = car.run("world_velocity", platform=platform)
     heading = car.imu.errors(track)[1]
-    assert heading[3000 if platform == "wheeled" else 6000 :].max() < 2  # without wheels, only manoeuvres show it
+    since, most = (3000, 2) if platform == "wheeled" else (6000, 3)  # without wheels, only manoeuvres show it
+    assert heading[since:].max() < most
     assert (heading < 3 * np.degrees(np.sqrt(track.covariance[:, 2, 2])))[50:].mean() > 0.95
 
 

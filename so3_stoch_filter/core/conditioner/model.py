@@ -13,6 +13,7 @@ ANY, WHEELED, MULTIROTOR = range(3)
 
 GATE = 16.0  # variances: a squared innovation beyond this is no accident
 PATIENCE = 6.5  # s: longer than a push, a skid or a passing magnet
+MEMORY = 20.0  # s over which the usual size of an error or of a motion is learnt
 
 
 @record
@@ -30,6 +31,7 @@ class Given(Record):
     platform: int = ANY
     base_axes: Matrix = (EAST, NORTH, UP)  # forward, left and up, in the body
     lever_arm: Vector = ZERO  # m from the base to the IMU, in the body
+    antenna: Vector = ZERO  # and from the base to the receiver's antenna
     from_world: Quaternion = IDENTITY  # from the frame of the aiding inputs to magnetic ENU
 
 
@@ -92,10 +94,11 @@ class Model(Given):
     # The aiding inputs. The noises are on top of what is stated or measured.
     velocity_noise: float = 0.035  # m/s·√s
     heading_noise: float = 0.003  # rad·√s
+    first_drift: float = 0.2  # m/s by which a receiver's velocity may wander, until it has shown better
+    antenna_error: float = 0.2  # m from its given place
     speed_scale: float = 0.03  # the error of a velocity's scale, once it is proved
     unproven_error: float = 0.6  # m/s of error per m/s² of acceleration, until then
-    aid_doubt: float = 0.04  # rad by which an input that was refuted may have tipped the estimate
-    declination_error: float = 0.08  # rad by which the field misses true north, unless manoeuvres show far more
+    declination_error: float = 0.08  # rad by which the field usually misses true north
     north_walk: float = 0.0004  # rad/√s by which magnetic north wanders
 
     # How far the field's heading is off.

@@ -79,7 +79,7 @@ def _is_learnt_late(estimates: Estimates) -> bool:
         norm(magnetic.hard_iron) > _NEW_IRON * magnetic.unit
         or (estimates.rest.late_bias != ZERO and not has_north(magnetic))
         or aiding.odometry.audit.gain[0] != 1.0
-        or (aiding.receiver.velocity.audit.readings > 0 and inertial.jump == NEW_NORTH and inertial.age > 2.0)
+        or (inertial.is_told_north and inertial.jump == NEW_NORTH)
     )
 
 

@@ -13,7 +13,7 @@ from ...record import Record, record, reset
 from ...vector import EAST, ZERO, Vector, add, dot, norm, scale, squared_distance, subtract
 from ..block import share
 from ..inertial.states import Inertial
-from ..model import GATE, Model
+from ..model import GATE, MEMORY, Model
 from ..samples.noise import follow as follow_noise
 from .fit import TREND_SHARE, Fit, add_manoeuvre, best_gain, changes, least_misfit, misfit, take_step, times
 from .history import YAW_COLUMN, History, recall
@@ -63,8 +63,10 @@ class Audit(Record):
     scatter: float = 0.0  # the variance of one block's mean, before the gain
     wander: float = 0.0  # the mean square of its changes per second that neither the IMU nor noise explains
     left: float = 0.0  # the same over the last second, with the noise
+    drift: float = 0.0  # and over a long time, but only between manoeuvres, where no delay or lever arm counts
     heard_at: float = -math.inf  # s: the filter's age at the last reading
     time: float = 0.0  # and at this block's readings' stamps
+    manoeuvred_at: float = -math.inf  # the last such time that ended a step of a manoeuvre
     duration: float = 0.0  # s that they stand for
     raw: Vector = ZERO  # the last reading
     repeat_time: float = 0.0  # s for which it has been the same
@@ -97,7 +99,7 @@ def hear(audit: Audit, readings: Readings, inertial: Inertial, usual_delay: floa
 @not_inlined
 def compare(audit: Audit, value: Vector, history: History, quantity: Quantity, model: Model) -> bool:
     """Take the readings' `value` in the history's terms. True if another gain than the present one fits far better."""
-    _follow_scatter(audit, value, recall(history, quantity.column, audit.time - audit.fit.delay), quantity)
+    _follow_scatter(audit, value, history, quantity)
     step, has_better_gain = audit.step, False
     step.count, step.time = step.count + 1.0, step.time + audit.time
     step.value = add(step.value, subtract(value, audit.jumped))
@@ -115,6 +117,11 @@ def compare(audit: Audit, value: Vector, history: History, quantity: Quantity, m
 
 def accept_gain(audit: Audit, gain: Vector) -> None:
     audit.gain, audit.finding, audit.verdict, audit.is_proven = gain, SOUND, SOUND, True
+
+
+def is_telling(audit: Audit) -> bool:
+    """Whether enough manoeuvres agree on the fit's own gain."""
+    return least_misfit(audit.fit, False) < _GOOD_FIT and audit.fit.evidence > FRESH
 
 
 def is_usable(audit: Audit) -> bool:
@@ -138,22 +145,29 @@ def tally(audit: Audit, readings: Readings) -> None:
 
 def white_noise(audit: Audit, readings: Readings, axis: int, least: float) -> float:
     """A stated variance is believed unless the readings scatter more. `least` is a density."""
-    stated = readings.variance[axis] / readings.count if 0.0 < readings.variance[axis] < math.inf else 0.0
-    return max(audit.scatter, stated) * dot(audit.gain, audit.gain) + least**2 / audit.duration
+    return max(audit.scatter, stated_variance(readings, axis)) * dot(audit.gain, audit.gain) + least**2 / audit.duration
+
+
+def stated_variance(readings: Readings, axis: int) -> float:
+    return readings.variance[axis] / readings.count if 0.0 < readings.variance[axis] < math.inf else 0.0
 
 
 def lasting_error(audit: Audit) -> float:
     """The variance that builds up in a second. The worse an input fits, the more of that is too slow to be seen."""
-    return audit.wander * (0.5 + 2.0 * misfit(audit.fit, audit.gain) ** 2)
+    return max(audit.wander * (0.5 + 2.0 * misfit(audit.fit, audit.gain) ** 2), audit.drift)
 
 
-def _follow_scatter(audit: Audit, value: Vector, reference: Vector, quantity: Quantity) -> None:
-    """A jump is taken out of what the fit sees."""
+def _follow_scatter(audit: Audit, value: Vector, history: History, quantity: Quantity) -> None:
+    """A jump is taken out of what the fit sees. What some other gain or delay could explain is none."""
+    reference = recall(history, quantity.column, audit.time - audit.fit.delay)
+    before = recall(history, quantity.column, audit.time - audit.duration - STEP)
+    moved = squared_distance(recall(history, quantity.column, audit.time), before)
     (u, v, _), change = audit.gain, subtract(value, audit.value)
     expected = scale(times((u, -v, 0.0), subtract(reference, audit.reference)), 1.0 / (u * u + v * v))
     x, y, _ = surprise = subtract(change, expected)
     square, least = 0.5 * (x * x + y * y), (0.5 * quantity.tolerance) ** 2 / (u * u + v * v)
-    audit.jumps = audit.jumps + 1 if audit.blocks > 2 and square > GATE * (audit.scatter + least) else 0
+    is_jump = square > GATE * (audit.scatter + least) + moved / (u * u + v * v)
+    audit.jumps = audit.jumps + 1 if audit.blocks > 2 and is_jump else 0
     if has_jumped(audit):
         audit.jumped = add(audit.jumped, surprise)
     elif audit.blocks:
@@ -171,14 +185,18 @@ def _weigh_step(audit: Audit, length: float, quantity: Quantity, model: Model) -
     audit.is_stuck = audit.is_stuck or (audit.repeat_time > length + STEP and left > 2.0 * least)
 
     # The wander rises at once, and ends soon after an input has become quiet.
-    excess = left - 0.75 * (noise + imu_noise)
+    excess, clear = left - 0.75 * (noise + imu_noise), left - 2.0 * (noise + imu_noise)
     audit.left += TREND_SHARE * (left - audit.left)
     audit.wander += share(length, model.slow_time) * (excess - audit.wander)
-    audit.wander = min(max(audit.wander, 0.25 * (excess - 2.0 * (noise + imu_noise)), 0.0), GATE * audit.left)
+    audit.wander = min(max(audit.wander, 0.25 * clear, 0.0), GATE * audit.left)
 
-    if dot(own, own) > least:  # what the input does by itself is no manoeuvre
+    if dot(own, own) <= least:  # what the input does by itself is no manoeuvre
+        audit.drift += share(length, min(audit.time + 2.0, MEMORY)) * (clear - audit.drift)
+    else:
+        audit.drift += share(length, MEMORY) * min(audit.wander - audit.drift, 0.0)
         size = dot(own, own) + dot(reported, reported)
         clarity = (1.0 - least / dot(own, own)) * max(1.0 - 0.5 * GATE * noise / size, 0.0)
+        audit.manoeuvred_at = audit.time
         add_manoeuvre(audit.fit, length * clarity, 1.0 / size, quantity.usual_delay)
 
 
@@ -188,12 +206,13 @@ def _judge(audit: Audit, quantity: Quantity) -> bool:
         return False
     left, least = misfit(fit, audit.gain), least_misfit(fit, False)
     is_best = left < 2.0 * least + _SAME_FIT
-    has_better_gain = least < _GOOD_FIT and not is_best and fit.evidence > FRESH
-    if left < _GOOD_FIT and is_best:
+    has_better_gain = is_telling(audit) and not is_best
+    if 2.0 * least_misfit(fit, True) + _SAME_FIT < min(least, _BAD_FIT):
+        audit.finding, audit.is_proven = MIRRORED, False
+    elif left < _GOOD_FIT and is_best:
         audit.finding, audit.is_proven = SOUND, True
     elif left > _BAD_FIT:
-        is_mirrored = least_misfit(fit, True) < min(_GOOD_FIT, 0.5 * least)
         is_noise = audit.wander < quantity.excused and norm(best_gain(fit)) * _GOOD_FIT < norm(audit.gain)
         unrelated = SOUND if is_noise and audit.finding <= UNRELATED else UNRELATED
-        audit.finding, audit.is_proven = MIRRORED if is_mirrored else ROTATED if has_better_gain else unrelated, False
+        audit.finding, audit.is_proven = ROTATED if has_better_gain else unrelated, False
     return has_better_gain

@@ -17,6 +17,7 @@ from .history import History, recall
 TREND_SHARE = 0.37  # of a step's change, that goes into the slow one
 _STEPS = 3.0  # independent ones in a second of manoeuvres
 _LEAST_LEFT = 0.01  # of the power, that even the right delay leaves unexplained
+_USUAL_LEFT = 0.1  # the same for a single manoeuvre, which any gain fits
 _DELAYS, _DELAY_STEP = 10, 0.075  # from one step below zero, in s
 _VALUE, _TREND, _CHANGE = 0, 3, 6  # the columns of a signal
 _ALONG, _ACROSS, _MIRROR_ALONG, _MIRROR_ACROSS, _POWER = range(5)
@@ -83,6 +84,12 @@ def best_gain(fit: Fit) -> Vector:
     sums = fit.sums[fit.best]
     size, angle = math.sqrt(sums[_POWER] / (fit.power + 1e-12)), math.atan2(sums[_ACROSS], sums[_ALONG])
     return (size * math.cos(angle), size * math.sin(angle), 0.0)
+
+
+def odds(fit: Fit, gain: Vector) -> float:
+    """The logarithm of the odds for a `gain` of unit length, against its opposite."""
+    sums = fit.sums[fit.best]
+    return 2.0 * float(gain[0] * sums[_ALONG] + gain[1] * sums[_ACROSS]) / (least_misfit(fit, False) + _USUAL_LEFT)
 
 
 def _differentiate(signal: Array, value: Vector, step: float, steps: int) -> None:

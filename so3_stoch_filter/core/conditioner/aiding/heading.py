@@ -12,7 +12,18 @@ from ..inertial.true_north import align, align_by_field, give_up_north, true_hea
 from ..kalman.algebra import predicted_variance, schmidt_update, set_row
 from ..kalman.linalg import copy, fill
 from ..model import GATE, PATIENCE, Model
-from .audit import JUMPS, TURN_TOLERANCE, Audit, compare, has_jumped, hear, is_usable, tally, white_noise, yaw_quantity
+from .audit import (
+    JUMPS,
+    TURN_TOLERANCE,
+    UNRELATED,
+    Audit,
+    compare,
+    hear,
+    is_usable,
+    tally,
+    white_noise,
+    yaw_quantity,
+)
 from .history import History, turned_since
 from .inbox import Readings
 
@@ -24,6 +35,7 @@ _FIRST_BLOCKS = 3  # that only show its noise
 class Heading(Record):
     audit: Audit = field(default_factory=Audit)
     unwrapped: float = 0.0  # rad
+    was_proven: bool = False
     agreed_at: float = -math.inf  # s: the filter's age; −∞ while north is not this input's
 
 
@@ -36,8 +48,7 @@ def observe_heading(state: Heading, readings: Readings, inertial: Inertial, hist
         return
     state.unwrapped += wrapped(math.atan2(readings.total[1], readings.total[0]) - state.unwrapped)
     compare(audit, (state.unwrapped, 0.0, 0.0), history, yaw_quantity(inertial), model)
-    if inertial.has_field and not inertial.aligned:
-        align_by_field(inertial, model.declination_error)
+    align_by_field(inertial, model.declination_error)
     is_ours = state.agreed_at > 0.0
     is_news = not (audit.repeat_time and is_ours) or inertial.at_rest  # a repeat may be stale, or frozen
     if is_usable(audit) and is_news and audit.blocks > _FIRST_BLOCKS:
@@ -45,7 +56,12 @@ def observe_heading(state: Heading, readings: Readings, inertial: Inertial, hist
         kalman.row[TRUE_NORTH] = 1.0
         noise = white_noise(audit, readings, 0, model.heading_noise)
         _correct(state, state.unwrapped - math.atan2(y, x), noise, inertial, model)
-    elif is_ours and not (is_usable(audit) or audit.is_proven):
+    # A north that no turn has borne out is only lent.
+    state.was_proven |= audit.is_proven
+    is_lapsed = (
+        inertial.has_field and not state.was_proven and inertial.age - state.agreed_at > PATIENCE + audit.repeat_time
+    )
+    if is_ours and (is_lapsed or audit.finding >= UNRELATED):
         give_up_north(inertial)
         state.agreed_at = inertial.heading_at = -math.inf
     tally(audit, readings)
@@ -58,7 +74,8 @@ def _correct(state: Heading, heading: float, noise: float, inertial: Inertial, m
     waited = inertial.age - state.agreed_at
     if inertial.aligned and innovation**2 < GATE * (own + noise + model.heading_floor**2):
         fill(kalman.held, 0.0)
-        if not audit.is_proven and abs(dot(inertial.block.rate, up)) > TURN_TOLERANCE:  # a reversed one is no bias
+        # A reversed one would teach a false bias. So until it is proved, it teaches only where nothing else can.
+        if not audit.is_proven and (inertial.has_field or abs(dot(inertial.block.rate, up)) > TURN_TOLERANCE):
             copy(kalman.held, kalman.cross)
             kalman.held[HEADING] = kalman.held[TRUE_NORTH] = 0.0
         schmidt_update(kalman, innovation, own + noise + 2.0 * audit.wander / audit.duration)
@@ -71,7 +88,7 @@ def _correct(state: Heading, heading: float, noise: float, inertial: Inertial, m
             reopen_bias(inertial, scale(up, min(abs(innovation) / waited, TURN_TOLERANCE)), 0.0, model)
     else:
         audit.verdict = JUMPS
-        if has_jumped(audit) and audit.is_proven:  # it has to be proved anew
+        if audit.is_proven:  # it has to be proved anew
             audit.is_proven = False
             reset(audit.fit)
         return

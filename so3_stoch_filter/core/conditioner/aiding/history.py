@@ -5,15 +5,15 @@ from dataclasses import field
 from ...admit import GRAVITY
 from ...inlining import not_inlined
 from ...record import Record, record
-from ...vector import ZERO, Vector, add_scaled, apply, blend, cross, subtract
-from ..inertial.states import Inertial
+from ...vector import ZERO, Vector, add, add_scaled, apply, blend, cross, subtract
+from ..inertial.states import Block, Inertial
 from ..kalman.algebra import read, write
 from ..kalman.linalg import Array, zeros
 from ..model import Model
 
 _LENGTH = 32  # blocks: the oldest reading, and its delay on top
 _TIME, VELOCITY_COLUMN, _TURN = 0, 1, 4
-YAW_COLUMN = 6  # followed by two zeros
+YAW_COLUMN, ANTENNA_COLUMN = 6, 9  # the first is followed by two zeros
 
 
 @record
@@ -23,7 +23,7 @@ class History(Record):
     The acceleration is integrated without any correction of the tilt, which an input could have caused.
     """
 
-    rows: Array = field(default_factory=lambda: zeros(_LENGTH, 9))
+    rows: Array = field(default_factory=lambda: zeros(_LENGTH, 12))
     count: int = 0
     velocity: Vector = ZERO  # of the IMU
     turn: Vector = ZERO
@@ -33,21 +33,20 @@ class History(Record):
 
 def remember(history: History, inertial: Inertial, model: Model) -> None:
     block, (x, y, z) = inertial.block, inertial.block.force
-    swing = apply(block.last_turn, cross(block.rate, model.lever_arm))
     if history.count == 0:
-        _add_row(history, inertial.age - block.duration, swing)
+        _add_row(history, inertial.age - block.duration, block, model)
     history.velocity = add_scaled(history.velocity, subtract((x, y, z - GRAVITY), history.corrected), block.duration)
     history.turn = add_scaled(history.turn, apply(block.turn, block.rate), block.duration)
-    _add_row(history, inertial.age, swing)
+    _add_row(history, inertial.age, block, model)
 
 
 def note_correction(history: History, tilt: Vector) -> None:
     history.corrected = add_scaled(history.corrected, (tilt[1], -tilt[0], 0.0), GRAVITY)
 
 
-def gained_since(history: History, time: float) -> Vector:
-    """What the IMU's velocity has now, that the base's had not when the filter was `time` old."""
-    gained = subtract(history.velocity, recall(history, VELOCITY_COLUMN, time))
+def gained_since(history: History, column: int, time: float) -> Vector:
+    """What the IMU's velocity has now, that the base's or the antenna's had not when the filter was `time` old."""
+    gained = subtract(history.velocity, recall(history, column, time))
     return add_scaled(gained, history.corrected, history.time - time)
 
 
@@ -66,8 +65,10 @@ def recall(history: History, column: int, time: float) -> Vector:
     return blend(read(before, column), read(after, column), (time - start) / (end - start))
 
 
-def _add_row(history: History, time: float, swing: Vector) -> None:
+def _add_row(history: History, time: float, block: Block, model: Model) -> None:
     row = history.rows[history.count % _LENGTH]
     row[_TIME], history.time, history.count = time, time, history.count + 1
-    write(row, VELOCITY_COLUMN, subtract(history.velocity, swing))
+    base = subtract(history.velocity, apply(block.last_turn, cross(block.rate, model.lever_arm)))
+    write(row, VELOCITY_COLUMN, base)
+    write(row, ANTENNA_COLUMN, add(base, apply(block.last_turn, cross(block.rate, model.antenna))))
     write(row, _TURN, history.turn)

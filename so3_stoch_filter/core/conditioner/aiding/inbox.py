@@ -10,10 +10,10 @@ from ...rotation import rotate
 from ...vector import ZERO, Vector, add
 from ..model import Model
 
-BODY_VELOCITY, YAW_RATE, WORLD_VELOCITY, HEADING = range(4)
+BODY_VELOCITY, YAW_RATE, WORLD_VELOCITY, HEADING, WORLD_POSITION = range(5)
 
 MAX_AGE = 1.0  # s: an older reading is of no use
-_LARGEST = 1e4  # in any unit: more is no reading
+_LARGEST = 1e9  # in any unit: more is no reading
 
 
 class Aid(NamedTuple):
@@ -42,6 +42,7 @@ class Inbox(Record):
     yaw_rate: Readings = field(default_factory=Readings)
     world_velocity: Readings = field(default_factory=Readings)
     heading: Readings = field(default_factory=Readings)  # as a unit vector, which has a mean
+    world_position: Readings = field(default_factory=Readings)
 
 
 @not_inlined
@@ -52,13 +53,15 @@ def receive(inbox: Inbox, aid: Aid, block_time: float, model: Model) -> None:
     (x, y, z), time = aid.value, block_time - aid.age
     inbox.count += 1
     if aid.kind == BODY_VELOCITY:
-        _add(inbox.body_velocity, (x, y, z), aid.variance, time)
+        add_reading(inbox.body_velocity, (x, y, z), aid.variance, time)
     elif aid.kind == YAW_RATE:
-        _add(inbox.yaw_rate, (x, math.nan, math.nan), aid.variance, time)
+        add_reading(inbox.yaw_rate, (x, math.nan, math.nan), aid.variance, time)
     elif aid.kind == WORLD_VELOCITY:
-        _add(inbox.world_velocity, (x, y, math.nan), aid.variance, time)
+        add_reading(inbox.world_velocity, _level(x, y), aid.variance, time)
+    elif aid.kind == WORLD_POSITION:
+        add_reading(inbox.world_position, _level(x, y), aid.variance, time)
     elif abs(x) < _LARGEST:
-        _add(inbox.heading, rotate(model.from_world, (math.cos(x), math.sin(x), 0.0)), aid.variance, time)
+        add_reading(inbox.heading, rotate(model.from_world, (math.cos(x), math.sin(x), 0.0)), aid.variance, time)
 
 
 def mean(readings: Readings) -> Vector:
@@ -67,12 +70,17 @@ def mean(readings: Readings) -> Vector:
     return (x / max(u, 1.0), y / max(v, 1.0), z / max(w, 1.0))
 
 
-def _add(readings: Readings, value: Vector, variance: Vector, time: float) -> None:
+def add_reading(readings: Readings, value: Vector, variance: Vector, time: float) -> None:
     (x, has_x), (y, has_y), (z, has_z) = _checked(value[0]), _checked(value[1]), _checked(value[2])
     if has_x + has_y + has_z:
         readings.count, readings.time = readings.count + 1, readings.time + time
         readings.counts, readings.total = add(readings.counts, (has_x, has_y, has_z)), add(readings.total, (x, y, z))
         readings.last, readings.variance = (x, y, z), variance
+
+
+def _level(x: float, y: float) -> Vector:
+    """One of the world's axes is no use without the other."""
+    return (x, y, math.nan) if math.hypot(x, y) < _LARGEST else (math.nan, math.nan, math.nan)
 
 
 def _checked(number: float) -> tuple[float, float]:

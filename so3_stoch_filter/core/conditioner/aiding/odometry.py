@@ -3,16 +3,18 @@
 import math
 
 from ...rotation import exp, multiply, rotate
-from ...vector import ZERO, Vector, add_scaled, dot, norm, scale, subtract
+from ...vector import ZERO, Vector, add_scaled, apply, dot, norm, scale, subtract, transpose, unit
 from ..inertial.base import expect_across
 from ..inertial.states import ODOMETRY, VELOCITY, Inertial
 from ..kalman.algebra import read, set_row
 from ..model import WHEELED, Model
-from .audit import SAME_SCALE, STEP, Quantity, accept_gain, compare, hear, tally, white_noise
+from .audit import SAME_SCALE, STANDING, STEP, UNRELATED, Quantity, accept_gain, compare, hear, tally, white_noise
 from .fit import best_gain
 from .history import VELOCITY_COLUMN, History, gained_since, turned_since
 from .inbox import Readings, mean
 from .velocity import TOLERANCE, VelocityInput, confirmed_at, correct, finish, prepare, withdraw
+
+_USELESS = 1.0  # m/s of noise, under which no speed shows
 
 
 def observe_odometry(
@@ -33,18 +35,22 @@ def observe_odometry(
             abs(gain[1]) < 0.5 * abs(gain[0]) and abs(gain[0] / audit.gain[0] - 1.0) > SAME_SCALE
         ):  # a wrong unit or sign
             accept_gain(audit, (math.copysign(norm(gain), gain[0]), 0.0, 0.0))
-            withdraw(state, inertial, model)
+            withdraw(state)
+    if audit.scatter * audit.gain[0] ** 2 > _USELESS**2:
+        audit.verdict = UNRELATED
     reading = scale(reading, audit.gain[0])
-    inertial.reported_speed, inertial.reported_velocity = math.inf, ZERO
+    inertial.reported_speed, inertial.reported_course = math.inf, ZERO
     if prepare(state, reading, ODOMETRY, True, inertial, model):
         for axis in range(3):
             # A wheeled base's own model has said already that it goes neither sideways nor up.
             if readings.counts[axis] and not (axis and inertial.platform == WHEELED and reading[axis] == 0.0):
-                expected = _expect(inertial, axes, axis, gained_since(history, time), model)
+                expected = _expect(inertial, axes, axis, gained_since(history, VELOCITY_COLUMN, time), model)
                 noise = white_noise(audit, readings, axis, model.velocity_noise)
                 correct(state, ODOMETRY, axis, reading, expected, noise, inertial)
         finish(state, reading)
-        inertial.reported_speed, inertial.reported_velocity = norm(state.recent), scale(reported, audit.gain[0])
+        inertial.reported_speed = norm(state.recent)
+        if inertial.reported_speed > STANDING:
+            inertial.reported_course = apply(transpose(model.base_axes), unit(state.recent))
         if inertial.platform == WHEELED or readings.counts[1]:  # then both level axes are known
             inertial.confirmed_at = max(inertial.confirmed_at, confirmed_at(state))
     tally(audit, readings)

@@ -13,7 +13,7 @@ from ...record import Record, record
 from ...vector import ZERO, Vector, apply, blend, norm
 from ..block import share
 from ..inertial.recovery import reopen_velocity
-from ..inertial.states import TILT, Inertial
+from ..inertial.states import Inertial
 from ..kalman.algebra import add_variance, fade, observe, predicted_variance, restart, set_row, update, value
 from ..model import GATE, PATIENCE, Model
 from .audit import JUMPS, Audit, is_usable, lasting_error
@@ -56,9 +56,8 @@ def prepare(
     return is_usable(audit)
 
 
-def withdraw(state: VelocityInput, inertial: Inertial, model: Model) -> None:
-    """The input has been taken wrongly until now, and may have tipped the estimate before that showed."""
-    add_variance(inertial.kalman, TILT, 2, model.aid_doubt**2 * min(state.audit.wander, 1.0) * (state.used_at > 0.0))
+def withdraw(state: VelocityInput) -> None:
+    """The input has been taken wrongly until now, so its states start afresh."""
     state.used_at = -math.inf
 
 
@@ -95,8 +94,6 @@ def _start_afresh(
     state: VelocityInput, reading: Vector, first: int, is_signed: bool, inertial: Inertial, model: Model
 ) -> None:
     kalman, may_be_reversed = inertial.kalman, state.is_doubted and is_signed
-    if not is_usable(state.audit):
-        withdraw(state, inertial, model)
     error = math.hypot(value(kalman, first + ERROR), value(kalman, first + ERROR + 1))
     reopen_velocity(inertial, norm(reading) + error + math.sqrt(state.audit.wander))
     restart(kalman, first, 3, model.wheeled_speed**2 if may_be_reversed else 0.0)

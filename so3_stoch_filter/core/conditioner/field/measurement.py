@@ -38,7 +38,7 @@ from ..kalman.algebra import (
     write,
 )
 from ..kalman.linalg import copy
-from ..model import GATE, PATIENCE, Model
+from ..model import GATE, MEMORY, PATIENCE, Model
 from ..samples.noise import follow as follow_noise
 from .iron import LAG, FieldBlock, begin_iron, learn_iron, newly_found, proven_hard_iron
 from .north import choose_north, doubt
@@ -49,8 +49,8 @@ _MAX_WEIGHT = 0.25  # s that one block's readings may stand for, however long th
 _NEW_UNIT = 5.0  # a field this many times stronger or weaker than the first is not the Earth's, or the first was not
 _MOVING_RATE = 0.1  # rad/s from which the sensor is taken to be going places
 _DISTURBANCE_TIME = 1.0  # s for which one is remembered
-_ROUGHNESS_TIME = 20.0  # s
-_MEMORY = 130.0  # s over which the reference follows the field
+_FOLLOWING = 130.0  # s over which the reference follows the field
+_BEND = 0.017  # of the strength: a disturbance up to this passes for the field, and its error lasts
 _SAME_SHAPE = 0.08  # how little strength and dip may change, beside the heading, for the gyro to be the one at fault
 
 
@@ -143,7 +143,7 @@ def _follow_disturbance(state: Field, field: Vector, seen: FieldBlock, model: Mo
     state.disturbance += share(dt, _DISTURBANCE_TIME) * (distance - state.disturbance)
     state.disturbance = max(state.disturbance, 0.5 * distance)
     if north.candidate_time == 0.0 and state.disagreement.duration == 0.0:
-        step = share(dt, min(north.reference_time, _MEMORY))
+        step = share(dt, min(north.reference_time, _FOLLOWING))
         step /= 1.0 + state.disturbance / model.same_field**2
         north.reference = (0.0, level + step * level_error, vertical + step * vertical_error)
 
@@ -155,7 +155,8 @@ def _observe_heading(state: Field, inertial: Inertial, field: Vector, seen: Fiel
     step = share(dt, _DISTURBANCE_TIME)
     state.heading_error = wrapped(state.heading_error + step * wrapped(error - state.heading_error))
     rough = min(abs(state.heading_error), DISTRUSTED_HEADING) ** 2
-    state.roughness += share(dt, min(north.reference_time, _ROUGHNESS_TIME)) * (rough - state.roughness)
+    rough += min(state.disturbance, _BEND**2) / north.reference[1] ** 2
+    state.roughness += share(dt, min(north.reference_time, MEMORY)) * (rough - state.roughness)
 
     if inertial.starting:  # a large bias may yet be found, and only the field can show one about the vertical
         own += (0.25 * model.max_gyro_bias * inertial.age) ** 2

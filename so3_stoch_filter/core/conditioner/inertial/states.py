@@ -94,13 +94,13 @@ class Inertial(Record):
     has_field: bool = False  # that shows north
     had_field: bool = False  # ever
     north_time: float = 0.0  # s for which a north has agreed, since the attitude was last lost
-    awaits_north: bool = False  # from an input that has yet to give it
+    is_told_north: bool = False  # an input that can give it has been heard
     at_rest: bool = False
     has_moved: bool = False  # since the start
     may_hover: bool = False  # it has been flying, and a hover can be as steady as rest for some seconds
     reported_turn: float = 0.0  # rad/s that the wheels report, if that is more than noise
     reported_speed: float = 0.0  # m/s; infinite while they are not believed
-    reported_velocity: Vector = ZERO  # in the odometric frame; zero then
+    reported_course: Vector = ZERO  # their direction of travel, in the body; zero then, and at a standstill
     measured_at: float = -math.inf  # s: the age when a sensor last measured the velocity
     confirmed_at: float = -math.inf  # when it did so on both level axes, and agreed
     heading_at: float = -math.inf  # when one last measured the heading

@@ -20,15 +20,16 @@ def true_heading_variance(inertial: Inertial) -> float:
 
 
 def align_by_field(inertial: Inertial, deviation: float) -> None:
-    """Take magnetic north for true north, to within `deviation`."""
-    restart(inertial.kalman, TRUE_NORTH, 1, deviation**2)
-    inertial.aligned = True
+    """Until an input has shown better, take magnetic north for true north, to within `deviation`."""
+    if inertial.has_field and not inertial.aligned:
+        restart(inertial.kalman, TRUE_NORTH, 1, deviation**2)
+        inertial.aligned = True
 
 
 def give_up_north(inertial: Inertial) -> None:
     """The input that gave it has proved wrong."""
     if inertial.has_field:
-        align_by_field(inertial, 0.0)
+        restart(inertial.kalman, TRUE_NORTH, 1, 0.0)
         inertial.jump = NEW_NORTH
     else:
         add_variance(inertial.kalman, TRUE_NORTH, 1, 0.5**2)

@@ -14,12 +14,12 @@ from ..block import share
 from ..field.north import doubt
 from ..field.state import Field, is_distrusted
 from ..kalman.algebra import read, variance
-from ..model import PATIENCE, Model
+from ..model import MEMORY, PATIENCE, Model
 from .recovery import SETTLED_HEADING, SETTLED_TILT
 from .states import GYRO_BIAS, HEADING, TILT, Inertial, has_any_north, is_confirmed
 from .true_north import true_heading_variance
 
-_MEMORY, _REST_MEMORY = 15.0, 1.0  # s over which the square of the corrections is averaged; rest soon mends the past
+_REST_MEMORY = 1.0  # s: rest soon mends the past
 SETTLING_TIME = 2.0  # s before the corrections say anything
 
 
@@ -30,7 +30,7 @@ class Corrected(Record):
 
 
 def follow_corrections(corrected: Corrected, tilt: Vector, inertial: Inertial) -> None:
-    dt, memory = inertial.block.duration, _REST_MEMORY if inertial.at_rest else _MEMORY
+    dt, memory = inertial.block.duration, _REST_MEMORY if inertial.at_rest else MEMORY
     corrected.recent = add_scaled(tilt, corrected.recent, 1.0 - share(dt, min(memory, 0.5 * PATIENCE)))
     corrected.power += share(dt, min(inertial.age, memory)) * (
         dot(corrected.recent, corrected.recent) - corrected.power
@@ -49,7 +49,8 @@ def assess(
         heading_variance=min(heading, math.pi**2),
         at_rest=inertial.at_rest,
         field_distrusted=is_distrusted(field, model),
-        settled=inertial.age > SETTLING_TIME and is_settled(tilt, heading, inertial.has_field or inertial.aligned),
+        settled=inertial.age > SETTLING_TIME
+        and is_settled(tilt, heading, inertial.has_field or inertial.is_told_north),
     )
 
 
@@ -82,12 +83,13 @@ def _tilt_variance(inertial: Inertial, corrected: Corrected, model: Model) -> fl
         (model.tilt_force / GRAVITY) ** 2,
     )
     if is_confirmed(inertial):
-        return model.own_share * assumed + per_force * z * z
+        return 0.5 * assumed + per_force * z * z
     return assumed + per_force * (x * x + y * y + z * z)
 
 
 def _heading_variance(inertial: Inertial, field: Field, drift: float, model: Model) -> float:
     if inertial.has_field and not inertial.aligned:
         disagreement = field.heading_error**2 * (1.0 if field.is_turned else doubt(field.north))
-        return model.own_share**2 * variance(inertial.kalman, HEADING) + 0.5 * field.roughness + disagreement
-    return math.pi**2 if inertial.awaits_north else true_heading_variance(inertial) + drift
+        return model.own_share * (model.own_share * variance(inertial.kalman, HEADING) + field.roughness) + disagreement
+    awaits_north = inertial.is_told_north and not has_any_north(inertial)
+    return math.pi**2 if awaits_north else true_heading_variance(inertial) + drift

@@ -68,7 +68,7 @@ def _choose(platform: Platform, inertial: Inertial, model: Model) -> int:
 
 def _tally(platform: Platform, inertial: Inertial, model: Model) -> None:
     dt = inertial.block.duration
-    if platform.across + platform.leaning > 4.0 * _LEAST_CHANGE and not inertial.at_rest:
+    if platform.across + platform.leaning > 2.0 * _LEAST_CHANGE and not inertial.at_rest:
         slips = inertial.platform == WHEELED and platform.wheels.sideways + platform.wheels.upwards > _SLIPPING
         platform.moving_time += dt
         platform.flight_time += dt * (inertial.platform == MULTIROTOR)

@@ -8,7 +8,7 @@ import math
 
 from ...record import Record, record
 from ..block import share
-from ..model import PATIENCE
+from ..model import MEMORY, PATIENCE
 from .steadiness import Chunk
 
 _SAME = 3.0  # the factor within which two levels are alike
@@ -16,7 +16,7 @@ _CONTRAST = 15.0  # how much quieter than the robot's motion a stop is, at least
 _LOUD = 0.0028  # rad/s · m/s²: about what driving outdoors gives
 _WHITE = 1.3  # the `rocking` that noise and vibration stay under
 _ROCKING_WEIGHT = 10.0
-_SPELL_MEMORY, _MOTION_MEMORY = 1.0, 30.0  # s
+_SPELL_MEMORY = 1.0  # s
 
 
 @record
@@ -42,7 +42,7 @@ def follow_rest(loudness: Loudness, chunk: Chunk) -> None:
 
 
 def follow_motion(loudness: Loudness, chunk: Chunk) -> None:
-    step = share(chunk.duration, min(loudness.motion_time, _MOTION_MEMORY))
+    step = share(chunk.duration, min(loudness.motion_time, MEMORY))
     loudness.log_motion += step * (math.log(chunk.loudness) - loudness.log_motion)
     loudness.motion_time += chunk.duration
 

@@ -28,11 +28,11 @@ class Noise(Record):
 def measure(noise: Noise, recent: Recent, dt: float, mean: Vector, duration: float) -> float:
     """Take a block's last samples, `dt` apart, and its mean. Returns the noise's density, as variance × s."""
     noise.count += 1
-    bend = _second_difference(recent[0], recent[1], recent[2])
-    noise.sample_variance = follow(noise.sample_variance, dot(bend, bend) / 18.0, duration, noise.count)
+    scatter = _scatter(recent[0], recent[1], recent[2])
+    noise.sample_variance = follow(noise.sample_variance, scatter, duration, noise.count)
     if noise.count > 2:
-        bend = _second_difference(mean, noise.last, noise.earlier)
-        noise.block_density = follow(noise.block_density, dot(bend, bend) / 18.0 * duration, duration, noise.count - 2)
+        density = _scatter(mean, noise.last, noise.earlier) * duration
+        noise.block_density = follow(noise.block_density, density, duration, noise.count - 2)
     else:
         noise.block_density = noise.sample_variance * dt
     noise.last, noise.earlier = mean, noise.last
@@ -59,6 +59,11 @@ def is_noisy(jitter: float) -> bool:
     return jitter >= _JITTERY
 
 
+def _scatter(a: Vector, b: Vector, c: Vector) -> float:
+    """The variance of one axis, if these three in a row differ by white noise."""
+    bend = _second_difference(a, b, c)
+    return dot(bend, bend) / 18.0
+
+
 def _second_difference(a: Vector, b: Vector, c: Vector) -> Vector:
-    """For white noise, its squared length is 18 times the variance of an axis."""
     return (a[0] + c[0] - 2.0 * b[0], a[1] + c[1] - 2.0 * b[1], a[2] + c[2] - 2.0 * b[2])

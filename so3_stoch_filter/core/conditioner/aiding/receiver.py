@@ -1,0 +1,135 @@
+"""Audits a receiver's velocity, or its differenced fixes, and takes north from it.
+
+North shows in two ways. Manoeuvres turn the receiver's accelerations against the IMU's, which the audit's fit finds on
+any platform. A base whose course is known shows it sooner and better, by its `travel`.
+"""
+
+import math
+from dataclasses import field
+
+from ...record import Record, record
+from ...rotation import about_z, exp, rotate, wrapped
+from ...vector import ZERO, Vector, apply, cross, norm, scale, subtract, unit
+from ..inertial.states import HEADING, MOVING, SIZE, TRUE_NORTH, Inertial, has_heading
+from ..inertial.true_north import align, align_by_field, give_up_north, true_heading, true_heading_variance
+from ..kalman.algebra import add_variance, value
+from ..kalman.linalg import Array, zeros
+from ..model import GATE, WHEELED, Model
+from .audit import (
+    MIRRORED,
+    NOT_ALIGNED,
+    ROTATED,
+    SAME_SCALE,
+    STEP,
+    UNRELATED,
+    Quantity,
+    accept_gain,
+    compare,
+    has_jumped,
+    hear,
+    is_telling,
+    may_be_mirrored,
+    stated_variance,
+)
+from .fit import best_gain, least_misfit, odds, times
+from .history import ANTENNA_COLUMN, History, turned_since
+from .inbox import Readings, mean
+from .travel import Travel, add_step, axis_variance, forward_odds, observe_travel
+from .velocity import TOLERANCE, VelocityInput, withdraw
+
+_USUAL_DELAY = 0.2  # s
+_ROUGHNESS = 1.0  # (m/s²)² by which a sound one may miss gentle manoeuvres, since it smooths them
+_WRONG_AXES = 1.0  # rad: no declination is so large
+_ROUGH_NORTH = 0.5  # rad of deviation, from which a north is better than none
+_SURE = 2.5  # the logarithm of the odds from which north is told from south
+
+
+@record
+class Receiver(Record):
+    velocity: VelocityInput = field(default_factory=VelocityInput)
+    travel: Travel = field(default_factory=Travel)
+    is_differenced: bool = False  # from fixes
+    change: Array = field(default_factory=lambda: zeros(MOVING, SIZE))  # room for the velocity's measurement
+
+
+def audit_receiver(state: Receiver, readings: Readings, inertial: Inertial, history: History, model: Model) -> None:
+    audit, reported = state.velocity.audit, rotate(model.from_world, mean(readings))
+    time, finding = hear(audit, readings, inertial, _USUAL_DELAY), audit.finding
+    most_offset = math.pi if state.is_differenced else _WRONG_AXES  # a fix has no axes to get wrong
+    align_by_field(inertial, 0.0)
+    audit.gain = rotate(about_z(-true_heading(inertial)), (norm(audit.gain), 0.0, 0.0))
+    quantity = Quantity(ANTENNA_COLUMN, TOLERANCE, inertial.block.accel_roughness, 2.0 * STEP, _USUAL_DELAY, _ROUGHNESS)
+    has_better_gain = compare(audit, reported, history, quantity, model)
+    if audit.manoeuvred_at == audit.time and is_telling(audit):
+        _take_gain(state.velocity, has_better_gain, most_offset, inertial, model)
+    if finding < UNRELATED <= audit.finding and not has_heading(inertial):
+        give_up_north(inertial)
+    course = _course(inertial, history, time, model)
+    if course != ZERO and not (has_jumped(audit) or audit.is_stuck):
+        _follow_travel(state, readings, course, most_offset, inertial, model)
+    if not inertial.aligned:
+        audit.verdict = max(audit.verdict, NOT_ALIGNED)
+
+
+def _take_gain(state: VelocityInput, is_better: bool, most_offset: float, inertial: Inertial, model: Model) -> None:
+    """The fit's rotation is north. Along one line it may be a mirror, which is no reason to doubt a field."""
+    fit = state.audit.fit
+    gain, variance = best_gain(fit), least_misfit(fit, False) / fit.evidence
+    most_offset = model.first_heading if may_be_mirrored(state.audit) else most_offset
+    if _offer_north(-math.atan2(gain[1], gain[0]), variance, most_offset, inertial, model) and is_better:
+        accept_gain(state.audit, gain if abs(math.log(norm(gain))) > SAME_SCALE else unit(gain))
+        withdraw(state)
+
+
+def _course(inertial: Inertial, history: History, time: float, model: Model) -> Vector:
+    """The direction in which the base moved at that `time`. Wheels alone leave its sign open. Zero if it is unknown."""
+    turned = turned_since(history, time)
+    if inertial.reported_course != ZERO:
+        return rotate(exp(turned, -1.0), apply(inertial.block.last_turn, inertial.reported_course))
+    rolls = inertial.platform == WHEELED and not inertial.at_rest
+    return rotate(exp(turned, -1.0), apply(inertial.block.last_turn, model.base_axes[0])) if rolls else ZERO
+
+
+def _follow_travel(
+    state: Receiver, readings: Readings, course: Vector, most_offset: float, inertial: Inertial, model: Model
+) -> None:
+    audit, travel, block, (x, y, _) = state.velocity.audit, state.travel, inertial.block, course
+    dt, size = audit.duration, norm(audit.gain)
+    swing = times(apply(block.last_turn, cross(block.rate, model.antenna)), _forward_end(state))
+    step = times(subtract(scale(rotate(model.from_world, mean(readings)), size), swing), (x * dt, -y * dt, 0.0))
+    noise = 0.5 * audit.scatter * (size * dt) ** 2
+    add_step(
+        travel, step, dt, noise, max(audit.drift, 0.0) * model.slow_time + stated_variance(readings, 0) * size**2 * dt
+    )
+
+    variance, (x, y, _) = axis_variance(travel), _forward_end(state)
+    is_clear = variance < _ROUGH_NORTH**2 and math.hypot(x, y) > math.tanh(_SURE)
+    if is_clear and audit.finding < (UNRELATED if inertial.has_field else MIRRORED):
+        if not _offer_north(math.atan2(y, x), variance, most_offset, inertial, model):
+            audit.verdict = ROTATED
+        elif state.is_differenced:  # their velocity is too noisy to hold north
+            observe_travel(travel, dt, noise, inertial)
+
+
+def _forward_end(state: Receiver) -> Vector:
+    """The travel's axis, turned to its forward end, and shorter while that is in doubt."""
+    x, y, _ = axis = state.travel.axis
+    return scale(axis, math.tanh(forward_odds(state.travel) + odds(state.velocity.audit.fit, (x, -y, 0.0))))
+
+
+def _offer_north(heading: float, variance: float, most_offset: float, inertial: Inertial, model: Model) -> bool:
+    """Reopen true north by as much as it differs from this beyond doubt. False if a better source contradicts it.
+
+    That is a heading input, or a field that would have to be wrong by more than `most_offset`.
+    """
+    turn = wrapped(heading - true_heading(inertial))
+    unexplained, offset = turn * turn - GATE * variance, wrapped(heading - value(inertial.kalman, HEADING))
+    if has_heading(inertial):
+        return unexplained < model.first_heading**2
+    if inertial.has_field and min(abs(turn), abs(offset)) > most_offset:
+        return False
+    if unexplained > model.first_heading**2 or not inertial.aligned:
+        align(inertial, heading, min(2.0 * math.sqrt(variance) + model.declination_error, _ROUGH_NORTH))
+    else:
+        add_variance(inertial.kalman, TRUE_NORTH, 1, max(unexplained - true_heading_variance(inertial), 0.0))
+    return True
