@@ -35,7 +35,7 @@ def test_no_set_up_is_worse_than_the_one_before(name):
 
 
 def test_the_tilt_is_far_better_than_vqfs(errors):
-    assert np.median(errors[DEFAULTS].tilt) < 0.5 * np.median(errors[PEER].tilt)
+    assert np.median(errors[DEFAULTS].tilt) < 0.4 * np.median(errors[PEER].tilt)
 
 
 @pytest.mark.parametrize("set_up", bags.SET_UPS.values())

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.scenes import rms
+from support.scenes import rms, scene
 from support.vehicles import carried, clock, drive, ease, errands, fly, spell, wave
 
 T = clock(90.0)
@@ -58,34 +58,41 @@ WRONG = {
 }
 
 
-def tilt(scene, **settings):
-    return rms(scene.errors(**settings)[2])
+def tilt(run, **settings):
+    return rms(run.errors(**settings)[2])
 
 
 @pytest.mark.parametrize("case", DRIVES)
 def test_wheels_tolerate(case):
-    scene, mounting = DRIVES[case]()
-    assert tilt(scene, platform="wheeled", **mounting) < min(tilt(scene) + FLOOR, 1.0)
+    run, mounting = DRIVES[case]()
+    assert tilt(run, platform="wheeled", **mounting) < min(tilt(run) + FLOOR, 1.0)
 
 
 def test_wheels_help():
-    scene = drive(T, 4.0 * SPEED, 0.5 * YAW_RATE).sensed()
-    assert tilt(scene, platform="wheeled") < 0.7 * tilt(scene)
+    run = drive(T, 4.0 * SPEED, 0.5 * YAW_RATE).sensed()
+    assert tilt(run, platform="wheeled") < 0.7 * tilt(run)
 
 
 @pytest.mark.parametrize("case", FLIGHTS)
 def test_a_multirotor_tolerates(case):
-    scene = FLIGHTS[case]()
-    assert tilt(scene, platform="multirotor") < min(tilt(scene) + FLOOR, 1.5)
+    run = FLIGHTS[case]()
+    assert tilt(run, platform="multirotor") < min(tilt(run) + FLOOR, 1.5)
 
 
 def test_gusts_cost_little():
     """A changing wind accelerates the craft without its leaning, which only time can tell from a tilt."""
-    scene = fly(T, AIRBORNE, wind=np.outer(4.0 + 2.0 * wave(T, 19.0), (1.0, 0.5, 0.0))).sensed()
-    assert tilt(scene, platform="multirotor") < min(1.5 * tilt(scene), 3.0)
+    run = fly(T, AIRBORNE, wind=np.outer(4.0 + 2.0 * wave(T, 19.0), (1.0, 0.5, 0.0))).sensed()
+    assert tilt(run, platform="multirotor") < min(1.5 * tilt(run), 3.0)
 
 
 @pytest.mark.parametrize("case", WRONG)
 def test_a_wrong_platform_does_little_harm(case):
-    scene, platform = WRONG[case]()
-    assert tilt(scene, platform=platform) < 1.5 * tilt(scene) + FLOOR
+    run, platform = WRONG[case]()
+    assert tilt(run, platform=platform) < 1.5 * tilt(run) + FLOOR
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_sensor_that_is_turned_quickly_by_hand_is_not_taken_to_fly(seed):
+    random = np.random.default_rng(seed)
+    turn = random.uniform(1, 5, 3) * np.sin(T[:, None] * random.uniform(1, 8, 3) + random.uniform(0, 7, 3))
+    assert scene(90.0, turn, start=3, rate=50).noisy(seed).run_engine()[1].status().flight_time < 1
