@@ -10,7 +10,7 @@ from ..engine.aids import Aid
 from ..health.problems import Problem, problem
 from ..settings import Settings
 from . import wire
-from .aid_queue import AidQueue
+from .aiding.queue import AidQueue
 from .frames import Pose
 from .merging import Merger
 from .side_inputs import ROW_INPUTS, AidInput, SideInput

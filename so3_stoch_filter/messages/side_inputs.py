@@ -15,7 +15,7 @@ from ..core.admit import is_field
 from ..core.vector import Vector
 from ..settings import Settings
 from . import aid_wire, wire
-from .aid_readings import Measured, OdometryReader, read_heading, read_velocity
+from .aiding.readings import Measured, OdometryReader, read_heading, read_velocity
 from .frames import Pose
 
 IMU_TOPIC, IMU_KIND = "imu/data_raw", aid_wire.IMU  # the main input, whose samples step the filter

@@ -9,7 +9,7 @@ from rclpy.validate_topic_name import validate_topic_name
 
 from ...health.problems import Problem, problem_of
 from ...messages import aid_wire, wire
-from ...messages.aid_queue import AidQueue
+from ...messages.aiding.queue import AidQueue
 from ..inputs import Traffic, load, silence_hint, subscribe
 from .spin import Spinner
 

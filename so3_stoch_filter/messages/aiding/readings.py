@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..core.rotation import IDENTITY, conjugate, normalised, rotate
-from ..core.vector import EAST, NORTH, UP, ZERO, Vector, cross, subtract
-from ..engine.aids import BODY_VELOCITY, HEADING, WORLD_VELOCITY, YAW_RATE
-from . import wire
-from .aid_wire import LAYOUTS, AidMessage, Part
-from .frames import Pose
+from ...core.rotation import IDENTITY, conjugate, normalised, rotate
+from ...core.vector import EAST, NORTH, UP, ZERO, Vector, cross, subtract
+from ...engine.aids import BODY_VELOCITY, HEADING, WORLD_VELOCITY, YAW_RATE
+from .. import wire
+from ..aid_wire import LAYOUTS, AidMessage, Part
+from ..frames import Pose
 
 _HUGE_VARIANCE = 1e3  # from here on it says that the axis is absent. Drivers write 1e3, 99999 or 1e6
 _TINY_VARIANCE = 1e-8  # under it, it is a placeholder such as 1e-9, and the noise is measured

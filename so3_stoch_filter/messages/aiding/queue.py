@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from ..engine.aids import MAX_AGE, Aid
-from ..health.problems import Problem, problem_of
-from .aid_readings import Measured
-from .aid_wire import AidMessage
-from .frames import Pose
-from .side_inputs import AidInput
-from .side_queue import TimedQueue
+from ...engine.aids import MAX_AGE, Aid
+from ...health.problems import Problem, problem_of
+from ..aid_wire import AidMessage
+from ..frames import Pose
+from ..side_inputs import AidInput
+from ..side_queue import TimedQueue
+from .readings import Measured
 
 _STRAGGLERS = 2  # messages in a row that may be too old, and are dropped, before another clock is assumed
 

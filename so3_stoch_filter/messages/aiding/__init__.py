@@ -1,0 +1,1 @@
+"""From the aiding topics' messages to the readings that the engine takes."""
