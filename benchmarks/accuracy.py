@@ -13,7 +13,7 @@ from .aiding_tables import aiding_table
 from .bag_tables import bags_table
 from .peers import vqf
 from .report import Table, rewrite, table
-from .robot_tables import robots_table
+from .robot_tables import north_table, robots_table
 from .smoothing_tables import smoothing_table
 from .trials import DATA
 
@@ -48,6 +48,7 @@ def headline_table() -> Table:
 HANDHELD, VEHICLES = ("broad", "phones"), ("vehicles",)
 SECTIONS = {
     "robots": Section("Simulated small robots: degrees, median / 90th percentile / worst", robots_table, ()),
+    "north": Section("Their heading with a receiver or a compass, likewise", north_table, ()),
     "bags": Section("Real small robots: degrees", bags_table, ("robots",)),
     "vehicles": Section("Vehicles: tilt RMSE in degrees (ratio to VQF)", vehicles.tilt_table, VEHICLES),
     "robustness": Section("Vehicles: worst cases, and per cent covered", vehicles.robustness_table, VEHICLES),

@@ -1,5 +1,6 @@
 """The table on real small robots, whose references are rough."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -84,12 +85,23 @@ def _husky_fixes() -> tuple[Array, Any]:
     return t, 6.37e6 * (np.radians(longitude) * np.cos(np.radians(latitude[0])) + 1j * np.radians(latitude))
 
 
-def husky_yaw(quaternions: Array) -> float:
-    """In degrees: the turn that lays the dead-reckoned path on the fixes, in the last minute against the first."""
+def _husky_errors(quaternions: Array, starts: Iterable[float]) -> Array:
+    """In degrees: the turn that lays the dead-reckoned path on the fixes, in the minute from each of the `starts`."""
     bag, (t, fixes) = load(HUSKY), _husky_fixes()
     path = np.interp(t, bag.t, np.cumsum(bag.speed * np.exp(1j * _yaw(quaternions, (0.0, 0.0, -1.0)))))
-    first, last = (np.vdot(fixes[rows] - fixes[rows].mean(), path[rows]) for rows in (t < t[0] + 60, t > t[-1] - 60))
-    return float(abs(np.angle(last / first, deg=True)))
+    minutes = [(t >= t[0] + start) & (t < t[0] + start + 60) for start in starts]
+    return np.asarray(np.angle([np.vdot(fixes[rows] - fixes[rows].mean(), path[rows]) for rows in minutes], deg=True))
+
+
+def husky_heading(quaternions: Array) -> float:
+    """The RMS of those, after the first minute."""
+    return float(np.sqrt(np.mean(_husky_errors(quaternions, range(60, 340, 30)) ** 2)))
+
+
+def husky_yaw(quaternions: Array) -> float:
+    """The last minute's against the first's."""
+    first, last = _husky_errors(quaternions, (0.0, float(np.ptp(_husky_fixes()[0])) - 60.0))
+    return float(abs((last - first + 180.0) % 360.0 - 180.0))
 
 
 def turtlebot_yaw(quaternions: Array) -> float:

@@ -97,6 +97,9 @@
     # PoseWithCovarianceStamped or Odometry.
     heading_topic: ""
 
+    # Topic with a GNSS receiver's position: NavSatFix.
+    fix_topic: ""
+
     # The gyro's axes that become x, y and z, such as y,x,-z. Applied first.
     gyro_axes: "x,y,z"
 
@@ -132,6 +135,10 @@
 
     # Magnetometer correction matrix, row by row, applied after mag_bias_*. `calibrate` finds it.
     mag_soft_iron: [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0]
+
+    # The direction on the IMU's axes that was up in a planar fit of the magnetometer, or zero for a full fit.
+    # The yaw's variance grows as it tilts. `calibrate` sets it.
+    mag_fit_axis: [0.0, 0.0, 0.0]
 
     # Rotation from the magnetometer's axes to the IMU's, applied last. If zero, the static TF gives it. Unit:
     # rad.

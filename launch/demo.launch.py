@@ -10,7 +10,7 @@ from launch_ros.actions import Node
 from so3_stoch_filter.cli import launching
 from so3_stoch_filter.cli.isolation import stay_on_loopback
 
-AIDS = ("odometry", "velocity", "heading")
+AIDS = ("odometry", "velocity", "heading", "fix")
 
 
 def rviz(given, environment):

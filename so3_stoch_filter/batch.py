@@ -26,8 +26,9 @@ def estimate(
 ) -> Track:
     """Filter a recording: (N,) seconds, and (N, 3) rad/s, m/s² and a field in any unit.
 
-    `body_velocity` (N, 3) and `yaw_rate` (N,) are the base's, on its own axes. `world_velocity` (N, 3)
-    and the base's `heading` (N,) are in `world_frame`. NaN is no reading, in these and in a row of `mag`.
+    `body_velocity` (N, 3) and `yaw_rate` (N,) are the base's, on its own axes. The antenna's
+    `world_velocity` and `world_position` (N, 3) and the base's `heading` (N,) are in `world_frame`.
+    NaN is no reading, in these and in a row of `mag`.
     A refused sample repeats the row before it.
     """
     rows = checked_rows(

@@ -157,6 +157,7 @@ class Settings:
         " or Odometry.",
         live=False,
     )
+    fix_topic: str = _parameter("", "Topic with a GNSS receiver's position: NavSatFix.", live=False)
     gyro_axes: str = _parameter(
         axes.UNCHANGED, "The gyro's axes that become x, y and z, such as y,x,-z. Applied first.", is_axes=True
     )
@@ -197,6 +198,13 @@ class Settings:
         "Magnetometer correction matrix, row by row, applied after mag_bias_*. `calibrate` finds it.",
         length=9,
         limits=(-1e6, 1e6),
+    )
+    mag_fit_axis: Sequence[float] = _parameter(
+        (0.0, 0.0, 0.0),
+        "The direction on the IMU's axes that was up in a planar fit of the magnetometer, or zero for a full fit. The"
+        " yaw's variance grows as it tilts. `calibrate` sets it.",
+        length=3,
+        limits=_ANY,
     )
     mag_rotation_rpy: Sequence[float] = _parameter(
         (0.0, 0.0, 0.0),

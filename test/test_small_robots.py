@@ -6,7 +6,7 @@ import pytest
 pytest.importorskip("vqf", reason="vqf, the reference, is not installed")
 
 from benchmarks import bag_tables as bags
-from benchmarks.robot_tables import BEFORE, DEFAULTS, FLOOR, PEER, survey, worse
+from benchmarks.robot_tables import BEFORE, DEFAULTS, FLOOR, NORTHS, PEER, norths, survey, worse
 
 from support.scenes import stay_compiled
 
@@ -36,6 +36,13 @@ def test_no_set_up_is_worse_than_the_one_before(name):
 
 def test_the_tilt_is_far_better_than_vqfs(errors):
     assert np.median(errors[DEFAULTS].tilt) < 0.4 * np.median(errors[PEER].tilt)
+
+
+@pytest.mark.parametrize("name", NORTHS)
+def test_north_is_found_and_its_variance_is_true(name):
+    heading, beyond = np.percentile(norths(SEEDS[:50])[name], 90, axis=1)
+    assert heading < (5 if name == "fixes alone" else 4)
+    assert beyond < 3
 
 
 @pytest.mark.parametrize("set_up", bags.SET_UPS.values())

@@ -20,6 +20,7 @@ _AID_MEANINGS = {
     "yaw_rate": "the yaw rate from odometry",
     "world_velocity": "the horizontal velocity in world_frame, as from GNSS",
     "heading": "the robot's yaw in world_frame",
+    "world_position": "the antenna's latitude and longitude in deg, or its x and y in m of world_frame",
 }
 
 

@@ -25,6 +25,7 @@ OPTIONAL_TOPICS = {
     "odometry_topic": "the base's own velocity and yaw rate, to aid the filter",
     "velocity_topic": "a receiver's velocity in the world, to aid the filter",
     "heading_topic": "the base's heading, from two antennas or a map, to aid the filter",
+    "fix_topic": "a receiver's NavSatFix, to aid the filter",
 }
 
 _TOPICS = INPUT_TOPICS | {"output_topic": "imu/data"}

@@ -12,7 +12,12 @@ from ..messages.side_inputs import AID_INPUTS, SIDE_INPUTS, AidInput, SideInput
 from ..settings import NO_COUNTERPART, SPECS, Settings, UnprovenGains, gains_caveat, name_complaint
 from ..storage import parameter_file, precedence
 
-_AIDS = {"odometry": "the robot's odometry", "velocity": "the GNSS velocity", "heading": "the robot's heading"}
+_AIDS = {
+    "odometry": "the robot's odometry",
+    "velocity": "the GNSS velocity",
+    "heading": "the robot's heading",
+    "fix": "the GNSS position",
+}
 
 
 def positive(text: str) -> float:

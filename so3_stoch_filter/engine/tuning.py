@@ -30,7 +30,7 @@ _FROM_ENU: dict[str, Quaternion] = {
 }
 
 
-def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
+def tune(settings: Settings, prior: Prior = NO_PRIOR, yaw_shift: float = 0.0) -> Tuning:
     s = settings
     world, world_field = _world(s)
     weights = (s.accel_weight, s.mag_weight, s.cross_weight)
@@ -46,7 +46,7 @@ def tune(settings: Settings, prior: Prior = NO_PRIOR) -> Tuning:
         method=Method(s.reconstruction == "quest", scale(weights, 1.0 / sum(weights))),
         unfiltered=s.stateless,
         gains=filters.Gains(_KINDS[s.filter], gamma1, s.gamma2, s.k_b, s.k_sigma, s.k1, s.k2, s.epsilon),
-        expression=Expression(_published_world(s, s.yaw_offset), s.orientation_stddev**2),
+        expression=Expression(_published_world(s, s.yaw_offset + yaw_shift), s.orientation_stddev**2),
     )
 
 
@@ -60,6 +60,8 @@ def tune_model(model: Model, s: Settings) -> None:
     model.base_axes, model.lever_arm = (forward, left, up), (x, y, z)
     x, y, z = (to_base.T @ s.antenna_xyz).tolist()
     model.antenna = (x, y, z)
+    x, y, z = s.mag_fit_axis
+    model.fit_axis = unit((x, y, z)) if math.hypot(x, y, z) > 1e-9 else ZERO
     model.from_world = conjugate(_published_world(s, 0.0))
     model.bias_learning, model.iron_learning = float(s.do_bias_estimation), float(s.learn_hard_iron)
 

@@ -6,17 +6,23 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from ..engine.aids import BODY_VELOCITY, HEADING, WORLD_VELOCITY, YAW_RATE
+from ..engine.aids import BODY_VELOCITY, HEADING, WORLD_POSITION, WORLD_VELOCITY, YAW_RATE
 from ..engine.status import Cause, Status
 from .problems import Problem, problem_of
 
-NAMES = {BODY_VELOCITY: "odometry", YAW_RATE: "yaw rate", WORLD_VELOCITY: "velocity", HEADING: "heading"}
+NAMES = {
+    BODY_VELOCITY: "odometry",
+    YAW_RATE: "yaw rate",
+    WORLD_VELOCITY: "velocity",
+    HEADING: "heading",
+    WORLD_POSITION: "fix",
+}
 
 _LATELY = 10  # statuses, and so seconds, that the node judges by
 _NOTABLE_SHARE = 0.25  # rejected: less is a slip or a jump, which is routine
 _LEAST_READINGS = 5  # rejected, for a share to mean anything
 # As a factor either way: more than worn tyres explain, or skid steering.
-_NOTABLE_SCALE = {BODY_VELOCITY: 1.25, YAW_RATE: 2.5, WORLD_VELOCITY: 1.25, HEADING: math.inf}
+_NOTABLE_SCALE = {BODY_VELOCITY: 1.25, YAW_RATE: 2.5, WORLD_VELOCITY: 1.25, HEADING: math.inf, WORLD_POSITION: 1.25}
 _RATE_UNITS = {"deg/s": math.pi / 180}
 _UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "knots": 0.51444, "cm/s": 0.01, "mm/s": 0.001}  # in m/s
 _SAME_UNIT = 0.07  # of a scale: half of what parts mph from knots
@@ -101,7 +107,7 @@ class AidWatch:
                 found[f"{name.capitalize()} rejected for"] = tally.cause_in_words
         if not (status := self._status):
             return found
-        for kind in (BODY_VELOCITY, WORLD_VELOCITY, HEADING):
+        for kind in (BODY_VELOCITY, WORLD_VELOCITY, HEADING, WORLD_POSITION):
             if NAMES[kind] in names:
                 found[f"Learnt {NAMES[kind]} delay (s)"] = f"{status.aids[kind].delay:.3f}"
         if NAMES[BODY_VELOCITY] in names:

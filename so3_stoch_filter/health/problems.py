@@ -135,8 +135,8 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
     ),
     "aid_not_aligned": (
         OK,
-        "the {input} input waits for manoeuvres to show north",
-        "speed up, brake or turn; if it goes on waiting, check that its axes are those of world_frame",
+        "the {input} input waits for motion to show north",
+        "drive some metres; without odometry or platform: wheeled, speed up, brake or turn as well",
     ),
     "no_accel": (ERROR, "gyro samples come with no recent acceleration{where}, so nothing corrects the tilt", "{hint}"),
     "up_axis": (

@@ -12,9 +12,10 @@ from ..geometry import euler
 from ..health.problems import Problem, problem
 from ..settings import Settings
 
-FROM_TF = ("mounting_rpy", "mounting_xyz", "mag_rotation_rpy")  # the parameters that TF fills in where they are zero
+FROM_TF = ("mounting_rpy", "mounting_xyz", "antenna_xyz", "mag_rotation_rpy")  # TF fills these in where they are zero
 
 _USUAL_BASE = "base_link"  # REP 105's name, for when base_frame is not set
+_RECEIVERS = ("fix", "velocity")  # the inputs that are measured at the antenna
 _Z_DOWN = ("_frd", "_ned")  # the endings of frames whose z points down, as in REP 103 and mavros
 _HALF_ROLL: Quaternion = (0.0, 1.0, 0.0, 0.0)
 _MAX_ARM = 1e3  # m: the limit of mounting_xyz
@@ -42,7 +43,7 @@ class Link(NamedTuple):
 
 class StaticTree:
     def __init__(self) -> None:
-        self.odometry_child = ""  # the child_frame_id on odometry_topic
+        self.aid_frames: dict[str, str] = {}  # the frame that each aiding input describes, by its name
         self._parents: dict[str, tuple[str, Pose]] = {}
 
     def add(self, transforms: Iterable[Any]) -> None:
@@ -64,7 +65,7 @@ class StaticTree:
 
     def base(self, settings: Settings, imu_frame: str) -> str:
         """The frame that the mounting is given in."""
-        child = self.odometry_child
+        child = self.aid_frames.get("odometry", "")
         is_linked = child and self.pose(child, settings.frame_id or imu_frame)
         return settings.base_frame or (child if is_linked else _USUAL_BASE)
 
@@ -81,6 +82,9 @@ class StaticTree:
             found["mounting_rpy"] = _angles(mounting.rotation)
             if norm(mounting.position) < _MAX_ARM:  # which a NaN is not
                 found["mounting_xyz"] = mounting.position
+        antennas = (self.mounting(self.base(settings, imu), self.aid_frames.get(name, "")) for name in _RECEIVERS)
+        if antenna := next((each.position for each in antennas if each and 0.0 < norm(each.position) < _MAX_ARM), None):
+            found["antenna_xyz"] = antenna
         if field_frame and field_frame != imu_frame and settings.use_mag and not any(settings.mag_rotation_rpy):
             if field := self.pose(imu, field_frame):
                 found["mag_rotation_rpy"] = _angles(field.rotation)

@@ -15,7 +15,7 @@ from ..core.admit import is_field
 from ..core.vector import Vector
 from ..settings import Settings
 from . import aid_wire, wire
-from .aiding.readings import Measured, OdometryReader, read_heading, read_velocity
+from .aiding.readings import FixReader, Measured, OdometryReader, read_heading, read_velocity
 from .frames import Pose
 
 IMU_TOPIC, IMU_KIND = "imu/data_raw", aid_wire.IMU  # the main input, whose samples step the filter
@@ -64,6 +64,10 @@ class AidInput(NamedTuple):
         """Empty is off."""
         return str(getattr(settings, self.parameter))
 
+    def frame_of(self, message: aid_wire.AidMessage) -> str:
+        """For `StaticTree.aid_frames`. Only an Odometry's child frame names the base."""
+        return message.child if self.name == "odometry" else message.body
+
 
 def _decode_field(values: Sequence[float]) -> Vector | None:
     """A message with no reading is routine for some drivers."""
@@ -111,5 +115,6 @@ _ORIENTATIONS = (aid_wire.QUATERNION, aid_wire.IMU, aid_wire.POSE, aid_wire.POSE
 ODOMETRY = AidInput("odometry", (aid_wire.ODOMETRY, *_TWISTS), OdometryReader)
 VELOCITY = AidInput("velocity", _TWISTS, lambda: read_velocity)
 HEADING = AidInput("heading", _ORIENTATIONS, lambda: read_heading)
+FIX = AidInput("fix", (aid_wire.FIX,), FixReader)
 
-AID_INPUTS = (ODOMETRY, VELOCITY, HEADING)
+AID_INPUTS = (ODOMETRY, VELOCITY, HEADING, FIX)

@@ -82,6 +82,22 @@ def read_with_child(data: bytes, size: int, ros1: bool) -> tuple[Message, str]:
         raise MalformedMessage from None
 
 
+def read_mixed(data: bytes, layout: Callable[[int, bool], str], ros1: bool) -> Message:
+    """The same for other fields than doubles. `layout` gives their format, from their offset and the encoding."""
+    try:
+        order = _LITTLE if ros1 else data[:2]
+        sec, nanosec, length = (_ROS1_HEADER if ros1 else _HEADERS[order]).unpack_from(data)
+        values = struct.unpack_from(("<" if order == _LITTLE else ">") + layout(12 + length, ros1), data, 16 + length)
+        return Message(sec, nanosec, _text(data[16 : 16 + length] + (b"\0" if ros1 else b"")), values)
+    except (KeyError, ValueError, struct.error):
+        raise MalformedMessage from None
+
+
+def bare_header(sec: int, nanosec: int, frame: str) -> bytes:
+    """The start of a message, with no padding after it."""
+    return _START.pack(_CDR, sec, nanosec) + _COUNT.pack(len(frame.encode()) + 1) + frame.encode() + b"\0"
+
+
 def header(sec: int, nanosec: int, *frames: str) -> bytes:
     """The start of a message, up to its doubles."""
     return _START.pack(_CDR, sec, nanosec) + _strings(8, *frames)

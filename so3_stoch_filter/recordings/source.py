@@ -50,13 +50,13 @@ class Source:
             if self.imu_topic or self.side_topics:
                 raise InputError(
                     f"{self.path} is a table, which has no topics: choose columns with --gyro, --accel and --mag, "
-                    "or --body-velocity, --yaw-rate, --world-velocity and --heading"
+                    "or --body-velocity, --yaw-rate, --world-velocity, --world-position and --heading"
                 )
             return Table(self.path, table)
         if table.rate or table.instance or table.date_order or any(table.columns.values()) or any(table.units.values()):
             raise InputError(
                 f"{self.path} is a bag, which has no columns: use --set for gyro_scale, accel_scale or constant_dt, "
-                "and --odometry-topic, --velocity-topic or --heading-topic for aiding"
+                "and --odometry-topic, --velocity-topic, --fix-topic or --heading-topic for aiding"
             )
         from .bags.reader import Bag  # tables are read without rosbags
 

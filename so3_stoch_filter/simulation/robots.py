@@ -128,11 +128,14 @@ def _aids(drive: _Drive, rows: NDArray[np.intp], random: np.random.Generator) ->
     speed, turn = sampled(wheels.round(3), rate, 0.0).T
     error = _between(random, 0.005, 0.1) * _noise(random, count, 0.01, 0.2) + random.normal(0.0, 0.03, (count, 3))
     yaw = rotations.to_euler(drive.attitude)[:, 2] + random.normal(0.0, 0.005, count)
+    place = np.cumsum(drive.velocity, axis=0) / _RATE
+    place += _between(random, 0.02, 0.5) * (_noise(random, count, 0.002, 0.05) + random.normal(0.0, 0.3, (count, 3)))
     return {
         "body_velocity": speed[:, None] * (1.0, 0.0, 0.0),
         "yaw_rate": turn,
         "world_velocity": sampled(drive.velocity + error, _RECEIVER_RATE, _RECEIVER_DELAY),
         "heading": sampled(yaw, _RECEIVER_RATE, 0.0),
+        "world_position": sampled(place, random.choice([1, _RECEIVER_RATE]), _RECEIVER_DELAY),
     }
 
 

@@ -16,7 +16,7 @@ from so3_stoch_filter.messages.frames import StaticTree
 from so3_stoch_filter.messages.pairing import Pairing
 from so3_stoch_filter.messages.side_inputs import AID_INPUTS, HEADING, ODOMETRY, VELOCITY
 
-from support.aid_messages import heading_message, twist_message
+from support.aid_messages import fix_message, heading_message, twist_message
 
 NAN, ODOM = math.nan, aid_wire.ODOMETRY
 
@@ -52,8 +52,9 @@ def tree_of(*links):
 @pytest.mark.parametrize("length", range(9))
 def test_every_encoding_reads_alike_and_no_short_message_does(kind, length):
     make, value = (twist_message, (1, 2, 3)) if kind in ODOMETRY.kinds else (heading_message, about_z(1.0))
-    message = make(kind, 10.5, value, frame="f" * length)
-    message.header.frame_id = "w" * (length // 2)
+    is_fix = kind == aid_wire.FIX
+    message = fix_message(10.5, 1, 2, -2, 0.5, 2) if is_fix else make(kind, 10.5, value, frame="f" * length)
+    message.header.frame_id = "w" * (length if is_fix else length // 2)
     data, store = serialize_message(message), get_typestore(Stores.ROS2_JAZZY)
     read = aid_wire.read(data, kind)
     assert (read.stamp, read.frame, read.child) == (10.5, message.header.frame_id, "f" * length * (kind == ODOM))
@@ -142,7 +143,7 @@ def test_the_imus_own_frame_is_placed_by_the_parameters():
 )
 def test_the_odometrys_child_is_the_base(child, given, x):
     tree = tree_of(("chassis", "base_link", about_z(0), (2, 0, 0)), ("base_link", "imu", about_z(0), (1, 0, 0)))
-    tree.odometry_child = child
+    tree.aid_frames["odometry"] = child
     assert tree.mounted(Settings(base_frame=given), "imu", "")[0].mounting_xyz == approx((x, 0, 0))
 
 

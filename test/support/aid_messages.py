@@ -2,6 +2,8 @@
 
 from functools import reduce
 
+import numpy as np
+
 from so3_stoch_filter.messages import aid_wire
 
 from support.rig import installed
@@ -38,6 +40,27 @@ def twist_message(kind, t, linear, angular=(0, 0, 0), variances=None, frame="bas
     if variances:
         message.twist.covariance[::7] = variances
     return message
+
+
+def fix_message(t, latitude, longitude, status=0, variance=0.0, covariance_type=0, altitude=10.0, frame="gps"):
+    message = _stamped(aid_wire.FIX, t, frame)
+    _fill(message, ("latitude", "longitude", "altitude"), (latitude, longitude, altitude))
+    message.status.status, message.position_covariance_type = status, covariance_type
+    message.position_covariance[::4] = variance
+    return message
+
+
+def pose_message(t, position, wxyz):
+    """An Odometry whose twist is left blank."""
+    message = heading_message(aid_wire.ODOMETRY, t, wxyz)
+    _fill(message.pose.pose.position, "xyz", position)
+    return message
+
+
+def on_earth(east, north, origin=(48.0, 11.0)):
+    """The latitude and longitude of places near an origin, on a sphere."""
+    longitude = origin[1] + np.degrees(east / (6.38e6 * np.cos(np.radians(origin[0]))))
+    return origin[0] + np.degrees(north / 6.37e6), (longitude + 180) % 360 - 180
 
 
 def heading_message(kind, t, wxyz, variances=None, frame="base_link"):

@@ -1,6 +1,6 @@
 """Fits hard and soft iron to a recording of the sensor being turned."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -38,9 +38,13 @@ class Readings(NamedTuple):
 class Fit(NamedTuple):
     """The corrected field is `matrix @ (reading - offset)`."""
 
-    planar: bool
     offset: Array
     matrix: Array
+    axis: Sequence[float] = ()  # up on the IMU's axes, if the fit is planar
+
+    @property
+    def planar(self) -> bool:
+        return bool(self.axis)
 
     def apply(self, mag: Array) -> Array:
         return np.asarray((mag - self.offset) @ self.matrix.T)
@@ -49,7 +53,8 @@ class Fit(NamedTuple):
         """A mirroring or turn that the user's own matrix makes is kept."""
         turn = polar(np.reshape(settings.mag_soft_iron, (3, 3)))[0]
         offsets = {f"mag_bias_{axis}": float(value) for axis, value in zip("xyz", self.offset, strict=True)}
-        return offsets | {"mag_soft_iron": (turn @ self.matrix).round(6).ravel().tolist()}
+        matrix = (turn @ self.matrix).round(6).ravel().tolist()
+        return offsets | {"mag_soft_iron": matrix, "mag_fit_axis": list(self.axis or (0.0, 0.0, 0.0))}
 
 
 def collect(
@@ -96,10 +101,11 @@ def fit_iron(readings: Readings, settings: Settings) -> Fit:
     level = up @ usual_up > np.cos(_LEVEL)
     # The tilted part is tried apart too, or a long wait on the table would outweigh the turning.
     if _covers(readings.mag[~level], up[~level]) or (level.mean() <= 0.9 and _covers(readings.mag, up)):
-        fit = Fit(False, *_ellipsoid(readings.mag))
+        fit = Fit(*_ellipsoid(readings.mag))
     elif level.mean() > 0.9:
         to_mag = np.linalg.inv(polar(np.array(calibration(settings).mag_matrix))[0])
         fit = _fit_plane(readings.mag[level], up[level] @ to_mag.T, readings.attitude[level])
+        fit = fit._replace(axis=(usual_up.round(4) + 0.0).tolist())
     else:
         raise InputError(f"too little coverage: {_missing_motion(up)}; or keep it level for a planar fit")
     strength = np.linalg.norm(fit.apply(readings.mag), axis=1)
@@ -142,7 +148,7 @@ def _fit_plane(mag: Array, up: Array, attitude: Array) -> Fit:
     plane = np.linalg.svd(axis[None])[2][1:]
     levelled = mag - (mag @ axis)[:, None] * (up - axis)
     offset, matrix = _ellipsoid(levelled @ plane.T)
-    return Fit(True, offset @ plane, plane.T @ matrix @ plane + np.outer(axis, axis))
+    return Fit(offset @ plane, plane.T @ matrix @ plane + np.outer(axis, axis))
 
 
 def _coverage(directions: Array) -> float:

@@ -32,6 +32,7 @@ class Given(Record):
     base_axes: Matrix = (EAST, NORTH, UP)  # forward, left and up, in the body
     lever_arm: Vector = ZERO  # m from the base to the IMU, in the body
     antenna: Vector = ZERO  # and from the base to the receiver's antenna
+    fit_axis: Vector = ZERO  # up in the body, if the magnetometer's calibration holds only while that is so
     from_world: Quaternion = IDENTITY  # from the frame of the aiding inputs to magnetic ENU
 
 

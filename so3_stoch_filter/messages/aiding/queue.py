@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from ...engine.aids import MAX_AGE, Aid
+from ...engine.aids import MAX_AGE, WORLD_POSITION, Aid
+from ...geometry.earth import EAST_NORTH
 from ...health.problems import Problem, problem_of
 from ..aid_wire import AidMessage
 from ..frames import Pose
@@ -19,14 +20,22 @@ class AidQueue(TimedQueue[list[Measured]]):
         self.side = side
         self.empty = 0  # messages that held no reading; `count` is of the others
         self.pose_of: Callable[[str], Pose] = lambda _: Pose()  # a frame's, in the base
+        self.world_frame = "enu"
         self._read = side.reader()
         self._late = 0
 
     def add(self, message: AidMessage) -> None:
         if measured := self._read(message, self.pose_of(message.body)):
-            self._append(message.stamp, measured)
+            self._append(message.stamp, [self._in_world(each) for each in measured])
         else:
             self.empty += 1
+
+    def _in_world(self, measured: Measured) -> Measured:
+        """A fix is east and north, whatever the world's axes are."""
+        if measured.kind != WORLD_POSITION:
+            return measured
+        (east, north, up), ((a, b), (c, d)) = measured.value, EAST_NORTH[self.world_frame]
+        return measured._replace(value=(a * east + c * north, b * east + d * north, up))
 
     def take(self, stamp: float) -> list[Aid]:
         """The readings that are not from this sample's future. Each is given once."""
@@ -45,7 +54,7 @@ class AidQueue(TimedQueue[list[Measured]]):
         while waiting and waiting[0][0] <= stamp:
             measured_at, measured = waiting.popleft()
             if (age := stamp - measured_at) < MAX_AGE:
-                due += [Aid(kind, age, value, variance) for kind, value, variance in measured]
+                due += [Aid(kind, age + own, value, variance) for kind, value, variance, own in measured]
         return due
 
     def clock_problems(self) -> list[Problem]:

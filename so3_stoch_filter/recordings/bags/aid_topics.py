@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...messages import aid_wire
-from ...messages.side_inputs import AID_INPUTS, HEADING, ODOMETRY, VELOCITY, AidInput
+from ...messages.side_inputs import AID_INPUTS, FIX, HEADING, ODOMETRY, VELOCITY, AidInput
 from .contents import Topic
 from .topics import named
 
@@ -43,4 +43,4 @@ def _likely_input(name: str, kind: str) -> AidInput | None:
         return None
     if kind in VELOCITY.kinds and _RECEIVER.search(name):
         return VELOCITY
-    return next((side for side in (ODOMETRY, HEADING) if kind in side.kinds), None)
+    return next((side for side in (ODOMETRY, HEADING, FIX) if kind in side.kinds), None)

@@ -10,7 +10,7 @@ from ...geometry.rotations import Array
 from ...messages import aid_wire, wire
 from ...messages.aid_wire import AidMessage
 from ...messages.pairing import Pairing
-from ...messages.side_inputs import ODOMETRY, AidInput
+from ...messages.side_inputs import AidInput
 from .storage import Storage
 
 
@@ -51,12 +51,13 @@ class BagAids:
         for name, message in self.decode(record.topic, record.data):
             self._pairing.aid_queues[name].add(message)
 
-    def odometry_child(self) -> str:
-        """The child frame of the first readable Odometry, if there is one."""
-        topic = self.topics.get(ODOMETRY, "")
-        if topic and self._storage.topics[topic].kind == aid_wire.ODOMETRY:
-            with suppress(Exception):  # damage is reported when the samples are read
-                for _, _, data in self._storage.records({topic}):
-                    with suppress(wire.MalformedMessage):
-                        return aid_wire.read(data, aid_wire.ODOMETRY, self._storage.is_ros1).child
-        return ""
+    def frames(self) -> dict[str, str]:
+        """For `StaticTree.aid_frames`, from each input's first readable message."""
+        return {side.name: side.frame_of(first) for side, topic in self.topics.items() if (first := self._first(topic))}
+
+    def _first(self, topic: str) -> AidMessage | None:
+        with suppress(Exception):  # damage is reported when the samples are read
+            for _, _, data in self._storage.records({topic}):
+                with suppress(wire.MalformedMessage):
+                    return aid_wire.read(data, self._storage.topics[topic].kind, self._storage.is_ros1)
+        return None

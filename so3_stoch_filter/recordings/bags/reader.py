@@ -113,7 +113,7 @@ class Bag(Recording):
     def place_aids(self, settings: Settings) -> None:
         if self._aids.topics:
             frames = self.frames()
-            self._pairing.place_aids(frames.tree.poses(settings, frames.imu))
+            self._pairing.place_aids(frames.tree.poses(settings, frames.imu), settings.world_frame)
 
     def static_transforms(self) -> list[Any]:
         return read_static_transforms(self._storage, TopicFinder(self._path, self._storage).static_tf(self.imu_topic))
@@ -121,7 +121,7 @@ class Bag(Recording):
     def frames(self) -> Frames:
         storage, tree = self._storage, StaticTree()
         tree.add(self.static_transforms())
-        tree.odometry_child = self._aids.odometry_child()
+        tree.aid_frames = self._aids.frames()
         return Frames(tree, first_frame(storage, self.imu_topic), first_frame(storage, self.mag_topic))
 
     def progress(self) -> float:

@@ -1,6 +1,7 @@
 """Finds the aiding inputs among a table's columns, and converts their units and axes.
 
 A `speed`, a `heading` or a `vel_east` is as often the sensor's own output as another's, so it is only suggested.
+A latitude and a longitude are always a receiver's.
 """
 
 import math
@@ -11,13 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
+from ...geometry.earth import EAST_NORTH, Path, is_place
 from ...geometry.rotations import Array
 from .columns import UNITS, Heading, TableOptions, named_columns, plain_unit
 
 BEARING = "bearing"  # degrees clockwise from north, whatever the world frame
+DEGREES = "deg"  # of a position: latitude and longitude
 _SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600, "cm/s": 0.01, "mm/s": 0.001}
 _SPELLINGS = {"mps": "m/s", "kmh": "km/h", "kph": "km/h", "kmph": "km/h", "km/hr": "km/h", "kn": "knots", "kt": "knots"}
-_EAST_NORTH = {"enu": ((1, 0), (0, 1)), "ned": ((0, 1), (1, 0)), "nwu": ((0, -1), (1, 0))}  # each as its x and y there
+_ON_EARTH = tuple(rf"((gps|gnss|fix|location).?)?{name}" for name in ("lat(itude)?", "(lon|long|lng|longitude)"))
 _COMPASS_POINTS = (r"east|(^|[\W_]|v|vel)e$", r"north|(^|[\W_]|v|vel)n$")
 _MAX_RADIANS = 2 * math.pi + 0.1
 
@@ -38,6 +41,7 @@ AID_COLUMNS = {
     "heading": AidKind(
         "COLUMN", (1,), {"rad": 1.0, "deg": math.pi / 180, BEARING: math.pi / 180}, (r"((gps|gnss|true).?)?heading",)
     ),
+    "world_position": AidKind("LAT,LON", (2, 3), {"m": 1.0, DEGREES: 1.0}, _ON_EARTH),
 }
 """By the names of the arguments of `estimate`."""
 
@@ -59,8 +63,8 @@ class AidGroup(NamedTuple):
         how = "as a bearing in deg" if unit == BEARING else f"in {unit}"
         return f"{self.name.replace('_', ' ')} from '{self.label}' {how}"
 
-    def converted(self, cells: Array) -> Array:
-        """Three numbers for each row, as `Aid.value` has them."""
+    def converted(self, cells: Array, path: Path) -> Array:
+        """Three numbers for each row, as `Aid.value` has them. `path` has followed the earlier rows' latitudes."""
         values = np.full((len(cells), 3), np.nan)
         values[:, self.axes] = np.where(np.isfinite(cells), cells, np.nan)
         if self.name == "heading" and not self.unit and (large := np.abs(values) > _MAX_RADIANS).any():
@@ -69,6 +73,10 @@ class AidGroup(NamedTuple):
                 f"or {BEARING} for degrees clockwise from north"
             )
         values *= AID_COLUMNS[self.name].units.get(self.unit, 1.0)
+        if (self.name, self.unit) == ("world_position", DEGREES):
+            for row in np.flatnonzero(np.isfinite(values).any(axis=1)):
+                place = values[row, :2].tolist()
+                values[row] = (*path.to(*place), np.nan) if is_place(*place) else np.nan
         if self.unit == BEARING:
             x, y = (np.column_stack([np.sin(values[:, 0]), np.cos(values[:, 0])]) @ self.east_north).T
             values[:, 0] = np.arctan2(y, x)
@@ -86,12 +94,13 @@ def find_aids(header: Sequence[Heading], options: TableOptions) -> list[AidGroup
             if (count := given.count(",") + 1) not in kind.counts:
                 raise InputError(f"{flag_of(name)} takes {kind.metavar}, not '{given}'")
             axes = dict(enumerate(named_columns(header, given, flag_of(name)[2:], count)))
-        elif not given and name.endswith("velocity"):
+        elif not given and name.endswith(("velocity", "position")):
             axes = _called(header, name, [f"{name}.?{axis}" for axis in "xyz"])
+            axes = axes or (_on_earth(header) if name == "world_position" else {})
         elif not given and name == "yaw_rate" and found and not options.columns["body_velocity"]:
             axes = _called(header, name, [name])  # alone, it may well be the gyro's
-        if name == "world_velocity" and axes and not {0, 1} <= set(axes):
-            raise InputError("the world velocity needs both x and y: give --world-velocity X,Y, or none")
+        if name.startswith("world") and axes and not {0, 1} <= set(axes):
+            raise InputError(f"the {name.replace('_', ' ')} needs both x and y: give {flag_of(name)} X,Y, or none")
         if axes:
             found.append(_group(header, name, axes, options))
         elif options.units.get(name):
@@ -118,6 +127,15 @@ def _called(header: Sequence[Heading], name: str, patterns: list[str]) -> dict[i
     return {axis: each[0] for axis, each in enumerate(matches) if each}
 
 
+def _on_earth(header: Sequence[Heading]) -> dict[int, int]:
+    """The latitude and the longitude, if there is just one of each, in degrees."""
+    matches = [_matching(header, "world_position", pattern) for pattern in _ON_EARTH]
+    is_plain = all(
+        len(each) == 1 and _name_and_unit(header[each[0]], "world_position")[1] in ("", DEGREES) for each in matches
+    )
+    return {axis: each[0] for axis, each in enumerate(matches)} if is_plain else {}
+
+
 def _matching(header: Sequence[Heading], name: str, pattern: str) -> list[int]:
     return [column for column, each in enumerate(header) if re.fullmatch(pattern, _name_and_unit(each, name)[0])]
 
@@ -141,13 +159,17 @@ def _group(header: Sequence[Heading], name: str, axes: dict[int, int], options: 
     columns, known = tuple(axes.values()), AID_COLUMNS[name].units
     label = header[columns[0]].text or f"column {columns[0] + 1}"
     given = options.units.get(name, "")
+    if name == "world_position" and all(re.fullmatch(*pair) for pair in zip(_ON_EARTH, names, strict=False)):
+        given = given or DEGREES
     unit, *others = {_unit(given)} if given else set(units)
     if others or (unit and unit not in known):
         what = f"'{given}' is no unit" if given else f"'{label}' and its like do not have one unit"
         what = what if others or given else f"the unit of '{label}' is none"
         raise InputError(f"{what} that is known here: give {flag_of(name)}-unit, one of {', '.join(known)}")
-    east, north = east_north = _EAST_NORTH[options.world_frame]
-    turn: tuple[tuple[int, int], ...] = east_north if unit == BEARING else ()
+    east, north = east_north = EAST_NORTH[options.world_frame]
+    turn: tuple[tuple[int, int], ...] = (
+        east_north if unit == BEARING or (name, unit) == ("world_position", DEGREES) else ()
+    )
     if name == "world_velocity":
         points = [[bool(re.search(pattern, each)) for pattern in _COMPASS_POINTS] for each in names[:2]]
         if points in ([[True, False], [False, True]], [[False, True], [True, False]]):

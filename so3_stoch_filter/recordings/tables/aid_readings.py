@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.aids import AID_KINDS, BODY_VELOCITY, YAW_RATE, Aid
+from ...geometry.earth import Path
 from ...geometry.rotations import Array
 from .aid_columns import AidGroup
 
@@ -24,6 +25,7 @@ class AidReadings:
 
     def __init__(self, group: AidGroup) -> None:
         self.group, self.held = group, 0
+        self._path = Path()
         self._kind = AID_KINDS[group.name]
         self._row, self._filled_row, self._read_row, self._changed_row = 0, -2, 0, -1
         self._cells, self._read_time = b"", math.nan
@@ -33,7 +35,7 @@ class AidReadings:
 
     def take(self, cells: Array, t: Array, is_sample: NDArray[np.bool_]) -> list[tuple[int, Aid]]:
         """A reading in a row of its own goes to the next sample."""
-        values, sample_times = self.group.converted(cells), t[is_sample].tolist()
+        values, sample_times = self.group.converted(cells, self._path), t[is_sample].tolist()
         times = t.tolist()
         places: list[int] = (np.cumsum(is_sample) - is_sample).tolist()
         found = self._waiting + [

@@ -17,13 +17,13 @@ _SILENCE = 2.5  # s, and as many of its own periods: a receiver may send once a 
 
 
 class AidTopic(Traffic):
-    def __init__(self, node: Node, name: str, queue: AidQueue, on_child: Callable[[str], None]) -> None:
-        """`on_child` gets the child frame of each subscription's first message."""
+    def __init__(self, node: Node, name: str, queue: AidQueue, on_frame: Callable[[str, str], None]) -> None:
+        """`on_frame` gets the input's name, and the frame that each subscription's first message describes."""
         validate_topic_name(name)  # whose error, unlike the next line's, shows the name
         super().__init__(node.resolve_topic_name(name))
         self.name, self.unmapped = queue.side.name, name  # rclpy would remap `topic` a second time
         self.poll: Callable[[], None] = _nothing
-        self._node, self._queue, self._on_child = node, queue, on_child
+        self._node, self._queue, self._on_frame = node, queue, on_frame
         self._installed = {kind for kind in queue.side.kinds if load(kind)}  # now, so that no import fails under way
         self._subscription: Any = None
         self._kind, self._is_new = "", False
@@ -99,7 +99,7 @@ class AidTopic(Traffic):
             return
         if self._is_new:
             self._is_new = False
-            self._on_child(message.child)
+            self._on_frame(self.name, self._queue.side.frame_of(message))
         self._queue.add(message)
 
 

@@ -12,7 +12,7 @@ from ...engine.status import Status
 from ...health.aiding import AidWatch
 from ...health.problems import Problem, problem_of
 from ...messages.pairing import Pairing
-from ...messages.side_inputs import HEADING, ODOMETRY, VELOCITY
+from ...messages.side_inputs import FIX, HEADING, VELOCITY
 from ...settings import Settings
 from ..inputs import full_name
 from .aid_input import AidTopic
@@ -32,12 +32,11 @@ class Aiding:
         pairing: Pairing,
         spinner: Spinner,
         lock: AbstractContextManager[Any],
-        on_odometry_child: Callable[[str], None],
+        on_frame: Callable[[str, str], None],
     ) -> None:
         self._node, self._pairing, self._spinner, self._lock = node, pairing, spinner, lock
         self.topics = [
-            AidTopic(node, queue.side.topic_in(settings), queue, on_odometry_child if queue.side is ODOMETRY else _skip)
-            for queue in pairing.aid_queues.values()
+            AidTopic(node, queue.side.topic_in(settings), queue, on_frame) for queue in pairing.aid_queues.values()
         ]
         self._watch = AidWatch(is_live=True)
         self._looks = self._reports = 0
@@ -62,7 +61,9 @@ class Aiding:
     def gives_north(self) -> bool:
         """Whether readings of a heading or of a receiver are coming."""
         return any(
-            each.ever_heard and not each.silent for each in self.topics if each.name in (HEADING.name, VELOCITY.name)
+            each.ever_heard and not each.silent
+            for each in self.topics
+            if each.name in (HEADING.name, VELOCITY.name, FIX.name)
         )
 
     def values(self) -> dict[str, str]:
@@ -108,7 +109,3 @@ class Aiding:
 def _names(endpoints: list[Any]) -> set[str]:
     """The middleware names a node that it has not yet heard from _NODE_NAME_UNKNOWN_."""
     return {full_name(each) for each in endpoints if not each.node_name.endswith("_UNKNOWN_")}
-
-
-def _skip(_: str) -> None:
-    pass

@@ -58,8 +58,8 @@ class Mounting:
             self._node.destroy_publisher(self._restorer)
             self._restorer = None
 
-    def set_odometry_child(self, frame: str) -> None:
-        self._tree.odometry_child = frame
+    def set_aid_frame(self, name: str, frame: str) -> None:
+        self._tree.aid_frames[name] = frame
         self._changed()
 
     def poses(self, effective: Settings, imu_frame: str | None) -> Callable[[str], Pose]:

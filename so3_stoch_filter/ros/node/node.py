@@ -72,7 +72,7 @@ class FilterNode:
         aids = [side for side in AID_INPUTS if side.topic_in(self._settings)]
         self._pairing = LivePairing(self, self._spinner.poll_sides, sides, aids)
         self._aiding = (
-            Aiding(node, self._settings, self._pairing, self._spinner, self._lock, self._mounting.set_odometry_child)
+            Aiding(node, self._settings, self._pairing, self._spinner, self._lock, self._mounting.set_aid_frame)
             if aids
             else None
         )
@@ -81,6 +81,7 @@ class FilterNode:
 
         parameters.follow_changes(node, lambda: self._settings, self._reconfigure)
         node.create_service(Trigger, "~/reset", self._on_reset)
+        node.create_service(Trigger, "~/zero_yaw", self._on_zero_yaw)
         node.create_service(Trigger, f"~/{COUNT_SERVICE}", self._on_count)
         node.create_timer(1.0, self._keep_house, clock=Clock(clock_type=ClockType.STEADY_TIME))
         # rclpy's first line of log takes as long as all the above, and no sample should wait for that.
@@ -95,7 +96,7 @@ class FilterNode:
         with self._lock:
             stream = self._engine.feed(reading)
             if stream.verdict < IMPLAUSIBLE:
-                self.outputs.publish(message, reading, stream, self._settings, self._mounting.safe_link())
+                self.outputs.publish(message, reading, self._engine, self._settings, self._mounting.safe_link())
             self._health.see(reading, stream)
             if self._aiding:  # after the output, which so waits for none of it
                 for aid in self._aiding.due(message.stamp):
@@ -146,12 +147,21 @@ class FilterNode:
             effective = self._mounting.resolve(self._settings, self.imu.frame, self.field.frame)
             if effective != self._engine.settings:
                 self._engine.retune(effective)
-            self._pairing.place_aids(self._mounting.poses(effective, self.imu.frame))
+            self._pairing.place_aids(self._mounting.poses(effective, self.imu.frame), effective.world_frame)
 
     def _on_reset(self, _: Any, response: Any) -> Any:
         with self._lock:
             self._engine.reset()
         response.success, response.message = True, "the filter starts again from the next sample"
+        return response
+
+    def _on_zero_yaw(self, _: Any, response: Any) -> Any:
+        with self._lock:
+            response.success, had_north = self._engine.stream.clock.started, self._engine.has_north()
+            if response.success:
+                self._engine.zero_yaw()
+        warning = ", and no longer counts from north: imu/with_north is silent until a reset" if had_north else ""
+        response.message = f"the yaw is initial_yaw{warning}" if response.success else "the filter has not started yet"
         return response
 
     def _on_count(self, _: Any, response: Any) -> Any:
@@ -170,6 +180,7 @@ class FilterNode:
         with self._lock:
             status, settings = self._engine.status(), self._engine.settings
             output = self._engine.stream.output if self._engine.stream.clock.started else None
+            knows_north = self._engine.knows_north()
         if self._warm_start:
             self._warm_start.save(status, settings)
         has_field = self._settings.use_mag and self.field.ever_heard and not self.field.silent
@@ -179,6 +190,7 @@ class FilterNode:
             "Magnetometer rate (Hz)": f"{self.field.rate:.1f}",
             "Field age (s)": f"{self.field.age:.1f}" if self.field.ever_heard else "never",
             "Field trusted": has_field and not (output and output.field_distrusted),
+            "North known": knows_north,
             "Platform": self._settings.platform,
             "Mounting": describe_mounting(settings),
             "Refused: malformed": self._malformed(),

@@ -47,6 +47,7 @@ class Outputs:
     def __init__(self, node: Node, settings: Settings) -> None:
         self._node = node
         self.imu = _Topic(node, Imu, "imu/data")
+        self._with_north = _Topic(node, Imu, "imu/with_north")
         self._bias = _Topic(node, Vector3Stamped, "imu/gyro_bias")
         self._sigma = _Topic(node, Vector3Stamped, "imu/sigma")
         self._tf: _Topic | None = None
@@ -69,25 +70,27 @@ class Outputs:
 
     def use_shortcut(self, shortcut: Callable[[Any], Callable[[bytes], None]]) -> None:
         """`shortcut` gives a faster way than `publish` to send bytes through a publisher."""
-        for topic in filter(None, (self.imu, self._bias, self._sigma, self._tf)):
+        for topic in filter(None, (self.imu, self._with_north, self._bias, self._sigma, self._tf)):
             topic.publish = shortcut(topic.publisher)
 
     def refresh(self) -> None:
-        for topic in filter(None, (self.imu, self._bias, self._sigma, self._tf, *self._debug)):
+        for topic in filter(None, (self.imu, self._with_north, self._bias, self._sigma, self._tf, *self._debug)):
             topic.was_heard = topic.publisher.get_subscription_count() > 0
 
     def publish(
-        self, message: wire.Message, reading: Reading, stream: Stream, settings: Settings, link: Link | None
+        self, message: wire.Message, reading: Reading, engine: Engine, settings: Settings, link: Link | None
     ) -> None:
         if self._throttle and not self._throttle.passes(reading.t):
             return
-        sec, nanosec, frame, values = message
+        (sec, nanosec, frame, values), stream, with_north = message, engine.stream, self._with_north
         output, imu, tf, bias, sigma = stream.output, self.imu, self._tf, self._bias, self._sigma
         header = wire.header(sec, nanosec, settings.frame_id or frame)
-        if imu.was_heard or imu.publisher.get_subscription_count():  # its listener must miss nothing
-            imu.publish(
-                header + wire.pack_imu(*imu_values(values, output, noise_variances(stream), settings, self._mends))
-            )
+        has_north = (with_north.was_heard or with_north.heard()) and engine.knows_north()
+        if imu.was_heard or has_north or imu.publisher.get_subscription_count():  # its listener must miss nothing
+            data = header + wire.pack_imu(*imu_values(values, output, noise_variances(stream), settings, self._mends))
+            imu.publish(data)
+            if has_north:
+                with_north.publish(data)
         if link and tf and (tf.was_heard or tf.heard()):
             tf.publish(wire.transform(sec, nanosec, link.parent, link.child, link_rotation(link, output.quaternion)))
         if bias.was_heard or bias.heard():

@@ -9,7 +9,7 @@ import math
 from ...admit import GRAVITY
 from ...express import Quality
 from ...record import Record, record
-from ...vector import ZERO, Vector, add_scaled, dot
+from ...vector import ZERO, Vector, add_scaled, cross, dot
 from ..block import share
 from ..field.north import doubt
 from ..field.state import Field, is_distrusted
@@ -90,6 +90,8 @@ def _tilt_variance(inertial: Inertial, corrected: Corrected, model: Model) -> fl
 def _heading_variance(inertial: Inertial, field: Field, drift: float, model: Model) -> float:
     if inertial.has_field and not inertial.aligned:
         disagreement = field.heading_error**2 * (1.0 if field.is_turned else doubt(field.north))
+        tipped = cross(model.fit_axis, inertial.block.turn[2])  # which turns the iron that a planar fit cannot see
+        disagreement += 0.5 * dot(tipped, tipped)
         return model.own_share * (model.own_share * variance(inertial.kalman, HEADING) + field.roughness) + disagreement
     awaits_north = inertial.is_told_north and not has_any_north(inertial)
     return math.pi**2 if awaits_north else true_heading_variance(inertial) + drift
