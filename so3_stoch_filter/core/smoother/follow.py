@@ -36,8 +36,7 @@ def rejoin(journal: Journal, state: State, summary: Array) -> None:
 
 def attitude_of(journal: Journal, summary: Array) -> Quaternion:
     journal.turn = journal.turn if math.isnan(summary[at.TURN]) else float(summary[at.TURN])
-    attitude = read_quaternion(summary, at.ATTITUDE)
-    return multiply(about_z(journal.turn), attitude) if journal.turn else attitude
+    return multiply(about_z(journal.turn), read_quaternion(summary, at.ATTITUDE))
 
 
 def _move(state: State, attitude: Quaternion, summary: Array) -> None:

@@ -8,7 +8,7 @@ from ..conditioner.inertial.states import GYRO_BIAS, HEADING, NEW_NORTH, SIZE, T
 from ..conditioner.inertial.uncertainty import heading_floor, tilt_floor
 from ..conditioner.kalman.algebra import variance, write
 from ..conditioner.kalman.linalg import Array, add_multiple, copy
-from ..conditioner.kalman.tape import BLOCK, put, put_number
+from ..conditioner.kalman.tape import BLOCK, put
 from ..conditioner.samples.strapdown import Conditioner
 from ..conditioner.step import BlockFilter, Estimates
 from ..inlining import not_inlined
@@ -63,9 +63,8 @@ def write_block(journal: Journal, page: Array, after: Conditioner, block_filter:
     summary[at.STARTED_AT] = journal.started_at if before.corrections.age == 0.0 else 0.0
     summary[at.TILT_FLOOR] = tilt_floor(inertial, block_filter.model)
     summary[at.HEADING_FLOOR] = heading_floor(inertial, block_filter.model)
-    tape.length += at.LENGTH
-    put_number(tape, rows)
-    put_number(tape, BLOCK)
+    tape.length += at.LENGTH + 2
+    tape.entries[tape.length - 2], tape.entries[tape.length - 1] = rows, BLOCK
     copy(page[journal.written : journal.written + tape.length], tape.entries[: tape.length])
     journal.written += tape.length
     if not journal.reads and not journal.needs_hindsight and _is_learnt_late(block_filter.estimates):

@@ -53,7 +53,7 @@ def remove_jumps(jumps: Jumps, summary: Array, filtered: Quaternion) -> bool:
         jumps.mend_until = math.inf
     jumps.later_jump, jumps.later_lost_time = int(summary[at.JUMP]), float(summary[at.LOST_TIME])
     jumps.later_before, jumps.later_attitude = read_quaternion(summary, at.BEFORE), attitude
-    write_quaternion(summary, at.ATTITUDE, multiply(about_z(jumps.turn), attitude) if jumps.turn else attitude)
+    write_quaternion(summary, at.ATTITUDE, multiply(about_z(jumps.turn), attitude))
 
     is_best = _weigh(jumps, float(summary[at.NORTH_WORTH] * summary[at.DURATION]))
     if summary[at.STARTED_AT] or (

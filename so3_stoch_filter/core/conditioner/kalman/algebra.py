@@ -48,19 +48,17 @@ def add_variance(kalman: Kalman, at: int, count: int, amount: float) -> None:
 def transition(kalman: Kalman, change: Array, scratch: Array) -> None:
     """The error is multiplied by F. `change` holds the first rows of F − I, and the others are zero."""
     transform(kalman.covariance, change, scratch)
-    if kalman.tape.is_on:
-        for index in range(len(change)):
-            put(kalman.tape, change[index])
-        put_number(kalman.tape, TRANSITION)
+    for index in range(len(change)):
+        put(kalman.tape, change[index])
+    put_number(kalman.tape, TRANSITION)
 
 
 @not_inlined
 def fade(kalman: Kalman, at: int, count: int, factor: float) -> None:
     """The error of some states is multiplied by `factor`."""
     scale_states(kalman.covariance, at, count, factor)
-    if kalman.tape.is_on:
-        for number in (1.0 * at, 1.0 * count, factor, 1.0 * FADING):
-            put_number(kalman.tape, number)
+    for number in (1.0 * at, 1.0 * count, factor, 1.0 * FADING):
+        put_number(kalman.tape, number)
 
 
 @not_inlined
@@ -71,10 +69,9 @@ def depend(kalman: Kalman, at: int) -> None:
         covariance[at, index] += kalman.cross[index]
         covariance[index, at] += kalman.cross[index]
     covariance[at, at] += own
-    if kalman.tape.is_on:
-        put(kalman.tape, kalman.row)
-        put_number(kalman.tape, at)
-        put_number(kalman.tape, DEPENDENCE)
+    put(kalman.tape, kalman.row)
+    put_number(kalman.tape, at)
+    put_number(kalman.tape, DEPENDENCE)
 
 
 @not_inlined
@@ -107,11 +104,10 @@ def predicted_variance(kalman: Kalman) -> float:
 def update(kalman: Kalman, innovation: float, innovation_variance: float) -> None:
     add_multiple(kalman.mean, kalman.cross, innovation / innovation_variance)
     add_square(kalman.covariance, kalman.cross, -1.0 / innovation_variance)
-    if kalman.tape.is_on:
-        put(kalman.tape, kalman.row)
-        put(kalman.tape, kalman.cross)
-        for number in (innovation, innovation_variance, 1.0 * UPDATE):
-            put_number(kalman.tape, number)
+    put(kalman.tape, kalman.row)
+    put(kalman.tape, kalman.cross)
+    for number in (innovation, innovation_variance, 1.0 * UPDATE):
+        put_number(kalman.tape, number)
 
 
 @not_inlined
@@ -120,9 +116,8 @@ def schmidt_update(kalman: Kalman, innovation: float, innovation_variance: float
     update(kalman, innovation, innovation_variance)
     add_multiple(kalman.mean, kalman.held, -innovation / innovation_variance)
     add_square(kalman.covariance, kalman.held, 1.0 / innovation_variance)
-    if kalman.tape.is_on:
-        put(kalman.tape, kalman.held)
-        put_number(kalman.tape, HELD)
+    put(kalman.tape, kalman.held)
+    put_number(kalman.tape, HELD)
 
 
 @not_inlined

@@ -27,10 +27,12 @@ class Tape(Record):
 
 @not_inlined
 def put(tape: Tape, vector: Array) -> None:
-    copy(tape.entries[tape.length : tape.length + len(vector)], vector)
-    tape.length += len(vector)
+    if tape.is_on:
+        copy(tape.entries[tape.length : tape.length + len(vector)], vector)
+        tape.length += len(vector)
 
 
 def put_number(tape: Tape, number: float) -> None:
-    tape.entries[tape.length] = number
-    tape.length += 1
+    if tape.is_on:
+        tape.entries[tape.length] = number
+        tape.length += 1
