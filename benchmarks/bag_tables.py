@@ -43,7 +43,7 @@ class Bag(NamedTuple):
 
     def ours(self, platform: str = "any", aided: bool = False) -> Track:
         settings = Settings(platform=platform, **_HUSKY_MOUNTING if self.name == HUSKY else {})
-        aids = {"body_velocity": self.twist[:, :3], "yaw_rate": self.twist[:, 3]} if aided else {}
+        aids: dict[str, Any] = {"body_velocity": self.twist[:, :3], "yaw_rate": self.twist[:, 3]} if aided else {}
         return estimate(self.t, self.gyro, self.accel, None, settings, **aids)
 
     def vqf(self) -> Array:

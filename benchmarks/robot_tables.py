@@ -1,7 +1,7 @@
 """The table on a population of simulated small robots."""
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from vqf import VQF
@@ -38,7 +38,7 @@ class Errors(NamedTuple):
 def _runs(r: Robot) -> dict[str, Array]:
     wheeled, dt = Settings(platform="wheeled", **r.mounting), float(r.t[1])
     unbiased = VQF(dt, motionBiasEstEnabled=False, restBiasEstEnabled=False).updateBatch(r.gyro - r.gyro_bias, r.accel)
-    wheels = {name: r.aids[name] for name in _WHEELS}
+    wheels: dict[str, Any] = {name: r.aids[name] for name in _WHEELS}
     return {
         FLOOR: unbiased["quat6D"],
         PEER: VQF(dt).updateBatch(r.gyro, r.accel)["quat6D"],
@@ -87,7 +87,8 @@ def robots_table() -> Table:
 
 def _north(r: Robot, inputs: tuple[str, ...], has_compass: bool) -> tuple[float, float]:
     settings, late = Settings(platform="wheeled", use_mag=has_compass, **r.mounting), r.t > SETTLING
-    track = estimate(r.t, r.gyro, r.accel, r.mag, settings, **{name: r.aids[name] for name in inputs})
+    aids: dict[str, Any] = {name: r.aids[name] for name in inputs}
+    track = estimate(r.t, r.gyro, r.accel, r.mag, settings, **aids)
     error = score.difference(track.quaternion_wxyz[late], r.truth_wxyz[late])
     is_beyond = score.angles(error)[:, 1] ** 2 > 9.0 * track.covariance[late, 2, 2]
     return float(score.rms_degrees(error)[1]), float(100.0 * is_beyond.mean())

@@ -100,6 +100,15 @@
     # Topic with a GNSS receiver's position: NavSatFix.
     fix_topic: ""
 
+    # Up to four Vector3Stamped topics, each a known direction as the body sees it, such as the sun's.
+    # vector_topics: ["sun"]
+
+    # Those directions in world_frame: three numbers for each.
+    # vector_references: [0.6, 0.0, 0.8]
+
+    # The weight of each in R_y. Zero turns one off. Unset: ones.
+    # vector_weights: [1.0]
+
     # The gyro's axes that become x, y and z, such as y,x,-z. Applied first.
     gyro_axes: "x,y,z"
 

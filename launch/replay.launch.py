@@ -12,10 +12,7 @@ from so3_stoch_filter.storage import parameter_file
 
 def optional_topics(given):
     """Each names the bag's topic and the node's alike. An argument wins over the parameter file."""
-    node, stored = Path("/", given.get("ros_namespace", ""), given["namespace"], given["name"]).as_posix(), {}
-    path = launching.params_file(given)
-    for pattern, parameters in (parameter_file.sections(path) if path else {}).items():
-        stored |= parameters if parameter_file.applies(pattern, node) else {}
+    stored = launching.stored_parameters(given)
     return {name: topic for name in launching.OPTIONAL_TOPICS if (topic := given[name] or stored.get(name))}
 
 
@@ -48,6 +45,8 @@ def start(given):
     topics |= optional_topics(given)
     words = ["play", str(bag.absolute()), f"--rate={given['rate']}", f"--player={choose_player(given['player'], bag)}"]
     words += [f"--{name.replace('_', '-')}={topic}" for name, topic in topics.items()]
+    vectors = launching.vector_parameters(given)
+    words += [f"--set={name}={parameter_file.to_text(value)}" for name, value in vectors.items()]
     return [
         launching.filter_node(given | {"use_sim_time": "true"}, required=True),
         launching.source_node(given, "the replay", words),

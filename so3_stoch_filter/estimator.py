@@ -1,6 +1,7 @@
 """The filter, one sample at a time."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from .core.admit import Reading
 from .core.express import Output
 from .core.tuples import named
 from .core.vector import ZERO, Vector
-from .engine.aids import AID_KINDS, Aid
+from .engine.aids import AID_KINDS, NUMBER_KINDS, VECTOR, Aid, checked, vector_weights
 from .engine.engine import Engine
 from .settings import Settings
 
@@ -93,17 +94,24 @@ class Estimator:
         world_velocity: ArrayLike | None = None,
         heading: float | None = None,
         world_position: ArrayLike | None = None,
+        vectors: Iterable[tuple[ArrayLike | None, ArrayLike]] | None = None,
     ) -> Estimate | None:
         """Take a sample in s, rad/s and m/s², and a field in any unit, read at `mag_time` if not at `t`.
 
         The aiding readings are those of `estimate`, one row of each.
-        Returns None until a sample has shown gravity. A refused sample returns the last estimate.
+        Returns None until a sample has shown gravity or a vector. A refused sample returns the last estimate.
         """
         field = _NO_FIELD if mag is None else _vector("mag", mag)
         age = 0.0 if mag_time is None else float(t - mag_time)
-        is_aided = not (body_velocity is yaw_rate is world_velocity is heading is world_position is None)
-        aids = _aids(body_velocity, yaw_rate, world_velocity, heading, world_position) if is_aided else ()
+        is_aided = not (
+            body_velocity is yaw_rate is world_velocity is heading is world_position is None and vectors is None
+        )
         reading = named(Reading, (float(t), _vector("gyro", gyro), _vector("accel", accel), field, age))
+        aids: Sequence[Aid] = ()
+        if is_aided:
+            given = _aids(body_velocity, yaw_rate, world_velocity, heading, world_position)
+            given += _sightings([] if vectors is None else list(vectors), self.settings)
+            self._engine.sight(aids := list(filter(None, map(checked, given))), reading.t)
         stream = self._engine.feed(reading)
         for aid in aids:
             self._engine.aid(aid)
@@ -112,16 +120,33 @@ class Estimator:
 
 
 def _aids(*values: Any) -> list[Aid]:
+    return [
+        Aid(
+            kind,
+            0.0,
+            (_number(name, value), math.nan, math.nan) if kind in NUMBER_KINDS else _vector(name, value),
+            ZERO,
+        )
+        for (name, kind), value in zip(AID_KINDS.items(), values, strict=True)
+        if value is not None
+    ]
+
+
+def _sightings(pairs: Sequence[Any], settings: Settings) -> list[Aid]:
     aids = []
-    for (name, kind), value in zip(AID_KINDS.items(), values, strict=True):
-        if value is not None:
-            vector = (
-                _vector(name, value)
-                if name.endswith(("velocity", "position"))
-                else (_number(name, value), math.nan, math.nan)
-            )
-            if any(map(math.isfinite, vector)):
-                aids.append(Aid(kind, 0.0, vector, ZERO))
+    for index, (pair, weight) in enumerate(zip(pairs, vector_weights(len(pairs), settings), strict=True)):
+        name = f"vectors[{index}]"
+        try:
+            body, world = pair
+        except (TypeError, ValueError):
+            raise ValueError(f"{name} must be a pair: (body, world)") from None
+        seen, known = (
+            _NO_FIELD if body is None else _vector(f"the body of {name}", body),
+            _vector(f"the world of {name}", world),
+        )
+        if known == ZERO and math.isfinite(sum(seen)):
+            raise ValueError(f"the world of {name} must not be zero: NaN is no reading")
+        aids.append(Aid(VECTOR + index, 0.0, seen, ZERO, known, weight))
     return aids
 
 

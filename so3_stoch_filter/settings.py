@@ -22,14 +22,22 @@ class Spec(NamedTuple):
     length: int = 0  # of a list
     live: bool = True
     is_axes: bool = False  # text such as y,x,-z
+    example: tuple[Any, ...] = ()  # of a list of any length, which shows whether it holds text or numbers
+
+    @property
+    def is_text(self) -> bool:
+        """Or a list of texts."""
+        return isinstance(self.example[0] if self.example else self.default, str)
 
     @property
     def allowed(self) -> str:
         if self.is_axes:
             return "x, y and z in any order, with signs"
+        if self.example and self.is_text:
+            return "a list of texts"
         if self.limits:
             span = f"{self.limits[0]:.4g} to {self.limits[1]:.4g}"
-            return f"{self.length} numbers, {span}" if self.length else span
+            return f"{self.length} numbers, {span}" if self.length else f"numbers, {span}" if self.example else span
         return ", ".join(self.choices) or ("true, false" if isinstance(self.default, bool) else "any text")
 
 
@@ -40,6 +48,9 @@ class UnprovenGains(UserWarning):
 def _parameter(default: Any, meaning: str, unit: str = "", **rules: Any) -> Any:
     return field(default=default, metadata={"spec": Spec(default, meaning, unit, **rules)})
 
+
+MOST_VECTOR_TOPICS = 4
+VECTOR_PARAMETERS = ("vector_topics", "vector_references", "vector_weights")
 
 _POSITIVE = (1e-9, 1e6)
 _WEIGHT = (0.0, 1e6)
@@ -158,6 +169,18 @@ class Settings:
         live=False,
     )
     fix_topic: str = _parameter("", "Topic with a GNSS receiver's position: NavSatFix.", live=False)
+    vector_topics: Sequence[str] | None = _parameter(
+        None,
+        "Up to four Vector3Stamped topics, each a known direction as the body sees it, such as the sun's.",
+        example=("sun",),
+        live=False,
+    )
+    vector_references: Sequence[float] | None = _parameter(
+        None, "Those directions in world_frame: three numbers for each.", limits=_ANY, example=(0.6, 0.0, 0.8)
+    )
+    vector_weights: Sequence[float] | None = _parameter(
+        None, "The weight of each in R_y. Zero turns one off. Unset: ones.", limits=_WEIGHT, example=(1.0,)
+    )
     gyro_axes: str = _parameter(
         axes.UNCHANGED, "The gyro's axes that become x, y and z, such as y,x,-z. Applied first.", is_axes=True
     )
@@ -268,6 +291,7 @@ class Settings:
             raise ValueError("initial_orientation_wxyz must not be zero")
         if (v := self.mag_reference) is not None and math.hypot(v[0], v[1]) <= max(0.05 * math.hypot(*v), 1e-100):
             raise ValueError(f"mag_reference needs a horizontal part to show a heading, and {list(v)} has too little")
+        _check_vectors(self)
         if caveat := gains_caveat(self):
             warnings.warn(caveat, UnprovenGains, stacklevel=3)
 
@@ -289,7 +313,7 @@ _OWNED_BY_ROS = ("use_sim_time", "start_type_description_service", "qos_override
 
 def _checked(name: str, value: Any, spec: Spec) -> Any:
     """The value in its canonical type."""
-    if spec.length:
+    if spec.length or spec.example:
         return _checked_list(name, value, spec)
     if isinstance(spec.default, bool):
         if not isinstance(value, bool | np.bool_):
@@ -321,13 +345,29 @@ def _checked_number(name: str, value: Any, spec: Spec) -> float:
     return float(value)
 
 
-def _checked_list(name: str, value: Any, spec: Spec) -> tuple[float, ...] | None:
+def _checked_list(name: str, value: Any, spec: Spec) -> tuple[Any, ...] | None:
     items = np.array(value, dtype=object).ravel().tolist()
     if spec.default is None and items in ([], [None], [""], ["null"]):  # ROS reads YAML's null as text
         return None
-    if len(items) != spec.length:
+    if spec.is_text:
+        return tuple(_checked(f"each item of {name}", item, Spec("", "")) for item in items)
+    if spec.length and len(items) != spec.length:
         raise ValueError(f"{name} must be a list of {spec.length} numbers, not {value!r}")
     return tuple(_checked_number(f"each item of {name}", item, spec) for item in items)
+
+
+def _check_vectors(settings: Settings) -> None:
+    topics, weights = settings.vector_topics or (), settings.vector_weights
+    references = list(settings.vector_references or ())
+    count = len(topics) or math.ceil(len(references) / 3)
+    if len(topics) > MOST_VECTOR_TOPICS or len(set(topics) - {""}) < len(topics):
+        raise ValueError(f"vector_topics must be up to {MOST_VECTOR_TOPICS} different names, not {list(topics)}")
+    if len(references) != 3 * count:
+        raise ValueError(f"vector_references must have three numbers for each of {count} vector(s), not {references}")
+    if any(math.hypot(*references[at : at + 3]) < 1e-100 for at in range(0, len(references), 3)):
+        raise ValueError(f"each direction in vector_references must not be zero, as one of {references} is")
+    if weights and count and len(weights) != count:
+        raise ValueError(f"vector_weights must have one number for each of {count} vector(s), not {list(weights)}")
 
 
 def gains_caveat(settings: Settings) -> str:

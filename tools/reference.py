@@ -18,7 +18,7 @@ def default_yaml() -> str:
             f"One of {spec.allowed}." if spec.choices else "",
         ]
         lines += textwrap.wrap(" ".join(filter(None, facts)), 110, initial_indent="    # ", subsequent_indent="    # ")
-        example = to_text([1.0] + [0.0] * (spec.length - 1))
+        example = to_text(list(spec.example) or [1.0] + [0.0] * (spec.length - 1))
         lines += [f"    # {name}: {example}" if spec.default is None else f"    {name}: {to_text(spec.default)}", ""]
     return "\n".join(lines)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..engine.aids import BODY_VELOCITY, HEADING, YAW_RATE
+from ..engine.aids import BODY_VELOCITY, HEADING, VECTOR, YAW_RATE
 from ..engine.status import AidStatus, Status
 from ..health.aiding import NAMES
 from ..health.problems import OK
@@ -40,5 +40,5 @@ def _tallies(origins: Mapping[str, str], survey: Survey, status: Status) -> Iter
 def _learnt(kind: int, found: AidStatus) -> str:
     if not found.is_proven:
         return "; no manoeuvre has confirmed it"
-    scale = "" if kind == HEADING else f"; its scale is {found.scale:.3f}"
+    scale = "" if kind == HEADING or kind >= VECTOR else f"; its scale is {found.scale:.3f}"
     return f"{scale}; its delay is {found.delay:.2f} s"

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from ..analysis.check.checking import check
-from ..messages.side_inputs import AID_INPUTS
+from ..messages.side_inputs import FLAGGED_AIDS
 from ..storage.files import replacing
 from ..storage.parameter_file import to_file
 from .files import add_input, guard_outputs, progress_bars, source_from
@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bars([arguments.input.name]) as show:
         findings, settings = check(source_from(arguments, arguments.input, settings), settings, partial(show, 0))
     flagged = flagged_topics(arguments)
-    aids = {side.parameter: flagged[side.name] for side in AID_INPUTS if side.name in flagged}
+    aids = {side.parameter: flagged[side.name] for side in FLAGGED_AIDS if side.name in flagged}
     parameters = to_file({"use_mag": settings.use_mag} | changed(settings) | aids)
     if output:
         with replacing(output) as path:

@@ -19,8 +19,8 @@ from ..engine.row_engine import RowEngine
 from ..engine.tuning import tune
 from ..errors import InputError
 from ..geometry import rotations
-from ..messages.side_inputs import AID_INPUTS
-from ..settings import Settings
+from ..messages.side_inputs import FLAGGED_AIDS, VECTOR_INPUTS
+from ..settings import VECTOR_PARAMETERS, Settings
 from ..storage import parameter_file
 from ..storage.files import replacing
 from .isolation import change_domain, require_obedient, stay_on_loopback
@@ -60,8 +60,11 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"cannot write {arguments.plot}: choose another place with --plot")
     expected = _offline_result(arguments, settings) if arguments.bag else None
     given = all_topics(arguments)
-    aids = {side: given[side.name] for side in AID_INPUTS if side.name in given}
-    topics = [f"--{name}-topic={topic}" for name, topic in {"imu": arguments.imu_topic, **given}.items()]
+    aids = {side: given[side.name] for side in FLAGGED_AIDS if side.name in given}
+    flagged = {name: topic for name, topic in given.items() if name not in (side.name for side in VECTOR_INPUTS)}
+    topics = [f"--{name}-topic={topic}" for name, topic in {"imu": arguments.imu_topic, **flagged}.items()]
+    vectors = {name: value for name, value in changed(settings).items() if name in VECTOR_PARAMETERS}
+    topics += [f"--set={name}={parameter_file.to_text(value)}" for name, value in vectors.items()]
     simulated = [f"{side.flag}={topic}" for side, topic in aids.items()]
     source = ["play", str(arguments.bag), *topics] if arguments.bag else ["simulate", *simulated]
 

@@ -14,7 +14,8 @@ from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, S
 from launch_ros.actions import Node
 
 from ..errors import InputError
-from ..settings import Settings
+from ..settings import SPECS, VECTOR_PARAMETERS, Settings
+from ..storage import parameter_file
 from .options import positive
 
 PACKAGE = "so3_stoch_filter"
@@ -38,6 +39,7 @@ _FILTER_ARGUMENTS = {
     "use_sim_time": ("", "true to follow /clock"),
     **{argument: (topic, f"replaces {topic}") for argument, topic in _TOPICS.items()},
     **{argument: ("", text) for argument, text in OPTIONAL_TOPICS.items()},
+    **{name: ("", f"a list in brackets. {SPECS[name].meaning}") for name in VECTOR_PARAMETERS},
 }
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}  # as launch's conditions read them
 
@@ -76,6 +78,27 @@ def params_file(given: Given) -> Path | None:
     return path
 
 
+def stored_parameters(given: Given) -> dict[str, Any]:
+    """What the parameter file holds for this node."""
+    node, path = Path("/", given.get("ros_namespace", ""), given["namespace"], given["name"]), params_file(given)
+    sections = parameter_file.sections(path) if path else {}
+    applying = [each for pattern, each in sections.items() if parameter_file.applies(pattern, node.as_posix())]
+    return {name: value for each in applying for name, value in each.items()}
+
+
+def vector_parameters(given: Given) -> dict[str, list[Any]]:
+    """Checked together, with an argument winning over the parameter file."""
+    stored = stored_parameters(given)
+    values: dict[str, Any] = {
+        name: parameter_file.parse_value(name, f"[{given[name].strip('[] ')}]", name)
+        if given[name]
+        else stored.get(name)
+        for name in VECTOR_PARAMETERS
+    }
+    settings = Settings(**values)
+    return {name: list(value) for name in VECTOR_PARAMETERS if (value := getattr(settings, name))}
+
+
 def tf_remappings(given: Given) -> list[tuple[str, str]]:
     return [("/tf", "tf"), ("/tf_static", "tf_static")] if is_true(given, "namespaced_tf") else []
 
@@ -100,6 +123,8 @@ def filter_node(given: Given, *, required: bool, environment: Mapping[str, str] 
         Settings(filter=given["filter"])  # only to refuse a misspelt one
     parameters: list[Any] = [str(path)] if (path := params_file(given)) else []
     parameters += [{name: given[name]} for name in ("filter", *OPTIONAL_TOPICS) if given[name]]
+    if any(given[name] for name in VECTOR_PARAMETERS):
+        parameters.append(vector_parameters(given))
     if given["use_sim_time"]:
         parameters.append({"use_sim_time": is_true(given, "use_sim_time")})
     return Node(

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..messages.side_inputs import AID_INPUTS, SIDE_INPUTS, AidInput, SideInput
-from ..settings import NO_COUNTERPART, SPECS, Settings, UnprovenGains, gains_caveat, name_complaint
+from ..messages.side_inputs import FLAGGED_AIDS, SIDE_INPUTS, VECTOR_INPUTS, AidInput, SideInput
+from ..settings import NO_COUNTERPART, SPECS, VECTOR_PARAMETERS, Settings, UnprovenGains, gains_caveat, name_complaint
 from ..storage import parameter_file, precedence
 
 _AIDS = {
@@ -47,13 +47,13 @@ def add_topics(parser: argparse.ArgumentParser) -> None:
 
 
 def add_aid_topics(parser: argparse.ArgumentParser, lead: str = "aid the filter with") -> None:
-    for side in AID_INPUTS:
+    for side in FLAGGED_AIDS:
         parser.add_argument(side.flag, metavar="TOPIC", default="", help=f"{lead} {_AIDS[side.name]} on this topic")
 
 
 def _offered_inputs(arguments: argparse.Namespace) -> list[SideInput | AidInput]:
     """Those that this command has flags for."""
-    return [side for side in (*SIDE_INPUTS, *AID_INPUTS) if f"{side.name}_topic" in arguments]
+    return [side for side in (*SIDE_INPUTS, *FLAGGED_AIDS) if f"{side.name}_topic" in arguments]
 
 
 def flagged_topics(arguments: argparse.Namespace) -> dict[str, str]:
@@ -65,7 +65,11 @@ def flagged_topics(arguments: argparse.Namespace) -> dict[str, str]:
 def parameter_topics(arguments: argparse.Namespace) -> dict[str, str]:
     """Those that the node's parameters name."""
     given, sides = _given_parameters(arguments), _offered_inputs(arguments)
-    return {side.name: topic for side in sides if side.parameter and (topic := given.get(side.parameter))}
+    named = {side.name: given.get(side.parameter) for side in sides if side.parameter}
+    if any(side in FLAGGED_AIDS for side in sides):
+        vectors = Settings(**{name: given[name] for name in VECTOR_PARAMETERS if name in given})
+        named |= {side.name: side.topic_in(vectors) for side in VECTOR_INPUTS}
+    return {name: topic for name, topic in named.items() if topic}
 
 
 def all_topics(arguments: argparse.Namespace) -> dict[str, str]:

@@ -54,7 +54,7 @@ def advance(attitude: Attitude, rate: Vector, measured: Quaternion, dt: float, g
     q0, x, y, z = multiply(conjugate(measured), predicted)
     if q0 < 0.0:
         q0, x, y, z = -q0, -x, -y, -z
-    q0 = q0 if q0 > _MIN_COSINE else _MIN_COSINE
+    q0 = max(q0, _MIN_COSINE)
     d = x * x + y * y + z * z
     upsilon = (2.0 * q0 * x, 2.0 * q0 * y, 2.0 * q0 * z)
 

@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
-from .admit import MIN_LEVEL_FIELD, Sample
+from .admit import MIN_ACCEL, MIN_LEVEL_FIELD, Sample
 from .express import Quality
 from .filters import Attitude, propagate
-from .reconstruct import Vectors
+from .reconstruct import Method, Vectors
 from .rotation import between, exp, rotate, to_matrix
-from .vector import NORTH, ZERO, Vector, blend, cross, dot, norm, unit
+from .sightings import Pairs, blindness, with_pair
+from .vector import NORTH, UP, ZERO, Vector, blend, cross, dot, norm, scale, unit
 
 _FIELD_LIFE = 1.0  # s for which the gyro carries a reading, to bridge a slow magnetometer
 _MEMORY = 10.0  # s over which the dip and the scatter of R_y are averaged
@@ -29,6 +30,7 @@ class Raw(NamedTuple):
     readings_time: float  # s of readings behind `world_field`
     scatter: float  # rad², of R_y about R̂, for each axis
     blind_time: float  # s since a field last corrected the heading
+    tilt_blind_time: float = 0.0
 
 
 NO_RAW = Raw(NORTH, math.inf, ZERO, 0.0, _MIN_VARIANCE, 0.0)
@@ -58,10 +60,29 @@ def take_raw(raw: Raw, sample: Sample, dt: float, attitude: Attitude, tuning: Ra
     else:
         north = rotate(between(carried_up, up), carried_north)
         vectors, blind_time = Vectors(up, north, NORTH, sample.gyro), raw.blind_time + dt
-    return Raw(field, age, world_field, readings_time, scatter, blind_time), vectors
+    return Raw(field, age, world_field, readings_time, scatter, blind_time, 0.0), vectors
+
+
+def with_own_pairs(pairs: Pairs, raw: Raw, sample: Sample, method: Method) -> Pairs:
+    """Gravity and the field too, as far as they are there."""
+    weights = scale(method.weights, method.total)
+    up = scale(sample.accel, 1.0 / max(norm(sample.accel), MIN_ACCEL))
+    north = scale(raw.world_field, 1.0 / max(norm(raw.world_field), 1e-9))
+    pairs = with_pair(pairs, up, UP, weights[0] * sample.has_accel)
+    return with_pair(pairs, raw.field, north, weights[1] * (raw.field_age < _FIELD_LIFE) * norm(north))
+
+
+def with_blind_time(raw: Raw, before: float, pairs: Pairs, sample: Sample, dt: float) -> Raw:
+    """Other vectors may show the heading too. Without gravity, the tilt is as blind as it."""
+    time = (before + dt) * (blindness(pairs) > 0.0)
+    return Raw(
+        raw.field, raw.field_age, raw.world_field, raw.readings_time, raw.scatter, time, time * (not sample.has_accel)
+    )
 
 
 def raw_quality(raw: Raw) -> Quality:
     variance = raw.scatter + _MIN_VARIANCE
-    drift = _YAW_DRIFT * raw.blind_time
-    return Quality(ZERO, variance, variance + drift * drift, False, False, True)  # by position: every sample
+    tilt, drift = _YAW_DRIFT * raw.tilt_blind_time, _YAW_DRIFT * raw.blind_time
+    return Quality(
+        ZERO, variance + tilt * tilt, variance + drift * drift, False, False, True
+    )  # by position: every sample

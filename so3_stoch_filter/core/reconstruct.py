@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from .inlining import not_inlined
 from .record import Record, record
 from .rotation import IDENTITY, Quaternion, from_matrix, multiply, normalised
-from .vector import UP, Matrix, Vector, add, add_scaled, apply, cross, dot, scale, unit
+from .vector import EAST, NORTH, UP, Matrix, Vector, add, add_scaled, apply, cross, dot, scale, transpose, unit
 
 _NEWTON_STEPS = 60  # enough for a double root, where each step only halves the error
+_JACOBI_SWEEPS = 6  # each about doubles the digits
 _SQUARE = 1e-12  # the cosine of a right angle, to rounding
 _HALF_TURNS = (IDENTITY, (0.0, 1.0, 0.0, 0.0), (0.0, 0.0, 1.0, 0.0), (0.0, 0.0, 0.0, 1.0))
 
@@ -29,6 +30,7 @@ class Vectors(NamedTuple):
 class Method(Record):
     quest: bool
     weights: Vector  # of up, north and their cross product; they sum to 1
+    total: float = 1.0  # of those, as the user gave them
 
 
 def reconstruct(vectors: Vectors, method: Method) -> Quaternion:
@@ -43,6 +45,36 @@ def svd(body: ArrayLike, world: ArrayLike, weights: ArrayLike) -> Quaternion:
     u, _, vt = np.linalg.svd((body.T * np.asarray(weights)) @ world)
     handedness = np.linalg.det(u) * np.linalg.det(vt)
     return from_matrix(((vt.T * (1.0, 1.0, handedness)) @ u.T).tolist())
+
+
+def solve(profile: Matrix, method: Method) -> Quaternion:
+    """For B = Σ sᵢ bodyᵢ worldᵢᵀ of any vectors, the weights summing to 1."""
+    return quest(profile) if method.quest else _jacobi_svd(profile)
+
+
+@not_inlined
+def _jacobi_svd(profile: Matrix) -> Quaternion:
+    """`svd` without LAPACK, which compiled code lacks. B's rows are turned until they are orthogonal, longest first."""
+    (a, b, c), (u, v, w) = profile, (EAST, NORTH, UP)
+    for _ in range(_JACOBI_SWEEPS):
+        a, b, u, v = _orthogonalised(a, b, u, v)
+        a, c, u, w = _orthogonalised(a, c, u, w)
+        b, c, v, w = _orthogonalised(b, c, v, w)
+    a, b = unit(a), unit(b)
+    to_world = from_matrix(transpose((a, b, cross(a, b))))  # the third of each makes it a rotation, and no mirror
+    return multiply(to_world, from_matrix((u, v, cross(u, v))))
+
+
+def _orthogonalised(a: Vector, b: Vector, u: Vector, v: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+    """`u` and `v` are turned along."""
+    angle = 0.5 * math.atan2(2.0 * dot(a, b), dot(a, a) - dot(b, b))
+    c, s = math.cos(angle), math.sin(angle)
+    return (
+        add_scaled(scale(a, c), b, s),
+        add_scaled(scale(b, c), a, -s),
+        add_scaled(scale(u, c), v, s),
+        add_scaled(scale(v, c), u, -s),
+    )
 
 
 def _planar_svd(vectors: Vectors, weights: Vector) -> Quaternion:

@@ -1,7 +1,7 @@
 """State that changes in place, and the constants that every sample reads.
 
 A record is a `Record` with the decorator `record`, whose every field is a float, int or bool, a tuple of those, a
-float array of a fixed shape, or another record. `reset` and `assign` need a default for each.
+float array of a fixed shape, another record, or a tuple of records. `reset` and `assign` need a default for each.
 `engine/compiled/records.py` teaches numba these classes.
 """
 
@@ -36,7 +36,8 @@ def reset(target: Record) -> None:
         elif isinstance(value := getattr(target, name), np.ndarray):
             value.fill(0.0)
         else:
-            reset(value)
+            for each in value if isinstance(value, tuple) else (value,):
+                reset(each)
 
 
 def assign(target: _Kind, source: _Kind) -> None:

@@ -9,12 +9,13 @@ from dataclasses import field
 
 from .admit import Reading, Sample, calibrate, shows_heading
 from .bursts import NO_BURSTS, Bursts, after_pause, have_ceased
-from .conditioner.aiding.inbox import Aid, receive
+from .conditioner.aiding.inbox import Aid
 from .conditioner.block import BLOCK_TIME
-from .conditioner.step import BlockFilter, filter_block
+from .conditioner.step import BlockFilter, filter_block, take_reading
 from .express import NO_OUTPUT, Output
 from .pipeline import State, Timing, Tuning, start, step
 from .record import Record, assign, record, reset
+from .sightings import Sightings, gather
 from .vector import UP, ZERO
 
 # What became of a reading. From IMPLAUSIBLE on, it was refused.
@@ -44,6 +45,7 @@ class Stream(Record):
     state: State = field(default_factory=State)
     parked_clock: Clock = field(default_factory=Clock)
     parked_state: State = field(default_factory=State)
+    sightings: Sightings = field(default_factory=Sightings)
     output: Output = NO_OUTPUT
     verdict: int = NO_GRAVITY  # on the last reading
 
@@ -52,7 +54,7 @@ def open_stream(stream: Stream, tuning: Tuning) -> None:
     """Wait for a first sample. Until then, the state and the output are placeholders. It is never compiled."""
     output = stream.output  # for the quaternion's sign
     reset(stream)
-    start(stream.state, Sample(ZERO, UP, ZERO, 0.0, True, False, True), tuning)
+    start(stream.state, Sample(ZERO, UP, ZERO, 0.0, True, False, True), stream.sightings, tuning)
     stream.output = output
 
 
@@ -60,11 +62,13 @@ def feed(stream: Stream, reading: Reading, tuning: Tuning) -> None:
     """Answer one reading, in `output` and `verdict`. `learn` must follow before the next."""
     sample, t, clock = calibrate(reading, tuning.calibration), reading.t, stream.clock
     stream.verdict, dt, unseen = STEPPED, t - clock.time, 0.0
+    if stream.sightings.count:
+        gather(stream.sightings, t, sample.gyro, not tuning.unfiltered)
     if not (sample.plausible and _is_routine(clock, dt, tuning.timing)):
         stream.verdict, dt, unseen = _admit_with_care(stream, t, sample, tuning)
         if stream.verdict >= IMPLAUSIBLE:
             return
-    stream.output = step(stream.state, sample, dt, unseen, stream.output.quaternion, tuning)
+    stream.output = step(stream.state, sample, stream.sightings, dt, unseen, stream.output.quaternion, tuning)
     if dt != 0.0:
         clock.dt = t - clock.time if clock.bursts.period else dt
     clock.started, clock.time, clock.strays, clock.samples = True, t, 0, clock.samples + 1
@@ -74,7 +78,7 @@ def feed(stream: Stream, reading: Reading, tuning: Tuning) -> None:
 def aid(stream: Stream, reading: Aid, block_filter: BlockFilter) -> None:
     """Hand over an aiding reading that came with the last sample. It goes between `feed` and `learn`."""
     if stream.clock.started:
-        receive(block_filter.inbox, reading, stream.state.conditioner.imu.duration, block_filter.model)
+        take_reading(stream.state.conditioner, reading, block_filter)
 
 
 def has_block(stream: Stream) -> bool:
@@ -100,7 +104,7 @@ def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -
         assign(clock, stream.parked_clock)
         assign(state, stream.parked_state)
 
-    verdict, dt, unseen = _judge(clock, t, sample, tuning)
+    verdict, dt, unseen = _judge(clock, t, sample, sample.has_accel or stream.sightings.pairs.weight > 0.0, tuning)
     bursts = clock.bursts
     is_pause = verdict == STEPPED and dt > _LONG_STEP * clock.dt
     is_jump = verdict in (GAP, REWOUND) or (is_pause and bursts.run == 0)
@@ -114,7 +118,7 @@ def _admit_with_care(stream: Stream, t: float, sample: Sample, tuning: Tuning) -
         assign(stream.parked_state, state)
         clock.since_jump = -dt  # it reaches zero with this step
     if verdict in (STARTED, REWOUND):
-        start(state, sample, tuning)
+        start(state, sample, stream.sightings, tuning)
         has_heading, bursts = tuning.origin.has_orientation or shows_heading(sample), NO_BURSTS
         clock.field_wait = 0.0 if has_heading else tuning.timing.field_wait
         clock.since_jump = math.inf if verdict == STARTED else clock.since_jump
@@ -126,13 +130,13 @@ def _follows(clock: Clock, t: float, tuning: Tuning) -> bool:
     return 0.0 < t - clock.time <= tuning.timing.max_gap
 
 
-def _judge(clock: Clock, t: float, sample: Sample, tuning: Tuning) -> tuple[int, float, float]:
+def _judge(clock: Clock, t: float, sample: Sample, can_start: bool, tuning: Tuning) -> tuple[int, float, float]:
     """The verdict, the time to integrate, and the time in which motion went unseen."""
     timing, dt = tuning.timing, t - clock.time
     if not sample.plausible:
         return IMPLAUSIBLE, 0.0, 0.0
     if not clock.started:
-        return (STARTED if sample.has_accel else NO_GRAVITY), 0.0, 0.0
+        return (STARTED if can_start else NO_GRAVITY), 0.0, 0.0
     if timing.constant_dt > 0.0 or _follows(clock, t, tuning):
         if clock.field_wait > 0.0 and shows_heading(sample):
             return STARTED, 0.0, 0.0
@@ -144,7 +148,7 @@ def _judge(clock: Clock, t: float, sample: Sample, tuning: Tuning) -> tuple[int,
     if dt == 0.0:
         return DUPLICATE, 0.0, 0.0
     if dt < -timing.time_jump_threshold:
-        return (REWOUND if sample.has_accel else NO_GRAVITY), 0.0, 0.0
+        return (REWOUND if can_start else NO_GRAVITY), 0.0, 0.0
     if clock.strays >= _MAX_STRAYS:
         return GAP, 0.0, _MAX_STRAYS * clock.dt
     return OUT_OF_ORDER, 0.0, 0.0

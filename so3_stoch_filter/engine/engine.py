@@ -1,14 +1,17 @@
 """Owns one running stream: the mutable shell that `Estimator` and the node share."""
 
+from collections.abc import Iterable
+
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
 from ..core.conditioner.step import BlockFilter, forget_field, forget_mounting
 from ..core.rotation import multiply, rotate, wrapped, yaw
+from ..core.sightings import sight
 from ..core.stream import Stream, aid, feed, learn, open_stream
 from ..core.vector import UP, ZERO
 from ..settings import SPECS, Settings
 from . import north
-from .aids import Aid
+from .aids import VECTOR, Aid
 from .status import Status, status_of
 from .tuning import NO_PRIOR, tune, tune_model
 
@@ -27,6 +30,12 @@ class Engine:
         feed(self.stream, reading, self.tuning)
         return self.stream
 
+    def sight(self, aids: Iterable[Aid], t: float) -> None:
+        """Before the sample at `t`: R_y needs the vectors among its aiding readings at once."""
+        for each in aids:
+            if each.kind >= VECTOR:
+                sight(self.stream.sightings, each, t, self.block_filter.model.from_world)
+
     def aid(self, reading: Aid) -> None:
         """Hand over an aiding reading that came with the last sample, before `learn`."""
         aid(self.stream, reading, self.block_filter)
@@ -43,11 +52,11 @@ class Engine:
         open_stream(self.stream, self.tuning)
 
     def has_north(self) -> bool:
-        return north.has_north(self.stream.state, self.block_filter, self.tuning)
+        return north.has_north(self.stream, self.block_filter, self.tuning)
 
     def knows_north(self) -> bool:
         """Whether the published yaw counts from north, to about 5°."""
-        return not self._yaw_shift and north.knows_north(self.stream.state, self.block_filter, self.tuning)
+        return not self._yaw_shift and north.knows_north(self.stream, self.block_filter, self.tuning)
 
     def zero_yaw(self) -> None:
         """Make the yaw what it is at a start without a north. One that comes later still takes over."""

@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.admit import Reading
-from ..core.conditioner.aiding.inbox import Aid
+from ..core.conditioner.aiding.inbox import VECTOR, Aid
 from ..core.conditioner.kalman.algebra import read
 from ..core.conditioner.step import BlockFilter
 from ..core.pipeline import Tuning
 from ..core.record import Record, record
+from ..core.sightings import sight
 from ..core.smoother.journal import Journal
 from ..core.smoother.passes import Pages, has_work, needs_page, work
 from ..core.stream import Stream, aid, feed
@@ -36,10 +37,15 @@ def run(memory: Memory, rows: Rows, tuning: Tuning, pages: Pages, track: Track, 
         reading = Reading(
             float(rows.t[i]), _row(rows.gyro, i), _row(rows.accel, i), _row(rows.mag, i), float(rows.mag_age[i])
         )
-        feed(stream, reading, tuning)
+        first_aid = next_aid
         while next_aid < len(aids) and aids[next_aid, 0] <= i:
-            aid(stream, _aid(aids[next_aid]), block_filter)
+            if aids[next_aid, 1] >= VECTOR:
+                sight(stream.sightings, _aid(aids[next_aid]), reading.t, block_filter.model.from_world)
             next_aid += 1
+        feed(stream, reading, tuning)
+        while first_aid < next_aid:
+            aid(stream, _aid(aids[first_aid]), block_filter)
+            first_aid += 1
         is_paused = False
         if has_work(stream, journal):
             work(stream, tuning, block_filter, journal, pages)
@@ -67,7 +73,7 @@ def _store(stream: Stream, track: Track, verdicts: NDArray[np.int8], i: int) -> 
 
 
 def _aid(row: Array) -> Aid:
-    return Aid(int(row[1]), float(row[2]), read(row, 3), read(row, 6))
+    return Aid(int(row[1]), float(row[2]), read(row, 3), read(row, 6), read(row, 9), float(row[12]))
 
 
 def _row(array: Array, i: int) -> Vector:

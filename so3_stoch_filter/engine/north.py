@@ -10,21 +10,24 @@ from ..core.conditioner.step import BlockFilter
 from ..core.pipeline import State, Tuning
 from ..core.raw import raw_quality
 from ..core.rotation import about_z, conjugate, multiply
+from ..core.stream import Stream
 from ..core.vector import ZERO
 
 _KNOWN = 0.1  # rad of deviation
 
 
-def has_north(state: State, block_filter: BlockFilter, tuning: Tuning) -> bool:
+def has_north(stream: Stream, block_filter: BlockFilter, tuning: Tuning) -> bool:
     """From the field or from an input, however rough it has become."""
+    state = stream.state
     if not tuning.conditioning:
-        return state.raw.world_field != ZERO and state.raw.field_age < math.inf
+        return (state.raw.world_field != ZERO and state.raw.field_age < math.inf) or stream.sightings.count > 0
     return state.conditioner.corrections.age > 0.0 and has_any_north(block_filter.estimates.inertial)
 
 
-def knows_north(state: State, block_filter: BlockFilter, tuning: Tuning) -> bool:
+def knows_north(stream: Stream, block_filter: BlockFilter, tuning: Tuning) -> bool:
     """It does not go by the published variance, which `orientation_stddev` may fix."""
-    if not has_north(state, block_filter, tuning):
+    state = stream.state
+    if not has_north(stream, block_filter, tuning):
         return False
     if tuning.conditioning and state.conditioner.corrections.age < SETTLING_TIME:
         return False

@@ -1,12 +1,13 @@
 """The arrays that go into the loop over a recording, and those that come out."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .aids import AID_KINDS, aid_table, aid_table_of_columns
+from .aids import AID_KINDS, NUMBER_KINDS, aid_table, aid_table_of_columns
 
 Array = NDArray[np.float64]
 
@@ -39,18 +40,34 @@ def checked_rows(
     mag: ArrayLike | None,
     mag_age: Array | None = None,
     aids: Array | None = None,
+    vectors: Sequence[tuple[Any, float]] = (),
     **aid_columns: ArrayLike | None,
 ) -> Rows:
-    """The aiding readings come as a table, or else as the arguments of `estimate`."""
+    """The aiding readings come as a table, or else as the arguments of `estimate`, each vector with its weight."""
     times = _array("t", t, (np.size(t),))
     shape = (len(times), 3)
     field = np.full(shape, np.nan) if mag is None else _array("mag", mag, shape)
     ages = np.zeros(len(times)) if mag_age is None else _array("mag_age", mag_age, times.shape)
     if aids is None:
-        shapes = {name: shape if name.endswith(("velocity", "position")) else times.shape for name in aid_columns}
         given = {name: column for name, column in aid_columns.items() if column is not None}
-        aids = aid_table_of_columns({AID_KINDS[name]: _array(name, given[name], shapes[name]) for name in given})
+        shapes = {name: times.shape if AID_KINDS[name] in NUMBER_KINDS else shape for name in given}
+        columns = {AID_KINDS[name]: _array(name, given[name], shapes[name]) for name in given}
+        pairs = [(*_pair(f"vectors[{index}]", pair, shape), weight) for index, (pair, weight) in enumerate(vectors)]
+        aids = aid_table_of_columns(columns, pairs)
     return Rows(times, _array("gyro", gyro, shape), _array("accel", accel, shape), field, ages, aids)
+
+
+def _pair(name: str, pair: Any, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    try:
+        body, world = pair
+        is_fixed = np.shape(world) == (3,)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a pair of arrays: (body, world)") from None
+    world = np.broadcast_to(_array(f"the world of {name}", world, (3,) if is_fixed else shape), shape)
+    body = _array(f"the body of {name}", body, shape)
+    if (~world.any(axis=1) & (is_fixed | np.isfinite(body).all(axis=1))).any():
+        raise ValueError(f"the world of {name} must not be zero: NaN is no reading")
+    return body, world
 
 
 def _array(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:

@@ -43,6 +43,7 @@ class Status(NamedTuple):
     age: float  # s of samples learnt from; zero until the first block of them is full
     at_rest: bool
     settled: bool
+    weightless: bool  # the accelerometer shows no gravity, or nothing has been learnt yet
     gyro_bias: Vector  # rad/s, without the paper's b̂
     gyro_variance: float  # (rad/s)², of one axis in one sample
     accel_variance: float  # (m/s²)², likewise
@@ -62,7 +63,7 @@ class Status(NamedTuple):
     flight_time: float  # s of them that looked like a multirotor's flight
     misfit_time: float  # s of them that the named platform did not explain
     burst_period: float  # s that each step is taken to last; zero unless the stamps come in bursts
-    aids: tuple[AidStatus, ...]  # for each kind in `aids.AID_KINDS`, by its number
+    aids: tuple[AidStatus, ...]  # for each kind in `aids.AID_KINDS` and each vector, by its number
     has_true_north: bool  # a receiver or a heading has given it
     true_north: float  # rad, anticlockwise, that it adds to the heading from the field or the start
 
@@ -77,6 +78,7 @@ def status_of(stream: Stream, block_filter: BlockFilter) -> Status:
         age=corrections.age,
         at_rest=corrections.quality.at_rest,
         settled=corrections.quality.settled,
+        weightless=estimates.inertial.block.weightless or not corrections.age,
         gyro_bias=corrections.gyro_bias,
         gyro_variance=corrections.gyro_variance,
         accel_variance=corrections.accel_variance,
@@ -106,14 +108,22 @@ def _aid_statuses(estimates: Estimates) -> tuple[AidStatus, ...]:
     aiding = estimates.aiding
     odometry, receiver, fixes = aiding.odometry, aiding.receiver.velocity, aiding.positions.velocity.audit
     fine = value(estimates.inertial.kalman, ODOMETRY) if odometry.audit.is_proven else 1.0
-    scales = (
+    scales: tuple[float, ...] = (
         fine * odometry.audit.gain[0],
         aiding.yaw_rate.audit.gain[0],
         norm(receiver.audit.gain),
         1.0,
         norm(fixes.gain),
     )
-    audits = (odometry.audit, aiding.yaw_rate.audit, receiver.audit, aiding.heading.audit, fixes)
+    audits: tuple[audit.Audit, ...] = (
+        odometry.audit,
+        aiding.yaw_rate.audit,
+        receiver.audit,
+        aiding.heading.audit,
+        fixes,
+    )
+    scales += (1.0,) * len(aiding.directions.each)
+    audits += tuple(each.heading.audit for each in aiding.directions.each)
     return tuple(
         AidStatus(each.readings, each.rejected, Cause(each.cause), scale, each.fit.delay, each.is_proven)
         for each, scale in zip(audits, scales, strict=True)

@@ -43,7 +43,7 @@ def tune(settings: Settings, prior: Prior = NO_PRIOR, yaw_shift: float = 0.0) ->
         conditioning=s.conditioning and not s.stateless,
         prior=prior if s.do_bias_estimation else prior._replace(gyro_bias=ZERO),
         raw=RawTuning(world_field, s.stateless),
-        method=Method(s.reconstruction == "quest", scale(weights, 1.0 / sum(weights))),
+        method=Method(s.reconstruction == "quest", scale(weights, 1.0 / sum(weights)), sum(weights)),
         unfiltered=s.stateless,
         gains=filters.Gains(_KINDS[s.filter], gamma1, s.gamma2, s.k_b, s.k_sigma, s.k1, s.k2, s.epsilon),
         expression=Expression(_published_world(s, s.yaw_offset + yaw_shift), s.orientation_stddev**2),

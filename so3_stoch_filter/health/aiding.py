@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from itertools import groupby
 from typing import NamedTuple
 
-from ..engine.aids import BODY_VELOCITY, HEADING, WORLD_POSITION, WORLD_VELOCITY, YAW_RATE
+from ..engine.aids import BODY_VELOCITY, HEADING, VECTOR, WORLD_POSITION, WORLD_VELOCITY, YAW_RATE
 from ..engine.status import Cause, Status
+from ..settings import MOST_VECTOR_TOPICS
 from .problems import Problem, problem_of
 
 NAMES = {
@@ -16,13 +17,14 @@ NAMES = {
     WORLD_VELOCITY: "velocity",
     HEADING: "heading",
     WORLD_POSITION: "fix",
+    **{VECTOR + place: f"vector {place + 1}" for place in range(MOST_VECTOR_TOPICS)},
 }
 
 _LATELY = 10  # statuses, and so seconds, that the node judges by
 _NOTABLE_SHARE = 0.25  # rejected: less is a slip or a jump, which is routine
 _LEAST_READINGS = 5  # rejected, for a share to mean anything
 # As a factor either way: more than worn tyres explain, or skid steering.
-_NOTABLE_SCALE = {BODY_VELOCITY: 1.25, YAW_RATE: 2.5, WORLD_VELOCITY: 1.25, HEADING: math.inf, WORLD_POSITION: 1.25}
+_NOTABLE_SCALE = {BODY_VELOCITY: 1.25, YAW_RATE: 2.5, WORLD_VELOCITY: 1.25, WORLD_POSITION: 1.25}
 _RATE_UNITS = {"deg/s": math.pi / 180}
 _UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "knots": 0.51444, "cm/s": 0.01, "mm/s": 0.001}  # in m/s
 _SAME_UNIT = 0.07  # of a scale: half of what parts mph from knots
@@ -87,7 +89,8 @@ class AidWatch:
         for kind, name in NAMES.items():
             tally, scale = self.tally(kind), status.aids[kind].scale
             is_notable = tally.share > _NOTABLE_SHARE and tally.rejected.total() >= _LEAST_READINGS
-            if tally.readings and tally.share < 0.5 and not 1.0 / _NOTABLE_SCALE[kind] < scale < _NOTABLE_SCALE[kind]:
+            limit = _NOTABLE_SCALE.get(kind, math.inf)
+            if tally.readings and tally.share < 0.5 and not 1.0 / limit < scale < limit:
                 found.append(problem_of(name, "aid_scale", scale=scale, guess=_guess(kind, scale)))
             elif is_notable or self._has_lasting_fault(kind):
                 found.append(problem_of(name, _key(kind, tally.cause), share=tally.share))
@@ -107,9 +110,9 @@ class AidWatch:
                 found[f"{name.capitalize()} rejected for"] = tally.cause_in_words
         if not (status := self._status):
             return found
-        for kind in (BODY_VELOCITY, WORLD_VELOCITY, HEADING, WORLD_POSITION):
-            if NAMES[kind] in names:
-                found[f"Learnt {NAMES[kind]} delay (s)"] = f"{status.aids[kind].delay:.3f}"
+        for kind, name in NAMES.items():
+            if name in names:
+                found[f"Learnt {name} delay (s)"] = f"{status.aids[kind].delay:.3f}"
         if NAMES[BODY_VELOCITY] in names:
             odometry = status.aids[BODY_VELOCITY]
             found["Learnt odometry scale"] = f"{odometry.scale:.4g}" if odometry.readings else "unknown"
@@ -120,6 +123,8 @@ class AidWatch:
 
 
 def _key(kind: int, cause: Cause) -> str:
+    if kind >= VECTOR and cause != Cause.STUCK:
+        return "vector_off"
     if cause in (Cause.UNRELATED, Cause.ROTATED, Cause.MIRRORED) and kind == HEADING:
         return "aid_not_turning"
     is_off_axis = cause in (Cause.UNRELATED, Cause.MIRRORED) and kind == BODY_VELOCITY

@@ -82,6 +82,16 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "the {input} input has messages with no usable value",
         "check its publisher for NaN, a variance of -1 or of 1000 and more, or a quaternion that is not of unit length",
     ),
+    "vector_unseen": (
+        OK,
+        "the {input} input has no reading now, so the filter goes on without",
+        "unless it is out of sight, check its sensor",
+    ),
+    "vector_off": (
+        WARN,
+        "the {input} input does not point or turn as its reference says, so {share:.0%} of it is rejected",
+        "check vector_references, world_frame, the sensor's axes and its static TF",
+    ),
     "aid_type": (ERROR, "the {input} input cannot read {kind}, which is on {topic}", "{remedy}"),
     "aid_feedback": (
         ERROR,

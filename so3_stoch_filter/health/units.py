@@ -38,7 +38,7 @@ def is_calm(seen: Windows) -> bool:
 def _accel_unit(seen: Windows, settings: Settings) -> Fault | None:
     size = typical_size(np.nan_to_num(seen.accel))  # no reading is no gravity
     if size < MIN_ACCEL:
-        return Fault(problem("no_gravity"), {})
+        return None if settings.vector_topics else Fault(problem("no_gravity"), {})
     for unit, factor in _ACCEL_UNITS.items():
         # Hard manoeuvres reach the 3.3 g that feet would pass for, but do not hold it.
         if 0.8 < size * factor / GRAVITY < (1.5 if unit != "ft/s²" else 1.05 * is_calm(seen)):

@@ -9,7 +9,7 @@ ODOMETRY = "nav_msgs/msg/Odometry"
 TWIST, TWIST_WITH_COVARIANCE = "geometry_msgs/msg/TwistStamped", "geometry_msgs/msg/TwistWithCovarianceStamped"
 POSE, POSE_WITH_COVARIANCE = "geometry_msgs/msg/PoseStamped", "geometry_msgs/msg/PoseWithCovarianceStamped"
 QUATERNION, IMU = "geometry_msgs/msg/QuaternionStamped", "sensor_msgs/msg/Imu"
-FIX = "sensor_msgs/msg/NavSatFix"
+FIX, VECTOR = "sensor_msgs/msg/NavSatFix", "geometry_msgs/msg/Vector3Stamped"
 
 # A NavSatFix's numbers, in their order.
 STATUS, SERVICE, LATITUDE, LONGITUDE, ALTITUDE, COVARIANCE, COVARIANCE_TYPE = 0, 1, 2, 3, 4, 5, 14
@@ -39,6 +39,7 @@ LAYOUTS = {
     POSE_WITH_COVARIANCE: Layout(43, orientation=Part(3, (28, 35, 42)), names_body=False),
     QUATERNION: Layout(4, orientation=Part(0)),
     IMU: Layout(wire.IMU_SIZE, orientation=Part(wire.ORIENTATION, (4, 8, 12))),
+    VECTOR: Layout(3),
     FIX: Layout(15, position=Part(LATITUDE, (COVARIANCE, COVARIANCE + 4, COVARIANCE + 8))),
 }
 

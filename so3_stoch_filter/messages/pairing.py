@@ -46,10 +46,10 @@ class Pairing:
             due += queue.take(stamp)
         return due
 
-    def place_aids(self, pose_of: Callable[[str], Pose], world_frame: str = "enu") -> None:
+    def place_aids(self, pose_of: Callable[[str], Pose], settings: Settings) -> None:
         """Takes `StaticTree.poses`, for the messages that are added from now on."""
         for queue in self.aid_queues.values():
-            queue.pose_of, queue.world_frame = pose_of, world_frame
+            queue.pose_of, queue.settings = pose_of, settings
 
     def time(self, stamp: float, arrival: float) -> float:
         """The next sample's time: its stamp, carried on by the arrivals where the stamps are zero or frozen."""

@@ -8,14 +8,17 @@ after its sample is in that queue in time. An input whose topic comes from a par
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
 from ..core.admit import is_field
 from ..core.vector import Vector
-from ..settings import Settings
+from ..engine.aids import VECTOR
+from ..health.aiding import NAMES
+from ..settings import MOST_VECTOR_TOPICS, Settings
 from . import aid_wire, wire
-from .aiding.readings import FixReader, Measured, OdometryReader, read_heading, read_velocity
+from .aiding.readings import FixReader, Measured, OdometryReader, read_heading, read_vector, read_velocity
 from .frames import Pose
 
 IMU_TOPIC, IMU_KIND = "imu/data_raw", aid_wire.IMU  # the main input, whose samples step the filter
@@ -51,18 +54,22 @@ class AidInput(NamedTuple):
     name: str  # as in `health.aiding.NAMES`
     kinds: tuple[str, ...]  # the message types that it may have
     reader: Callable[[], Callable[[aid_wire.AidMessage, Pose], list[Measured]]]  # makes one, for one topic
+    place: int | None = None  # of a vector, in vector_topics
 
     @property
     def parameter(self) -> str:
-        return f"{self.name}_topic"
+        return f"{self.name}_topic" if self.place is None else "vector_topics"
 
     @property
     def flag(self) -> str:
-        return f"--{self.name}-topic"
+        """What names its topic in a command."""
+        return f"--{self.name}-topic" if self.place is None else self.parameter
 
     def topic_in(self, settings: Settings) -> str:
         """Empty is off."""
-        return str(getattr(settings, self.parameter))
+        if self.place is None:
+            return str(getattr(settings, self.parameter))
+        return "".join((settings.vector_topics or ())[self.place : self.place + 1])
 
     def frame_of(self, message: aid_wire.AidMessage) -> str:
         """For `StaticTree.aid_frames`. Only an Odometry's child frame names the base."""
@@ -117,4 +124,13 @@ VELOCITY = AidInput("velocity", _TWISTS, lambda: read_velocity)
 HEADING = AidInput("heading", _ORIENTATIONS, lambda: read_heading)
 FIX = AidInput("fix", (aid_wire.FIX,), FixReader)
 
-AID_INPUTS = (ODOMETRY, VELOCITY, HEADING, FIX)
+FLAGGED_AIDS = (ODOMETRY, VELOCITY, HEADING, FIX)
+"""Each has a flag and a parameter of its own."""
+
+
+def _vector_input(place: int) -> AidInput:
+    return AidInput(NAMES[VECTOR + place], (aid_wire.VECTOR,), lambda: partial(read_vector, VECTOR + place), place)
+
+
+VECTOR_INPUTS = tuple(map(_vector_input, range(MOST_VECTOR_TOPICS)))
+AID_INPUTS = (*FLAGGED_AIDS, *VECTOR_INPUTS)

@@ -153,7 +153,7 @@ def _section(source: str, key: str, nodes: Mapping[str, yaml.Node]) -> Section:
 
 def _meant(name: str, value: Any, in_ros: Any) -> Any:
     """Where text will not do, ROS's reading of it holds: y and n are true and false."""
-    if name not in SPECS or isinstance(SPECS[name].default, str):
+    if name not in SPECS or SPECS[name].is_text:
         return value
     if isinstance(value, list) and isinstance(in_ros, list):
         return [_meant(name, *pair) for pair in zip(value, in_ros, strict=True)]
@@ -208,7 +208,7 @@ def our_sections(path: Path) -> list[Section]:
 def to_text(value: Any) -> str:
     """A value as ROS reads it back. Its lists may not mix whole numbers with others."""
     if isinstance(value, list | tuple):
-        return f"[{', '.join(to_text(float(item)) for item in value)}]"
+        return f"[{', '.join(to_text(item if isinstance(item, str) else float(item)) for item in value)}]"
     if isinstance(value, float):
         value = float(f"{value:.9g}")
     return yaml.safe_dump(

@@ -47,7 +47,7 @@ def run(vehicle, side, make, every=20, **settings):
     """`make` gives the message of a row, from its number and its time."""
     stay_compiled()
     imu, pairing, aids = vehicle.imu, Pairing(aids=[side]), []
-    pairing.place_aids(pairing.aid_queues[side.name].pose_of, settings.get("world_frame", "enu"))
+    pairing.place_aids(pairing.aid_queues[side.name].pose_of, Settings(**settings))
     for row, t in enumerate(imu.t.tolist()):
         if row % every == 0:
             message = make(row, t)

@@ -16,7 +16,7 @@ from so3_stoch_filter.messages.frames import StaticTree
 from so3_stoch_filter.messages.pairing import Pairing
 from so3_stoch_filter.messages.side_inputs import AID_INPUTS, HEADING, ODOMETRY, VELOCITY
 
-from support.aid_messages import fix_message, heading_message, twist_message
+from support.aid_messages import fix_message, heading_message, twist_message, vector_message
 
 NAN, ODOM = math.nan, aid_wire.ODOMETRY
 
@@ -33,7 +33,7 @@ def add(pairing, side, message):
 def readings(side, message, poses=None):
     pairing = Pairing(aids=AID_INPUTS)
     if poses:
-        pairing.place_aids(poses)
+        pairing.place_aids(poses, Settings())
     add(pairing, side, message)
     return pairing.aids(10.25)
 
@@ -52,6 +52,7 @@ def tree_of(*links):
 @pytest.mark.parametrize("length", range(9))
 def test_every_encoding_reads_alike_and_no_short_message_does(kind, length):
     make, value = (twist_message, (1, 2, 3)) if kind in ODOMETRY.kinds else (heading_message, about_z(1.0))
+    make, value = (vector_message, (1, 2, 3)) if kind == aid_wire.VECTOR else (make, value)
     is_fix = kind == aid_wire.FIX
     message = fix_message(10.5, 1, 2, -2, 0.5, 2) if is_fix else make(kind, 10.5, value, frame="f" * length)
     message.header.frame_id = "w" * (length if is_fix else length // 2)

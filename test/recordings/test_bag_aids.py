@@ -2,7 +2,7 @@
 
 import pytest
 
-from so3_stoch_filter.messages.side_inputs import AID_INPUTS, FIX
+from so3_stoch_filter.messages.side_inputs import FIX, FLAGGED_AIDS
 from so3_stoch_filter.recordings.bags import reader
 
 from support.aided_bags import expected, flags, write_aided_bag
@@ -10,7 +10,7 @@ from support.commands import filtered, refusal, so3_filter
 from support.scenes import degrees_apart
 
 ALL = {"odometry": "Odometry", "velocity": "TwistStamped", "heading": "QuaternionStamped"}
-TYPES = [(side.name, kind.rpartition("/")[2]) for side in AID_INPUTS if side != FIX for kind in side.kinds]
+TYPES = [(side.name, kind.rpartition("/")[2]) for side in FLAGGED_AIDS if side != FIX for kind in side.kinds]
 
 
 @pytest.mark.parametrize("file", ["ros2", "ros1.bag"])

@@ -63,6 +63,12 @@ def on_earth(east, north, origin=(48.0, 11.0)):
     return origin[0] + np.degrees(north / 6.37e6), (longitude + 180) % 360 - 180
 
 
+def vector_message(kind, t, vector, frame="base_link"):
+    message = _stamped(kind, t, frame)
+    _fill(message.vector, "xyz", vector)
+    return message
+
+
 def heading_message(kind, t, wxyz, variances=None, frame="base_link"):
     message = _stamped(kind, t, frame)
     _fill(reduce(getattr, _ORIENTATIONS[kind].split("."), message), "wxyz", wxyz)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from so3_stoch_filter.messages import wire
+from so3_stoch_filter.messages import aid_wire, wire
 
 
 def imu_bytes(t, gyro=None, accel=None, flagged=True, frame="imu_link"):
@@ -17,14 +17,15 @@ def imu_bytes(t, gyro=None, accel=None, flagged=True, frame="imu_link"):
 
 
 def write_records(path, records):
-    """Each is (time, topic, bytes). A topic is an Imu unless it is named for the magnetometer."""
+    """Each is (time, topic, bytes). A topic is an Imu unless it is named for the magnetometer, or for a vector."""
     rosbag2, typesys = (pytest.importorskip(f"rosbags.{name}") for name in ("rosbag2", "typesys"))
     store, connections = typesys.get_typestore(typesys.Stores.LATEST), {}
     with rosbag2.Writer(path, version=8) as writer:
         for t, topic, data in sorted(records, key=lambda record: record[0]):
             if topic not in connections:
-                kind = "MagneticField" if "mag" in topic else "Imu"
-                connections[topic] = writer.add_connection(topic, f"sensor_msgs/msg/{kind}", typestore=store)
+                kind = "sensor_msgs/msg/" + ("MagneticField" if "mag" in topic else "Imu")
+                kind = aid_wire.VECTOR if "vector" in topic else kind
+                connections[topic] = writer.add_connection(topic, kind, typestore=store)
             writer.write(connections[topic], round(t * 1e9), data)
     return path
 

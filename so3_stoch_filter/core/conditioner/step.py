@@ -5,10 +5,11 @@ from dataclasses import field
 
 from ..inlining import not_inlined
 from ..record import Record, record, reset
-from ..rotation import about_z, conjugate, multiply, rotate
+from ..rotation import about_z, conjugate, exp, multiply, rotate
 from ..vector import ZERO, add
+from .aiding.directions import receive_direction
 from .aiding.history import note_correction
-from .aiding.inbox import Inbox
+from .aiding.inbox import MAX_AGE, VECTOR, Aid, Inbox, receive
 from .aiding.observe import Aiding, begin_aiding, observe_aids, unseen_turn
 from .block import Prior
 from .field.iron import allow_for_turn
@@ -64,8 +65,9 @@ def filter_block(state: Conditioner, prior: Prior, block_filter: BlockFilter) ->
     _open_block(state, prior, block_filter)
     predict(inertial, model)
     yaw = note_yaw(inertial)
-    observe_bounded_velocity(inertial, model)
-    observe_platform(estimates.platform, inertial, model)
+    if not inertial.block.weightless:
+        observe_bounded_velocity(inertial, model)
+        observe_platform(estimates.platform, inertial, model)
     observe_aids(estimates.aiding, block_filter.inbox, inertial, model)
     observe_field(estimates.magnetic, inertial, state.fields, block_filter.hindsight, model)
     revise_bias_prior(estimates.bias_prior, inertial, model)
@@ -77,6 +79,18 @@ def filter_block(state: Conditioner, prior: Prior, block_filter: BlockFilter) ->
     note_correction(estimates.aiding.history, tilt)
     follow_corrections(estimates.corrected, tilt, inertial)
     _hand_back(estimates, state, model)
+
+
+def take_reading(state: Conditioner, aid: Aid, block_filter: BlockFilter) -> None:
+    """Keep an aiding reading, which came with the last sample, for the end of the block."""
+    estimates = block_filter.estimates
+    if not -MAX_AGE < aid.age < MAX_AGE:
+        return
+    if aid.kind < VECTOR:
+        receive(block_filter.inbox, aid, state.imu.duration, block_filter.model)
+    else:
+        attitude = multiply(about_z(-estimates.yaw), multiply(state.attitude, exp(state.rate, -aid.age)))
+        receive_direction(estimates.aiding.directions, aid, attitude, state.imu.duration)
 
 
 def forget_field(state: Conditioner, block_filter: BlockFilter) -> None:
@@ -99,6 +113,7 @@ def _open_block(state: Conditioner, prior: Prior, block_filter: BlockFilter) -> 
     inertial, is_first = estimates.inertial, state.corrections.age == 0.0
     if is_first:
         reset(estimates)
+        inertial.block.attitude = state.attitude
         reset(block_filter.inbox)  # it may hold readings from before a restart
     inertial.jump, inertial.lost_time, inertial.kalman.tape.length = NO_JUMP, 0.0, 0
     inertial.kalman.tape.is_on = inertial.age < model.taped_time

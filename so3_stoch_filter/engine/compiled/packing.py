@@ -18,6 +18,10 @@ def contents(record: Record) -> dict[str, Any]:
     return {name: getattr(record, name) for name in defaults(record)}
 
 
+def are_records(value: Any) -> bool:
+    return isinstance(value, tuple) and isinstance(value[0], Record)
+
+
 def leaves(value: Any, path: str = "record") -> Iterator[tuple[str, Any]]:
     """The numbers and arrays in a record, or in one of its fields, each with the expression that reaches it."""
     if isinstance(value, Record):
@@ -53,6 +57,9 @@ def unpacker(like: Record) -> Callable[[Any, Array], None]:
         if isinstance(value, Record):
             for name, item in contents(value).items():
                 yield from assignments(item, f"{path}.{name}")
+        elif are_records(value):
+            for index, item in enumerate(value):
+                yield from assignments(item, f"{path}[{index}]")
         elif isinstance(value, np.ndarray):
             next(places)
         else:

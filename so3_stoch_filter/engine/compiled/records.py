@@ -6,6 +6,7 @@ it costs nothing, to run or to compile. A field that is an array holds that arra
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numba
@@ -19,7 +20,7 @@ from numba.extending import infer_getattr, intrinsic, models, overload, register
 from ...core import record
 from ...core.record import Record
 from ..rows import Array
-from .packing import contents, leaves
+from .packing import are_records, contents, leaves
 
 _DOUBLE, _INTEGER = ir.DoubleType(), ir.IntType(64)
 
@@ -45,6 +46,8 @@ class _RecordType(types.Type):  # type: ignore[misc]
 
 
 def _type_of(default: Any) -> Any:
+    if are_records(default):
+        return types.UniTuple(_RecordType(default[0]), len(default))
     return _RecordType(default) if isinstance(default, Record) else numba.typeof(default)
 
 
@@ -66,12 +69,18 @@ def _places(builder: Any, start: Any, first: int) -> Iterator[Any]:
         first += 1
 
 
+def _skip(places: Iterator[Any], blank: Record) -> Any:
+    """Returns where the record begins."""
+    first, *_ = islice(places, _RecordType(blank).size)
+    return first
+
+
 def _load(context: Any, builder: Any, default: Any, places: Iterator[Any]) -> Any:
     if isinstance(default, tuple):
         items = [_load(context, builder, item, places) for item in default]
         return context.make_tuple(builder, _type_of(default), items)
     if isinstance(default, Record):
-        return next(places)
+        return _skip(places, default)
     double = builder.load(next(places))
     if not isinstance(default, np.ndarray):
         return context.cast(builder, double, types.float64, _type_of(default))
@@ -109,8 +118,9 @@ imputils.lower_setattr_generic(_RecordType)(_set_field)
 def _write_defaults(context: Any, builder: Any, kind: _RecordType, start: Any) -> None:
     for place, default in kind.layout.values():
         places = _places(builder, start, place)
-        if isinstance(default, Record):
-            _write_defaults(context, builder, _RecordType(default), next(places))
+        if isinstance(default, Record) or are_records(default):
+            for each in default if are_records(default) else (default,):
+                _write_defaults(context, builder, _RecordType(each), _skip(places, each))
         elif isinstance(default, np.ndarray):
             data = builder.inttoptr(builder.fptosi(builder.load(next(places)), _INTEGER), _DOUBLE.as_pointer())
             cgutils.memset(builder, data, _INTEGER(default.nbytes), 0)

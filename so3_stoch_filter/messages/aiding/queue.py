@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 
-from ...engine.aids import MAX_AGE, WORLD_POSITION, Aid
+from ...core.rotation import conjugate, rotate
+from ...engine.aids import MAX_AGE, VECTOR, WORLD_POSITION, Aid, checked
+from ...geometry import euler
 from ...geometry.earth import EAST_NORTH
 from ...health.problems import Problem, problem_of
+from ...settings import Settings
 from ..aid_wire import AidMessage
 from ..frames import Pose
 from ..side_inputs import AidInput
@@ -20,21 +23,29 @@ class AidQueue(TimedQueue[list[Measured]]):
         self.side = side
         self.empty = 0  # messages that held no reading; `count` is of the others
         self.pose_of: Callable[[str], Pose] = lambda _: Pose()  # a frame's, in the base
-        self.world_frame = "enu"
+        self.settings = Settings()
         self._read = side.reader()
         self._late = 0
 
+    @property
+    def is_mostly_empty(self) -> bool:
+        """A vector may be out of sight for most of the time."""
+        return self.empty > self.count and (self.side.place is None or not self.count)
+
     def add(self, message: AidMessage) -> None:
         if measured := self._read(message, self.pose_of(message.body)):
-            self._append(message.stamp, [self._in_world(each) for each in measured])
+            self._append(message.stamp, [self._on_axes(each) for each in measured])
         else:
             self.empty += 1
 
-    def _in_world(self, measured: Measured) -> Measured:
-        """A fix is east and north, whatever the world's axes are."""
+    def _on_axes(self, measured: Measured) -> Measured:
+        """The filter wants a vector on the IMU's, and a fix on the world's, which may not be east and north."""
+        if measured.kind >= VECTOR:
+            to_imu = conjugate(euler.to_quaternion(self.settings.mounting_rpy))
+            return measured._replace(value=rotate(to_imu, measured.value))
         if measured.kind != WORLD_POSITION:
             return measured
-        (east, north, up), ((a, b), (c, d)) = measured.value, EAST_NORTH[self.world_frame]
+        (east, north, up), ((a, b), (c, d)) = measured.value, EAST_NORTH[self.settings.world_frame]
         return measured._replace(value=(a * east + c * north, b * east + d * north, up))
 
     def take(self, stamp: float) -> list[Aid]:
@@ -54,8 +65,16 @@ class AidQueue(TimedQueue[list[Measured]]):
         while waiting and waiting[0][0] <= stamp:
             measured_at, measured = waiting.popleft()
             if (age := stamp - measured_at) < MAX_AGE:
-                due += [Aid(kind, age + own, value, variance) for kind, value, variance, own in measured]
+                due += filter(None, (self._aid(each, age) for each in measured))
         return due
+
+    def _aid(self, measured: Measured, age: float) -> Aid | None:
+        aid, at = Aid(measured.kind, age + measured.age, measured.value, measured.variance), self.side.place
+        if at is not None:
+            x, y, z = (self.settings.vector_references or ())[3 * at : 3 * at + 3]
+            weights = self.settings.vector_weights
+            aid = aid._replace(reference=(x, y, z), weight=weights[at] if weights else 1.0)
+        return checked(aid)
 
     def clock_problems(self) -> list[Problem]:
         if not self.clock_offset:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...core.rotation import IDENTITY, conjugate, normalised, rotate
 from ...core.vector import EAST, NORTH, UP, ZERO, Vector, cross, subtract
-from ...engine.aids import BODY_VELOCITY, HEADING, WORLD_POSITION, WORLD_VELOCITY, YAW_RATE
+from ...engine.aids import BODY_VELOCITY, HEADING, WORLD_POSITION, WORLD_VELOCITY, YAW_RATE, is_direction
 from ...geometry import earth
 from .. import wire
 from ..aid_wire import COVARIANCE_TYPE, FIX, LAYOUTS, ODOMETRY, STATUS, AidMessage, Part
@@ -97,6 +97,12 @@ def read_heading(message: AidMessage, pose: Pose) -> list[Measured]:
         return []
     forward = rotate(normalised((w, x, y, z)), rotate(conjugate(pose.rotation), _AXES[0]))
     return _scalar(HEADING, math.atan2(forward[1], forward[0]), variance[2])
+
+
+def read_vector(kind: int, message: AidMessage, pose: Pose) -> list[Measured]:
+    """On the base's axes. A sensor that sees nothing sends NaN or zeros."""
+    x, y, z = message.values
+    return [Measured(kind, rotate(pose.rotation, (x, y, z)), ZERO)] if is_direction((x, y, z)) else []
 
 
 def _stated(values: Sequence[float], part: Part) -> tuple[Vector, Vector]:

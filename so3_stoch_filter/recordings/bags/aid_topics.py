@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...messages import aid_wire
-from ...messages.side_inputs import AID_INPUTS, FIX, HEADING, ODOMETRY, VELOCITY, AidInput
+from ...messages.side_inputs import AID_INPUTS, FIX, FLAGGED_AIDS, HEADING, ODOMETRY, VELOCITY, AidInput
 from .contents import Topic
 from .topics import named
 
@@ -34,7 +34,7 @@ def _find(path: Path, topics: Mapping[str, Topic], side: AidInput, wanted: str) 
 def suggested_flags(topics: Mapping[str, Topic], used: Collection[AidInput], taken: Collection[str]) -> list[str]:
     """For the inputs that are not `used`, from the topics that are not `taken`."""
     likely = {name: _likely_input(name.lower(), topic.kind) for name, topic in topics.items() if topic.count}
-    found = {side: [name for name in likely if likely[name] == side and name not in taken] for side in AID_INPUTS}
+    found = {side: [name for name in likely if likely[name] == side and name not in taken] for side in FLAGGED_AIDS}
     return [f"{side.flag} {' or '.join(names)}" for side, names in found.items() if names and side not in used]
 
 

@@ -18,7 +18,7 @@ from ...messages.aid_wire import AidMessage
 from ...messages.frames import StaticTree
 from ...messages.late_inputs import late_inputs_first
 from ...messages.pairing import Pairing
-from ...messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS
+from ...messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS, VECTOR_INPUTS
 from ...messages.side_queue import SideQueue
 from ...messages.wire_arrays import Messages
 from ...settings import Settings
@@ -113,7 +113,7 @@ class Bag(Recording):
     def place_aids(self, settings: Settings) -> None:
         if self._aids.topics:
             frames = self.frames()
-            self._pairing.place_aids(frames.tree.poses(settings, frames.imu), settings.world_frame)
+            self._pairing.place_aids(frames.tree.poses(settings, frames.imu), settings)
 
     def static_transforms(self) -> list[Any]:
         return read_static_transforms(self._storage, TopicFinder(self._path, self._storage).static_tf(self.imu_topic))
@@ -130,10 +130,10 @@ class Bag(Recording):
     def notes(self) -> list[str]:
         notes = [each.text for each in self._pairing.problems(Settings())]
         queues = self._pairing.aid_queues.items()
-        notes += [problem("aid_empty", input=name).text for name, queue in queues if queue.empty > queue.count]
+        notes += [problem("aid_empty", input=name).text for name, queue in queues if queue.is_mostly_empty]
         malformed = self._malformed + self._aids.malformed
         notes += [f"{malformed} malformed messages were skipped"] if malformed else []
-        if self._longest_lack > _MAX_LACK:
+        if self._longest_lack > _MAX_LACK and not any(side in VECTOR_INPUTS for side in self._aids.topics):
             hint = f"check the driver, or give {ACCEL.flag} if it has a topic of its own"
             notes.append(problem("no_accel", where=f" for {self._longest_lack} samples in a row", hint=hint).text)
         return notes + self._storage.notes + ([self._damage] if self._damage else [])

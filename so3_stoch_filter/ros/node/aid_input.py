@@ -80,6 +80,8 @@ class AidTopic(Traffic):
     def problems(self, imu_is_silent: bool) -> Iterator[Problem]:
         if self._refusal:
             yield self._refusal
+        elif self._queue.side.place is not None and self.ever_heard and (self._is_empty or self.silent):
+            yield problem_of(self.name, "vector_unseen")
         elif self._is_empty:
             yield problem_of(self.name, "aid_empty")
         elif self.silent and not (imu_is_silent and self.ever_heard):  # that is one stop, and told once

@@ -12,7 +12,7 @@ from ...engine.status import Status
 from ...health.aiding import AidWatch
 from ...health.problems import Problem, problem_of
 from ...messages.pairing import Pairing
-from ...messages.side_inputs import FIX, HEADING, VELOCITY
+from ...messages.side_inputs import ODOMETRY
 from ...settings import Settings
 from ..inputs import full_name
 from .aid_input import AidTopic
@@ -59,12 +59,8 @@ class Aiding:
         self._connect()
 
     def gives_north(self) -> bool:
-        """Whether readings of a heading or of a receiver are coming."""
-        return any(
-            each.ever_heard and not each.silent
-            for each in self.topics
-            if each.name in (HEADING.name, VELOCITY.name, FIX.name)
-        )
+        """Whether readings of any input but odometry are coming."""
+        return any(each.ever_heard and not each.silent for each in self.topics if each.name != ODOMETRY.name)
 
     def values(self) -> dict[str, str]:
         rates = {f"{each.name.capitalize()} rate (Hz)": f"{each.rate:.1f}" for each in self.topics}

@@ -94,12 +94,14 @@ class FilterNode:
             return
         message, reading = paired
         with self._lock:
+            early = self._aiding.due(message.stamp) if self._aiding and self._settings.vector_topics else []
+            self._engine.sight(early, reading.t)
             stream = self._engine.feed(reading)
             if stream.verdict < IMPLAUSIBLE:
                 self.outputs.publish(message, reading, self._engine, self._settings, self._mounting.safe_link())
             self._health.see(reading, stream)
             if self._aiding:  # after the output, which so waits for none of it
-                for aid in self._aiding.due(message.stamp):
+                for aid in early or self._aiding.due(message.stamp):
                     self._engine.aid(aid)
             self._engine.learn()
 
@@ -147,7 +149,7 @@ class FilterNode:
             effective = self._mounting.resolve(self._settings, self.imu.frame, self.field.frame)
             if effective != self._engine.settings:
                 self._engine.retune(effective)
-            self._pairing.place_aids(self._mounting.poses(effective, self.imu.frame), effective.world_frame)
+            self._pairing.place_aids(self._mounting.poses(effective, self.imu.frame), effective)
 
     def _on_reset(self, _: Any, response: Any) -> Any:
         with self._lock:
@@ -233,13 +235,14 @@ class FilterNode:
         self._spinner.overloaded, self._malformed_before = False, malformed
         if self.imu.rate:
             yield from self._pairing.problems(self._engine.settings)
-        if self._pairing.merger.lacking > self.imu.rate > 0.0:  # for over a second
+        if self._pairing.merger.lacking > self.imu.rate > 0.0 and not settings.vector_topics:  # for over a second
             yield self._lack_of_accel()
             of_sensors = [each for each in of_sensors if each.key != "no_gravity"]  # absent, not removed
         yield from of_sensors
         if self._aiding:
             yield from self._aiding.problems(self.imu.silent)
-        if output and (upset := self._mounting.check_up(output.quaternion, settings, self.imu.frame or "")):
+        has_up = not (settings.vector_topics and status.weightless)
+        if output and has_up and (upset := self._mounting.check_up(output.quaternion, settings, self.imu.frame or "")):
             yield upset
         yield from self._standing_problems()
 

@@ -77,7 +77,7 @@ def _describe(spec: Spec) -> ParameterDescriptor:
     """Dynamically typed, or ROS would refuse 1 for 1.0 before `Settings` saw it."""
     descriptor = ParameterDescriptor(dynamic_typing=True, read_only=not spec.live, additional_constraints=spec.allowed)
     descriptor.description = f"{spec.meaning} Unit: {spec.unit}." if spec.unit else spec.meaning
-    if spec.limits and not spec.length:
+    if spec.limits and not (spec.length or spec.example):
         descriptor.floating_point_range = [FloatingPointRange(from_value=spec.limits[0], to_value=spec.limits[1])]
     return descriptor
 

@@ -3,9 +3,10 @@
 import math
 from dataclasses import field
 
+from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...rotation import exp, rotate, wrapped
-from ...vector import apply, dot, scale
+from ...vector import Vector, apply, dot, scale
 from ..inertial.recovery import reopen_bias
 from ..inertial.states import HEADING, LOST, TILT, TRUE_NORTH, Inertial
 from ..inertial.true_north import align, align_by_field, give_up_north, true_heading
@@ -27,7 +28,7 @@ from .audit import (
 from .history import History, turned_since
 from .inbox import Readings
 
-_STEEPEST = 0.2  # the level part of the forward axis, under which it has no yaw to speak of
+STEEPEST = 0.2  # the level part of a direction, under which it has no yaw to speak of
 _FIRST_BLOCKS = 3  # that only show its noise
 
 
@@ -40,36 +41,50 @@ class Heading(Record):
 
 
 def observe_heading(state: Heading, readings: Readings, inertial: Inertial, history: History, model: Model) -> None:
-    kalman, audit = inertial.kalman, state.audit
+    audit = state.audit
     time = hear(audit, readings, inertial, 0.0)
-    x, y, z = rotate(exp(turned_since(history, time), -1.0), apply(inertial.block.last_turn, model.base_axes[0]))
-    level = x * x + y * y
-    if level < _STEEPEST**2:
+    forward = rotate(exp(turned_since(history, time), -1.0), apply(inertial.block.last_turn, model.base_axes[0]))
+    if math.hypot(forward[0], forward[1]) < STEEPEST:
         return
     state.unwrapped += wrapped(math.atan2(readings.total[1], readings.total[0]) - state.unwrapped)
     compare(audit, (state.unwrapped, 0.0, 0.0), history, yaw_quantity(inertial), model)
     align_by_field(inertial, model.declination_error)
-    is_ours = state.agreed_at > 0.0
-    is_news = not (audit.repeat_time and is_ours) or inertial.at_rest  # a repeat may be stale, or frozen
-    if is_usable(audit) and is_news and audit.blocks > _FIRST_BLOCKS:
-        set_row(kalman, TILT, (-x * z / level, -y * z / level, 1.0))
-        kalman.row[TRUE_NORTH] = 1.0
+    if may_correct(state, inertial):
         noise = white_noise(audit, readings, 0, model.heading_noise)
-        _correct(state, state.unwrapped - math.atan2(y, x), noise, inertial, model)
-    # A north that no turn has borne out is only lent.
+        correct_heading(state, forward, state.unwrapped, noise, inertial, model)
+    review_north(state, inertial)
+    tally(audit, readings)
+
+
+def may_correct(state: Heading, inertial: Inertial) -> bool:
+    audit = state.audit
+    is_news = not (audit.repeat_time and state.agreed_at > 0.0) or inertial.at_rest  # a repeat may be stale, or frozen
+    return is_usable(audit) and is_news and audit.blocks > _FIRST_BLOCKS
+
+
+def review_north(state: Heading, inertial: Inertial) -> None:
+    """A north that no turn has borne out is only lent."""
+    audit = state.audit
     state.was_proven |= audit.is_proven
     is_lapsed = (
         inertial.has_field and not state.was_proven and inertial.age - state.agreed_at > PATIENCE + audit.repeat_time
     )
-    if is_ours and (is_lapsed or audit.finding >= UNRELATED):
+    if state.agreed_at > 0.0 and (is_lapsed or audit.finding >= UNRELATED):
         give_up_north(inertial)
         state.agreed_at = inertial.heading_at = -math.inf
-    tally(audit, readings)
 
 
-def _correct(state: Heading, heading: float, noise: float, inertial: Inertial, model: Model) -> None:
-    """An input that disagrees for long, yet does not wander, shows a relocalisation, a missed turn or a new bias."""
-    kalman, audit, up = inertial.kalman, state.audit, inertial.block.turn[2]
+@not_inlined
+def correct_heading(
+    state: Heading, direction: Vector, azimuth: float, noise: float, inertial: Inertial, model: Model
+) -> None:
+    """A `direction` in the odometric frame has that `azimuth` in the world.
+
+    An input that disagrees for long, yet does not wander, shows a relocalisation, a missed turn or a new bias.
+    """
+    kalman, audit, up, (x, y, z) = inertial.kalman, state.audit, inertial.block.turn[2], direction
+    set_row(kalman, TILT, (-x * z / (x * x + y * y), -y * z / (x * x + y * y), 1.0))
+    kalman.row[TRUE_NORTH], heading = 1.0, azimuth - math.atan2(y, x)
     innovation, own = wrapped(heading - true_heading(inertial)), predicted_variance(kalman)
     waited = inertial.age - state.agreed_at
     if inertial.aligned and innovation**2 < GATE * (own + noise + model.heading_floor**2):

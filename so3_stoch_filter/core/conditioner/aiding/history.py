@@ -13,7 +13,7 @@ from ..model import Model
 
 _LENGTH = 32  # blocks: the oldest reading, and its delay on top
 _TIME, VELOCITY_COLUMN, _TURN = 0, 1, 4
-YAW_COLUMN, ANTENNA_COLUMN = 6, 9  # the first is followed by two zeros
+PITCH_COLUMN, YAW_COLUMN, ANTENNA_COLUMN = 5, 6, 9  # the turn is followed by two zeros
 
 
 @record
@@ -28,26 +28,26 @@ class History(Record):
     velocity: Vector = ZERO  # of the IMU
     turn: Vector = ZERO
     time: float = 0.0  # s: the filter's age
-    corrected: Vector = ZERO  # m/s² that all corrections of the tilt have added to the acceleration
+    tilted: Vector = ZERO  # rad: all corrections of the tilt
 
 
 def remember(history: History, inertial: Inertial, model: Model) -> None:
     block, (x, y, z) = inertial.block, inertial.block.force
     if history.count == 0:
         _add_row(history, inertial.age - block.duration, block, model)
-    history.velocity = add_scaled(history.velocity, subtract((x, y, z - GRAVITY), history.corrected), block.duration)
+    history.velocity = add_scaled(history.velocity, subtract((x, y, z - GRAVITY), _corrected(history)), block.duration)
     history.turn = add_scaled(history.turn, apply(block.turn, block.rate), block.duration)
     _add_row(history, inertial.age, block, model)
 
 
 def note_correction(history: History, tilt: Vector) -> None:
-    history.corrected = add_scaled(history.corrected, (tilt[1], -tilt[0], 0.0), GRAVITY)
+    history.tilted = add(history.tilted, tilt)
 
 
 def gained_since(history: History, column: int, time: float) -> Vector:
     """What the IMU's velocity has now, that the base's or the antenna's had not when the filter was `time` old."""
     gained = subtract(history.velocity, recall(history, column, time))
-    return add_scaled(gained, history.corrected, history.time - time)
+    return add_scaled(gained, _corrected(history), history.time - time)
 
 
 def turned_since(history: History, time: float) -> Vector:
@@ -63,6 +63,11 @@ def recall(history: History, column: int, time: float) -> Vector:
     before, after = history.rows[index % _LENGTH], history.rows[(index + 1) % _LENGTH]
     start, end = float(before[_TIME]), float(after[_TIME])
     return blend(read(before, column), read(after, column), (time - start) / (end - start))
+
+
+def _corrected(history: History) -> Vector:
+    """What the corrections of the tilt have added to the acceleration."""
+    return (GRAVITY * history.tilted[1], -GRAVITY * history.tilted[0], 0.0)
 
 
 def _add_row(history: History, time: float, block: Block, model: Model) -> None:

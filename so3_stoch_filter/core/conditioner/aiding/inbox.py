@@ -10,7 +10,8 @@ from ...rotation import rotate
 from ...vector import ZERO, Vector, add
 from ..model import Model
 
-BODY_VELOCITY, YAW_RATE, WORLD_VELOCITY, HEADING, WORLD_POSITION = range(5)
+BODY_VELOCITY, YAW_RATE, WORLD_VELOCITY, HEADING, WORLD_POSITION, VECTOR = range(6)
+MOST_VECTORS = 8  # whose kinds count on from `VECTOR`
 
 MAX_AGE = 1.0  # s: an older reading is of no use
 _LARGEST = 1e9  # in any unit: more is no reading
@@ -21,8 +22,10 @@ class Aid(NamedTuple):
 
     kind: int
     age: float  # s by which it was measured before the sample that it comes with
-    value: Vector  # NaN for an axis that is absent
+    value: Vector  # NaN for an axis that is absent. One in the world has both x and y, and no z
     variance: Vector  # zero where it is to be measured
+    reference: Vector = ZERO  # of a vector, in the world
+    weight: float = 0.0  # of a vector, in R_y
 
 
 @record
@@ -48,20 +51,12 @@ class Inbox(Record):
 @not_inlined
 def receive(inbox: Inbox, aid: Aid, block_time: float, model: Model) -> None:
     """Take a reading that came `block_time` into the block."""
-    if not -MAX_AGE < aid.age < MAX_AGE:
-        return
-    (x, y, z), time = aid.value, block_time - aid.age
+    x, y, z = aid.value
+    readings = (inbox.body_velocity, inbox.yaw_rate, inbox.world_velocity, inbox.heading, inbox.world_position)
+    if aid.kind == HEADING:
+        x, y, z = rotate(model.from_world, (math.cos(x), math.sin(x), 0.0))
     inbox.count += 1
-    if aid.kind == BODY_VELOCITY:
-        add_reading(inbox.body_velocity, (x, y, z), aid.variance, time)
-    elif aid.kind == YAW_RATE:
-        add_reading(inbox.yaw_rate, (x, math.nan, math.nan), aid.variance, time)
-    elif aid.kind == WORLD_VELOCITY:
-        add_reading(inbox.world_velocity, _level(x, y), aid.variance, time)
-    elif aid.kind == WORLD_POSITION:
-        add_reading(inbox.world_position, _level(x, y), aid.variance, time)
-    elif abs(x) < _LARGEST:
-        add_reading(inbox.heading, rotate(model.from_world, (math.cos(x), math.sin(x), 0.0)), aid.variance, time)
+    add_reading(readings[aid.kind], (x, y, z), aid.variance, block_time - aid.age)
 
 
 def mean(readings: Readings) -> Vector:
@@ -76,11 +71,6 @@ def add_reading(readings: Readings, value: Vector, variance: Vector, time: float
         readings.count, readings.time = readings.count + 1, readings.time + time
         readings.counts, readings.total = add(readings.counts, (has_x, has_y, has_z)), add(readings.total, (x, y, z))
         readings.last, readings.variance = (x, y, z), variance
-
-
-def _level(x: float, y: float) -> Vector:
-    """One of the world's axes is no use without the other."""
-    return (x, y, math.nan) if math.hypot(x, y) < _LARGEST else (math.nan, math.nan, math.nan)
 
 
 def _checked(number: float) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from ..inertial.true_north import align
 from ..kalman.algebra import add_variance
 from ..model import PATIENCE, Model
 from .audit import FRESH, tally
+from .directions import Directions, observe_directions
 from .fixes import Fixes, difference_fixes
 from .heading import Heading, observe_heading
 from .history import History, remember
@@ -31,6 +32,7 @@ class Aiding(Record):
     fixes: Fixes = field(default_factory=Fixes)
     positions: Receiver = field(default_factory=Receiver)  # the fixes, differenced
     heading: Heading = field(default_factory=Heading)
+    directions: Directions = field(default_factory=Directions)
 
 
 def begin_aiding(aiding: Aiding, inertial: Inertial, hindsight: Hindsight, model: Model) -> None:
@@ -44,7 +46,7 @@ def begin_aiding(aiding: Aiding, inertial: Inertial, hindsight: Hindsight, model
 @not_inlined
 def observe_aids(aiding: Aiding, inbox: Inbox, inertial: Inertial, model: Model) -> None:
     history = aiding.history
-    if inbox.count + history.count == 0:
+    if inbox.count + history.count + aiding.directions.count == 0:
         return
     inertial.has_moved |= norm(mean(inbox.body_velocity)) + norm(mean(inbox.world_velocity)) > 0.5
     inertial.is_told_north |= inbox.heading.count + inbox.world_velocity.count + inbox.world_position.count > 0
@@ -55,6 +57,7 @@ def observe_aids(aiding: Aiding, inbox: Inbox, inertial: Inertial, model: Model)
         observe_yaw_rate(aiding.yaw_rate, inbox.yaw_rate, inertial, history, model)
     if inbox.heading.count:
         observe_heading(aiding.heading, inbox.heading, inertial, history, model)
+    observe_directions(aiding.directions, inertial, history, model)
     if inbox.world_position.count:
         difference_fixes(aiding.fixes, inbox.world_position, inertial)
     _observe_receiver(aiding.receiver, inbox.world_velocity, True, inertial, history, model)

@@ -42,8 +42,7 @@ def observe_odometry(
     inertial.reported_speed, inertial.reported_course = math.inf, ZERO
     if prepare(state, reading, ODOMETRY, True, inertial, model):
         for axis in range(3):
-            # A wheeled base's own model has said already that it goes neither sideways nor up.
-            if readings.counts[axis] and not (axis and inertial.platform == WHEELED and reading[axis] == 0.0):
+            if readings.counts[axis]:
                 expected = _expect(inertial, axes, axis, gained_since(history, VELOCITY_COLUMN, time), model)
                 noise = white_noise(audit, readings, axis, model.velocity_noise)
                 correct(state, ODOMETRY, axis, reading, expected, noise, inertial)

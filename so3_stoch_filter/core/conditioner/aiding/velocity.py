@@ -45,7 +45,7 @@ def prepare(
     audit, was_doubted, was_used = state.audit, state.is_doubted, inertial.age - state.used_at < PATIENCE
     step = max(share(audit.duration, _SMOOTHING), 1.0 / audit.blocks)
     state.force = blend(state.force, apply(model.base_axes, inertial.block.accel), step)
-    matters = was_doubted or abs(state.force[1]) > _BEND or norm(reading) > _TOP_SPEED or audit.wander > 1.0
+    matters = was_doubted or abs(state.force[1]) > _BEND or norm(reading) > _TOP_SPEED
     state.is_doubted = matters and not audit.is_proven
     if is_usable(audit) != was_used or state.is_doubted > was_doubted:
         _start_afresh(state, reading, first, is_signed, inertial, model)

@@ -19,8 +19,6 @@ _RUNAWAY = 45.0  # m/s: hardly a robot gains so much in one go
 
 def observe_bounded_velocity(inertial: Inertial, model: Model) -> None:
     kalman, block = inertial.kalman, inertial.block
-    if block.weightless:
-        return
     looseness = model.anchored_looseness if inertial.platform == WHEELED or is_confirmed(inertial) else 1.0
     noise = (looseness * model.shaken_velocity) ** 2 * inertial.motion.shaking
     for axis in range(velocity_axes(inertial)):

@@ -53,7 +53,8 @@ def predict(inertial: Inertial, model: Model) -> None:
     kalman, block, anchored = inertial.kalman, inertial.block, is_anchored(inertial)
     body_velocity = read(kalman.mean, BODY_VELOCITY)
     acceleration = (block.force[0], block.force[1], block.force[2] - GRAVITY)
-    _follow_motion(inertial, subtract(acceleration, apply(block.turn, cross(block.rate, body_velocity))), model)
+    if not block.weightless:  # which says nothing of the tilt, for however long
+        _follow_motion(inertial, subtract(acceleration, apply(block.turn, cross(block.rate, body_velocity))), model)
 
     # What tips about is no vehicle, and soon forgets a body velocity that nothing confirms.
     fading = 0.0 if anchored else -math.expm1(-model.tipping_fade * inertial.motion.tipping * block.duration)

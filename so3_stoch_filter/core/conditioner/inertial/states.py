@@ -31,7 +31,7 @@ ODOMETRY, RECEIVER = 33, 36  # three states of each velocity input
 TRUE_NORTH = 39  # rad that an aiding input adds to `HEADING`
 SIZE = 40
 MOVING = 6  # the states up to here depend on others
-TAPE_CAPACITY = 5120  # numbers: every measurement and reopening in one block, with its summary, come to about 4000
+TAPE_CAPACITY = 8192  # numbers: every measurement and reopening in one block, with its summary, come to under 7000
 
 # The ways in which the attitude can jump, other than by a Kalman update.
 NO_JUMP = 0

@@ -43,8 +43,6 @@ class Platform(Record):
 
 
 def observe_platform(platform: Platform, inertial: Inertial, model: Model) -> None:
-    if inertial.block.weightless:
-        return
     thrust, was = _follow_forces(platform, inertial, model), inertial.platform
     inertial.platform = _choose(platform, inertial, model)
     _tally(platform, inertial, model)

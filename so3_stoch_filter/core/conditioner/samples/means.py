@@ -24,7 +24,7 @@ def take_means(sensors: Sensors, state: Conditioner, yaw: float, inertial: Inert
     """`yaw` is the turn from the odometric frame to the one that the sums are in."""
     block, sums, from_world = inertial.block, state.imu, about_z(-yaw)
     attitude = multiply(from_world, state.attitude)
-    a, b = to_matrix(block.attitude if inertial.age else attitude), to_matrix(attitude)
+    a, b = to_matrix(block.attitude), to_matrix(attitude)
     turn = (blend(a[0], b[0], 0.5), blend(a[1], b[1], 0.5), blend(a[2], b[2], 0.5))
     force = rotate(from_world, scale(sums.force, 1.0 / sums.duration))
     block.duration, block.weightless = sums.duration, sums.weightless
