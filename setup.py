@@ -18,7 +18,7 @@ setup(
         (f"share/{NAME}/config", glob("config/*")),
     ],
     python_requires=">=3.10",
-    install_requires=["numpy", "PyYAML"],
+    install_requires=["numpy", "PyYAML", "transforms3d"],
     extras_require={
         # Never beside a sourced ROS: these wheels bring their own.
         "ros": [
@@ -29,11 +29,18 @@ setup(
             "ros-jazzy-sensor-msgs==5.3.6",
             "ros-jazzy-std-srvs==5.3.6",
         ],
-        "tools": ["rosbags>=0.11.9,<0.12", "apsw", "matplotlib>=3.6", "rich", "scipy", "numba>=0.55.1,<=0.68.1"],
+        "tools": [
+            "rosbags>=0.11.9,<0.12",
+            "apsw",
+            "matplotlib>=3.6",
+            "rich",
+            "scipy",
+            "numba>=0.55.1,<=0.68.1",
+            "transforms3d>=0.4.2",  # these may bring numpy 2, which an older one cannot import
+        ],
         "dev": [
             "pytest<9",  # Jazzy's launch_testing plugin stops pytest 9 from starting
             "hypothesis",
-            "transforms3d",
             "ruff==0.17.8",
             "mypy==2.5.0",
             "import-linter>=2.5",

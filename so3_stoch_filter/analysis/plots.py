@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..geometry import rotations
+from ..geometry import euler
 from ..geometry.rotations import Array
 from . import score
 
@@ -41,11 +41,11 @@ def elapsed(t: Array) -> Array:
 
 
 def euler_degrees(quaternions: Array) -> Array:
-    """With a break where an angle wraps, so that no line crosses the plot."""
-    return broken(np.degrees(rotations.to_euler(quaternions)))
+    return np.degrees([euler.from_quaternion(each) for each in quaternions.tolist()]).reshape(-1, 3)
 
 
 def broken(angles: Array) -> Array:
+    """With a break where an angle wraps, so that no line crosses the plot."""
     angles[1:][np.abs(np.diff(angles, axis=0)) > 180] = np.nan
     return angles
 
@@ -61,7 +61,9 @@ def comparison(path: Path, t: Array, found: Array, reference: Array, label: str,
         [*(f"{name} (°)" for name in ANGLES), "error (°)", "gyro bias (°/s)"], f"The node against the {label}"
     )
     t = t - t[0]
-    for panel, ours, theirs in zip(axes, euler_degrees(found).T, euler_degrees(reference).T, strict=False):
+    for panel, ours, theirs in zip(
+        axes, broken(euler_degrees(found)).T, broken(euler_degrees(reference)).T, strict=False
+    ):
         panel.plot(t, theirs, color="0.75", linewidth=4, label=label)
         panel.plot(t, ours, color=COLOURS[0], linewidth=1.2, label="node")
     legend(axes[0])

@@ -18,7 +18,7 @@ from ..analysis import score
 from ..engine.row_engine import RowEngine
 from ..engine.tuning import tune
 from ..errors import InputError
-from ..geometry import rotations
+from ..geometry import euler, rotations
 from ..messages.side_inputs import FLAGGED_AIDS, VECTOR_INPUTS
 from ..settings import VECTOR_PARAMETERS, Settings
 from ..storage import parameter_file
@@ -159,7 +159,7 @@ def _watch(
                 np.take(listener.outputs[stamp], _WXYZ),
                 rotations.multiply(world, np.take(reference[stamp], _WXYZ)),
             )
-            roll, pitch, yaw = np.degrees(rotations.to_euler(now))
+            roll, pitch, yaw = np.degrees(euler.from_quaternion(now))
             error = np.degrees(score.angles(score.difference(now, truth))[0])
             elapsed = stamp - next(iter(listener.outputs))
             line = f"{elapsed:5.1f} s   roll {roll:7.1f}°   pitch {pitch:6.1f}°   yaw {yaw:7.1f}°   error {error:5.2f}°"

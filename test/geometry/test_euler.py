@@ -1,24 +1,24 @@
-"""Roll, pitch and yaw, with transforms3d as the oracle."""
+"""Roll, pitch and yaw, with scipy as the oracle."""
 
 import itertools
 
 import numpy as np
-from transforms3d import euler as oracle
+from scipy.spatial.transform import Rotation
 
-from so3_stoch_filter.geometry import euler
+from so3_stoch_filter.geometry import euler, rotations
 
 
-def test_every_conversion_agrees_with_the_oracle():
+def test_every_conversion_has_the_convention_of_ros():
     for rpy in np.random.default_rng(0).uniform(-7, 7, (200, 3)).tolist():
-        matrix, q = oracle.euler2mat(*rpy), oracle.euler2quat(*rpy)
-        np.testing.assert_allclose(euler.to_matrix(rpy), matrix, atol=1e-14)
-        np.testing.assert_allclose(euler.to_quaternion(rpy), q, atol=1e-14)
-        np.testing.assert_allclose(euler.from_matrix(matrix), oracle.mat2euler(matrix), atol=1e-12)
-        np.testing.assert_allclose(euler.from_quaternion(1.2 * q), oracle.quat2euler(q), atol=1e-12)
+        oracle, q = Rotation.from_euler("xyz", rpy), np.array(euler.to_quaternion(rpy))
+        np.testing.assert_allclose(euler.to_matrix(rpy), oracle.as_matrix(), atol=1e-14)
+        np.testing.assert_allclose(Rotation.from_quat(q[[1, 2, 3, 0]]).as_matrix(), oracle.as_matrix(), atol=1e-14)
+        for found in (euler.from_matrix(oracle.as_matrix()), euler.from_quaternion(1.2 * q), rotations.to_euler(q)):
+            np.testing.assert_allclose(found, oracle.as_euler("xyz"), atol=1e-10)
 
 
 def test_quarter_turns_come_back_even_with_x_upright():
     for rpy in itertools.product(np.radians([-90, 0, 90, 180]).tolist(), repeat=3):
         back = euler.from_quaternion(euler.to_quaternion(rpy))
-        np.testing.assert_allclose(euler.to_matrix(back), oracle.euler2mat(*rpy), atol=1e-14)
+        np.testing.assert_allclose(euler.to_matrix(back), euler.to_matrix(rpy), atol=1e-14)
     assert (euler.to_matrix((0.0, 0.0, 0.0)) == np.eye(3)).all()

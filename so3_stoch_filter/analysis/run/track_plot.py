@@ -8,7 +8,6 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from ...engine.rows import Track
-from ...geometry import rotations
 from ...geometry.rotations import Array
 from .. import plots, score
 from ..plots import ANGLES, COLOURS
@@ -40,7 +39,7 @@ def against(shown: ThinnedTrack, comparison: Comparison) -> Against:
     headings = comparison.headings
     offsets = headings.offsets if headings.hides else np.zeros(len(t))
     heading = headings.offsets - offsets + headings.rest
-    angles = np.degrees(rotations.to_euler(pairs.reference_wxyz)) + np.outer(offsets, (0, 0, 1))
+    angles = plots.euler_degrees(pairs.reference_wxyz) + np.outer(offsets, (0, 0, 1))
     inclination = np.degrees(score.angles(pairs.error_wxyz)[:, 2])
     return Against(t, angles, inclination, _wrapped(heading, -180.0), offsets)
 
@@ -81,7 +80,7 @@ def _wrapped(angle: Array, lowest: float) -> Array:
 
 
 def _draw_angles(axes: Any, t: Array, rows: Track, bounds: Array, other: Against | None) -> None:
-    angles = np.degrees(rotations.to_euler(rows.quaternion_wxyz))
+    angles = plots.euler_degrees(rows.quaternion_wxyz)
     for index, panel in enumerate(axes):
         angle, bound = angles[:, index], bounds[:, index]
         # From 0° to 360° if it then wraps less often, as the roll of a sensor that is upside down does.
@@ -137,7 +136,7 @@ def _band(panel: Any, t: Array, low: Array, high: Array) -> None:
 
 def _euler_deviations(attitude: Array, covariance: Array) -> Array:
     """From errors about the world's axes to those of roll, pitch and yaw."""
-    _, pitch, yaw = rotations.to_euler(attitude).T
+    _, pitch, yaw = np.radians(plots.euler_degrees(attitude)).T
     roll_axis = np.stack([np.cos(yaw), np.sin(yaw), 0 * yaw], axis=1) / np.cos(pitch)[:, None].clip(1e-3)
     pitch_axis = np.stack([-np.sin(yaw), np.cos(yaw), 0 * yaw], axis=1)
     jacobian = np.stack([roll_axis, pitch_axis, roll_axis * np.sin(pitch)[:, None] + (0, 0, 1)], axis=1)
