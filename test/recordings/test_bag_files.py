@@ -1,5 +1,6 @@
 """Whatever a recorder leaves on disk is read whole, and what was cut short is said to be."""
 
+import re
 import shutil
 import sqlite3
 from contextlib import ExitStack, closing
@@ -66,6 +67,33 @@ def test_an_unchunked_file_that_was_cut_gives_every_whole_message(tmp_path):
     data = path.read_bytes()
     path.write_bytes(data[: data.index(IMU[200][-1]) + 10])
     assert "truncated" in warnings_of(path, 200)
+
+
+@pytest.mark.parametrize("compression", [None, "BZ2", "LZ4"])
+def test_a_ros_1_bag_that_lacks_the_end_of_its_index_is_read_whole(tmp_path, compression):
+    path = write_bag(tmp_path / "in.bag", RUN, compression=compression)
+    path.write_bytes(path.read_bytes()[:-20])
+    assert "truncated" in warnings_of(path)
+
+
+@pytest.mark.parametrize("tail", [b"", bytes(5000), b"\xff" * 5000], ids=["nothing", "zeros", "garbage"])
+def test_a_ros_1_bag_that_was_never_closed_gives_every_whole_message(tmp_path, tail):
+    path = write_bag(tmp_path / "in.bag", RUN)
+    data = re.sub(rb"(?s)index_pos=.{8}", b"index_pos=" + bytes(8), path.read_bytes(), count=1)
+    ends = [each.end() for each in re.finditer(b"imu_link", data)]
+    path.write_bytes(data[: ends[200] + 8 * 37] + tail)
+    assert "truncated" in warnings_of(path, 201)
+
+
+def test_a_cut_sqlite_file_gives_every_whole_page(tmp_path):
+    path = write_bag(tmp_path / "in", RUN, imu="/imu" + "/x" * 3000) / "in.db3"  # a row that overflows its page
+    data = path.read_bytes()
+    kept = data[: len(data) * 3 // 4 // 4096 * 4096]
+    path.write_bytes(kept + data[len(kept) : len(kept) + 100])
+    rows, warnings = filtered(path)
+    assert "truncated" in warnings
+    assert 150 < len(rows) <= kept.count(b"imu_link")
+    np.testing.assert_allclose(rows[:, 1:5], RUN.run().quaternion_wxyz[: len(rows)], rtol=0, atol=1e-9)
 
 
 def test_a_hole_in_a_closed_file_is_reported(tmp_path):

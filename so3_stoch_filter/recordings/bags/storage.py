@@ -1,11 +1,12 @@
 """Opens a bag, whichever shape it has on disk."""
 
+import mmap
 import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ from .contents import TF_KINDS, Topic
 from .files import mcap_file, sqlite_file
 from .files.data_file import DataFile, Record, summed
 from .files.ros1_reader import Ros1File
+from .files.ros1_scan import Ros1Scan
+from .files.sqlite_scan import SqliteScan
 from .folder import DATA_SUFFIXES, METADATA
 
 if sys.version_info >= (3, 14):
@@ -39,7 +42,7 @@ class Storage:
     def __init__(self, files: Mapping[str, DataFile], notes: Sequence[str] = ()) -> None:
         self._files = list(files.values())
         self.notes = [*notes, *(f"{name} {file.damage}" for name, file in files.items() if file.damage)]
-        self.is_ros1 = isinstance(self._files[0], Ros1File)
+        self.is_ros1 = isinstance(self._files[0], Ros1File | Ros1Scan)
         self.start_ns = min((file.start_ns for file in self._files if _count(file.topics)), default=0)
         self.topics = summed(each for file in self._files for each in file.topics.items())
 
@@ -140,7 +143,7 @@ def _read_metadata(path: Path, found: Collection[str]) -> _Metadata:
 def _open_file(path: Path, stack: ExitStack) -> DataFile:
     start, plain = _start(path), path
     if start.startswith(_ROS1):
-        return Ros1File(path, stack)
+        return _or_scanned(lambda: Ros1File(path, stack), lambda: Ros1Scan(stack.enter_context(path.open("rb"))))
     if start.startswith(_ZSTD):
         plain = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "unpacked"
         with zstd.open(path) as packed, plain.open("wb") as unpacked:
@@ -149,8 +152,24 @@ def _open_file(path: Path, stack: ExitStack) -> DataFile:
     if start.startswith(mcap_file.MAGIC):
         return mcap_file.McapFile(stack.enter_context(plain.open("rb")))
     if start.startswith(sqlite_file.MAGIC):
-        return sqlite_file.SqliteFile(plain, stack)
+        return _or_scanned(lambda: sqlite_file.SqliteFile(plain, stack), lambda: SqliteScan(_mapped(plain, stack)))
     raise InputError(f"{path} is not a ROS 1 or ROS 2 bag" + ("" if start else ": it is empty"))
+
+
+def _or_scanned(read: Callable[[], DataFile], scan: Callable[[], DataFile]) -> DataFile:
+    """What a scan can save of a file that its library refuses. If that is nothing, the refusal stands."""
+    try:
+        return read()
+    except Exception:  # damage surfaces as whichever error the library runs into
+        with suppress(Exception):
+            if _count((scanned := scan()).topics):
+                return scanned
+        raise
+
+
+def _mapped(path: Path, stack: ExitStack) -> mmap.mmap:
+    with path.open("rb") as file:
+        return stack.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
 def _start(path: Path) -> bytes:
