@@ -159,7 +159,7 @@ def _watch(
                 np.take(listener.outputs[stamp], _WXYZ),
                 rotations.multiply(world, np.take(reference[stamp], _WXYZ)),
             )
-            roll, pitch, yaw = np.degrees(euler.from_quaternion(now))
+            roll, pitch, yaw = np.degrees(euler.from_quaternion(now.tolist()))
             error = np.degrees(score.angles(score.difference(now, truth))[0])
             elapsed = stamp - next(iter(listener.outputs))
             line = f"{elapsed:5.1f} s   roll {roll:7.1f}°   pitch {pitch:6.1f}°   yaw {yaw:7.1f}°   error {error:5.2f}°"

@@ -27,12 +27,19 @@ class LoopChooser:
         self._cache_was_empty = False
         self._final: Loop | None = None
 
-    def choose(self, arguments: tuple[Any, ...], rows: int, upcoming: float) -> Loop:
-        """The loop to call with `arguments`, which hold so many `rows`. About `upcoming` more will follow."""
+    def choose(
+        self, arguments: tuple[Any, ...], rows: int, upcoming: float, is_worth_it: Callable[[], bool] = lambda: True
+    ) -> Loop:
+        """The loop to call with `arguments`, which hold so many `rows`. About `upcoming` more will follow.
+
+        `is_worth_it` has the last word before the wait for the compiler.
+        """
         demand = self._plain_rows + rows + upcoming
-        if not self._final and demand >= (WORTH_COMPILING if self._cache_was_empty else WORTH_LOADING):
-            self._final = _best_loop(arguments, may_compile=demand >= WORTH_COMPILING)
+        if not (self._final or self._cache_was_empty) and demand >= WORTH_LOADING:
+            self._final = _best_loop(arguments, may_compile=False)
             self._cache_was_empty = self._final is None
+        if not self._final and demand >= WORTH_COMPILING and is_worth_it():
+            self._final = _best_loop(arguments, may_compile=True)
         self._plain_rows += rows
         return self._final or loop.run
 

@@ -1,5 +1,7 @@
 """An `Engine` that also takes whole arrays. The node and `Estimator` do without it, and without the smoother."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,18 +23,23 @@ class RowEngine(Engine):
         self.memory, self.pages = loop.Memory(self.stream, self.block_filter), Pages(np.empty(0), np.empty(0))
 
     def advance(
-        self, rows: Rows, upcoming: float = 0.0, compiled: bool | None = None
+        self,
+        rows: Rows,
+        upcoming: float = 0.0,
+        compiled: bool | None = None,
+        is_worth_it: Callable[[], bool] = lambda: True,
     ) -> tuple[Track, NDArray[np.int8]]:
         """Run more rows through the filter. Returns their track, and what became of each.
 
-        About `upcoming` more are to follow, which tells whether compiling pays. `compiled` overrules that choice.
+        About `upcoming` more are to follow, which tells whether compiling pays, if it `is_worth_it` at all.
+        `compiled` overrules that choice.
         """
         count, journal = len(rows.t), self.memory.journal
         kept = count if self.tuning.has_output else 0
         track, verdicts, journal.row = empty_track(kept), np.empty(kept, dtype=np.int8), 0
         arguments = (self.memory, rows, self.tuning, self.pages, track, verdicts)
         if compiled is None:
-            run = chooser.choose(arguments, count, upcoming)
+            run = chooser.choose(arguments, count, upcoming, is_worth_it)
         else:
             run = chooser.insist(arguments) if compiled else loop.run
         while journal.row < count:

@@ -1,7 +1,9 @@
 """One way into every recording, and through the filter."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -84,14 +86,27 @@ class Source:
 
 
 def filtered(
-    recording: Recording, settings: Settings, progress: Progress, engine: RowEngine | None = None
+    source: Source, recording: Recording, settings: Settings, progress: Progress, engine: RowEngine | None = None
 ) -> Iterator[Filtered]:
-    """`engine` is a pass of the smoother, in place of the live filter."""
+    """`recording` is `source`, open and unread. `engine` is a pass of the smoother, in place of the live filter."""
     engine, seen = engine or RowEngine(settings), 0
+    will_give_a_result = cache(lambda: _will_give_a_result(source, settings))
     recording.place_aids(settings)
     for chunk in recording.chunks():
         seen, share = seen + len(chunk.rows.t), recording.progress()
         upcoming = seen / share - seen if 0.0 < share < 1.0 else 0.0
-        track, verdicts = engine.advance(checked_rows(*chunk.rows), upcoming)
+        track, verdicts = engine.advance(checked_rows(*chunk.rows), upcoming, None, will_give_a_result)
         yield Filtered(chunk, track, verdicts, engine.status())
         progress(recording.progress())
+
+
+def _will_give_a_result(source: Source, settings: Settings) -> bool:
+    """Reads it all, so that a recording that will be refused never waits for the compiler first."""
+    engine, has_reference = RowEngine(settings), False
+    with source.open(settings.use_mag) as recording:
+        recording.place_aids(settings)
+        for chunk in recording.chunks():
+            has_reference = has_reference or any(math.isfinite(sum(each)) for each in chunk.references)
+            if not engine.stream.clock.started:
+                engine.advance(checked_rows(*chunk.rows), compiled=False)
+    return engine.stream.clock.started and (has_reference or not source.table.reference)

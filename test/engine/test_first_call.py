@@ -73,11 +73,30 @@ from so3_stoch_filter import Settings
 from so3_stoch_filter.recordings.source import Source, filtered
 from so3_stoch_filter.recordings.tables.columns import TableOptions
 NAMES = ("time", "gyro", "accel", "mag")
-with Source(Path("in.csv"), TableOptions(dict.fromkeys(NAMES, ""), dict.fromkeys(NAMES, ""))).open() as recording:
-    assert len(next(filtered(recording, Settings(), bool)).verdicts) < choice.WORTH_LOADING
+source = Source(Path("in.csv"), TableOptions(dict.fromkeys(NAMES, ""), dict.fromkeys(NAMES, "")))
+with source.open() as recording:
+    assert len(next(filtered(source, recording, Settings(), bool)).verdicts) < choice.WORTH_LOADING
 report()
 """
     assert outcome(tmp_path, program) == (["compiled"], [])
+
+
+@pytest.mark.parametrize(
+    ("gravity", "ending", "words"),
+    [
+        (9.81, "t,gx,gy,gz,ax,ay,az,mx,my,mz", "a second header"),
+        (0.0, "", "never started"),
+        (9.81, "1,2\n" * 100_000, "only 6000 of its rows are usable"),
+    ],
+    ids=["at its end", "no gravity", "mostly skipped"],
+)
+def test_what_will_be_refused_does_not_wait_for_the_compiler(tmp_path, gravity, ending, words):
+    rows = np.c_[np.arange(6000) / 100, np.zeros((6000, 5)), np.full(6000, gravity)]
+    np.savetxt(tmp_path / "in.csv", rows, "%.2f", ",", header="t,gx,gy,gz,ax,ay,az", footer=ending, comments="")
+    program = "from so3_stoch_filter.cli.main import main; lower_thresholds(); main('run in.csv -o out.csv'.split())"
+    paths, (line,) = outcome(tmp_path, f"{program}; report()", NUMBA_CACHE_DIR=str(tmp_path))
+    assert paths == ["looked"]
+    assert words in line
 
 
 def test_many_short_calls_end_up_compiled_and_say_so_once_even_with_nowhere_to_cache(tmp_path):

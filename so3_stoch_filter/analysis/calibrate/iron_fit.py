@@ -71,8 +71,9 @@ def collect(
         stateless=False,
     )
     kept = Thinned(_MAX_READINGS)
-    with source.unaided().open() as recording:
-        for piece in filtered(recording, six_axis, progress):
+    source = source.unaided()
+    with source.open() as recording:
+        for piece in filtered(source, recording, six_axis, progress):
             t, mag, attitude = piece.chunk.rows.t, piece.chunk.rows.mag, piece.track.quaternion_wxyz
             usable = (np.abs(mag) < 1e12).all(axis=1) & mag.any(axis=1) & np.isfinite(attitude[:, 0])
             also(piece.chunk.rows)

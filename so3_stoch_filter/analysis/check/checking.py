@@ -51,7 +51,7 @@ class _Pass:
         self.settings, self.survey, self.timing = settings, Survey(settings), Timing(settings.max_gap)
         self.fields, self.still = Fields(), Stillness()
         with source.open() as recording:
-            for piece in filtered(recording, replace(settings, conditioning=True, stateless=False), progress):
+            for piece in filtered(source, recording, replace(settings, conditioning=True, stateless=False), progress):
                 gyro, accel = corrected_imu(piece.chunk.rows.gyro, piece.chunk.rows.accel, settings)
                 self.survey.add(piece)
                 self.timing.add(piece)

@@ -50,7 +50,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
         if smooth:
             pieces = smoothed(source, recording, settings, survey, output.parent, progress)
         else:
-            pieces = survey.watching(filtered(recording, settings, progress))
+            pieces = survey.watching(filtered(source, recording, settings, progress))
         for piece in stack.enter_context(closing(pieces)):
             write(piece)
             if source.table.reference:

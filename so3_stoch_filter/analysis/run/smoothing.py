@@ -21,7 +21,7 @@ def smoothed(
     with closing(passes(settings, _MEMORY, folder)) as engines:
         first = next(engines)
         first.tuning.has_output = True
-        pieces = survey.watching(filtered(recording, settings, lambda share: progress(0.4 * share), first))
+        pieces = survey.watching(filtered(source, recording, settings, lambda share: progress(0.4 * share), first))
         if first.is_last:
             yield from pieces
             return
@@ -30,7 +30,7 @@ def smoothed(
             begin, span = (0.5, 0.5) if engine.is_last else (0.4, 0.1)
             with source.open(settings.use_mag) as again:
                 seen = 0
-                for piece in filtered(again, settings, lambda _: None, engine):
+                for piece in filtered(source, again, settings, lambda _: None, engine):
                     seen += len(piece.chunk.rows.t)
                     if seen > count:
                         break

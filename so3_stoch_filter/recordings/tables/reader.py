@@ -26,6 +26,7 @@ from .wrapping import Unwrapper
 
 _SAMPLE_LINES = 500  # below the header, to learn the table's habits from
 _SAMPLE_SIZE = 8 * text.MAX_LINE
+_MOST_SKIPPED = 9  # rows for each that is read: beyond that, the table has been misunderstood
 _COUNTER_RANGE = 2**16
 _CALIBRATION = 0.2  # how far a scale may be from the factor of the unit that it converts
 _SPELT = {"mag t": "T", "mag mt": "mT", "mag ut": "µT", "mag nt": "nT", "mag g": "gauss", "mag mg": "mgauss"}
@@ -118,6 +119,8 @@ class Table(Recording):
                 raise InputError(f"it has no IMU {wanted.name}: give --instance {' or '.join(seen)}")
             if not self._samples:
                 raise InputError(": ".join(["it has no usable sample", *self.notes()]))
+            if self._rows.unreadable > _MOST_SKIPPED * self._samples:
+                raise InputError(": ".join([f"only {self._samples} of its rows are usable", *self.notes()]))
 
     @contextmanager
     def _naming_the_file(self) -> Iterator[None]:

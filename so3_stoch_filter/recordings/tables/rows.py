@@ -28,6 +28,7 @@ class TableRows:
         self.columns = self._required + self._optional
         self.junk_aids, self.first_junk_aid = 0, ""
         self.skipped, self.first_skipped = 0, ""
+        self.unreadable = 0  # of those that were skipped: the ones that are not empty
         self.instances: list[str] = []  # the IMUs that have been seen
         self._clock = layout.dated.clock() if layout.dated else None
 
@@ -57,6 +58,7 @@ class TableRows:
                 raise InputError(f"line {number}: {error}") from None
             except ValueError as error:
                 self.skipped += 1
+                self.unreadable += bool("".join(cells).strip())
                 self.first_skipped = self.first_skipped or f"line {number}, {error}"
 
     def _is_wanted(self, cells: list[str], instance: Instance) -> bool:
