@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction, Shutdown
+from launch.actions import DeclareLaunchArgument, GroupAction, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from ..errors import InputError
@@ -32,6 +32,7 @@ OPTIONAL_TOPICS = {
 _TOPICS = INPUT_TOPICS | {"output_topic": "imu/data"}
 _FILTER_ARGUMENTS = {
     "params_file": ("", "the node's parameter file"),
+    "so3_params_file": ("", "the same, for a launch file that has a params_file of its own. It wins"),
     "name": ("so3_filter", "the node's name"),
     "namespace": ("", "the node's namespace"),
     "namespaced_tf": ("false", "true to use tf and tf_static in the namespace, in place of /tf and /tf_static"),
@@ -53,8 +54,29 @@ def describe(start: Callable[[Given], list[Any]], *own_arguments: Any) -> Any:
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, (default, text) in _FILTER_ARGUMENTS.items()
     ]
-    starter = OpaqueFunction(function=lambda context: start(dict(context.launch_configurations)))
+    starter = OpaqueFunction(function=lambda context: _started(start, dict(context.launch_configurations)))
     return LaunchDescription([GroupAction([*own_arguments, *arguments, starter])])
+
+
+def _started(start: Callable[[Given], list[Any]], given: Given) -> list[Any]:
+    """An included file gets every argument of its parent, so `params_file` may be Nav2's or another's."""
+    path = params_file(given)
+    try:
+        stored = stored_parameters(given)
+    except InputError:  # ROS has the last word on what it can read
+        return start(given)
+    if not path or parameter_file.is_ours(stored) or (stored and len(parameter_file.sections(path)) == 1):
+        return start(given)
+    advice = (
+        f"{path} has no parameters for {_node_name(given)}. If it is meant for that node, key it '/**'. "
+        "If it is the params_file of the launch file that includes this one, give the filter's as so3_params_file"
+    )
+    without = {} if stored else {"params_file": "", "so3_params_file": ""}
+    return [LogInfo(msg=advice), *start({**given, **without})]
+
+
+def _node_name(given: Given) -> str:
+    return Path("/", given.get("ros_namespace", ""), given["namespace"], given["name"]).as_posix()
 
 
 def is_true(given: Given, name: str) -> bool:
@@ -71,18 +93,18 @@ def require_positive(given: Given, name: str) -> None:
 
 
 def params_file(given: Given) -> Path | None:
-    if not given["params_file"]:
+    name = "so3_params_file" if given["so3_params_file"] else "params_file"
+    if not given[name]:
         return None
-    if not (path := Path(given["params_file"]).expanduser()).is_file():  # launch_ros would run on the defaults
-        raise InputError(f"params_file {path} does not exist")
+    if not (path := Path(given[name]).expanduser()).is_file():  # launch_ros would run on the defaults
+        raise InputError(f"{name} {path} does not exist")
     return path
 
 
 def stored_parameters(given: Given) -> dict[str, Any]:
     """What the parameter file holds for this node."""
-    node, path = Path("/", given.get("ros_namespace", ""), given["namespace"], given["name"]), params_file(given)
-    sections = parameter_file.sections(path) if path else {}
-    applying = [each for pattern, each in sections.items() if parameter_file.applies(pattern, node.as_posix())]
+    sections = parameter_file.sections(path) if (path := params_file(given)) else {}
+    applying = [each for pattern, each in sections.items() if parameter_file.applies(pattern, _node_name(given))]
     return {name: value for each in applying for name, value in each.items()}
 
 

@@ -4,6 +4,8 @@ import os
 
 import pytest
 
+from so3_stoch_filter import Settings
+
 from support import launching
 
 BAG = {"bag": launching.FOLDER}
@@ -47,6 +49,23 @@ def test_including_a_file_leaves_nothing_behind(name, given, monkeypatch):
 def test_a_bad_value_is_refused(name, given, words):
     with pytest.raises((ValueError, OSError), match=words):
         processes(f"{name}.launch.py", **given)
+
+
+@pytest.mark.parametrize("has_own", [True, False])
+def test_a_parents_params_file_is_not_taken_for_ours(tmp_path, has_own):
+    (theirs := tmp_path / "nav2.yaml").write_text(
+        "amcl:\n  ros__parameters: &shared\n    alpha1: 0.2\nother: *shared\n"
+    )
+    (ours := tmp_path / "ours.yaml").write_text("/**:\n  ros__parameters:\n    k1: 2.0\n")
+    namespace = f"/included_{os.getpid()}_{has_own}"
+    own = {"so3_params_file": ours} if has_own else {}
+    launch = launching.run("filter.launch.py", tmp_path, params_file=theirs, namespace=namespace, **own)
+    try:
+        with launching.rig_in(namespace) as rig:
+            assert rig.get("k1").double_value == (2.0 if has_own else Settings().k1)
+    finally:
+        launch.stop()
+    assert ("give the filter's as so3_params_file" in launch.log) != has_own
 
 
 def test_every_process_of_the_demo_is_isolated(monkeypatch):
