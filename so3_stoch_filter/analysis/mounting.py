@@ -31,6 +31,14 @@ class RecordedMounting:
         base = self.tree.base(used, self._imu_frame)
         return [f"with the static TF, the IMU is mounted on '{base}' with {describe_mounting(used)}"]
 
+    @property
+    def shown_frame(self) -> str:
+        """The frame whose angles people are shown."""
+        base = self.tree.base(self.settings, self._imu_frame)
+        if self.tree.mounting(base, self.settings.frame_id or self._imu_frame):
+            return f"the base '{base}'"
+        return "the base" if any(self.settings.mounting_rpy) else "the IMU, as no mounting is given"
+
     def problems(self, seen: Windows, settings: Settings) -> list[Problem]:
         force, mounted = first_force(seen.corrected(settings)), mounted_up(settings, self.tree, self._imu_frame)
         if force is None or mounted is None or (length := np.linalg.norm(force)) < MIN_ACCEL:

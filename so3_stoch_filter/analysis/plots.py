@@ -1,13 +1,17 @@
 """The pictures that the commands draw."""
 
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..geometry import euler
 from ..geometry.rotations import Array
+from ..storage.files import replacing
 from . import score
 
 ANGLES = ("roll", "pitch", "yaw")
@@ -15,12 +19,28 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73")
 SIGMA = r"gain $\hat\sigma$"
 
 
+def as_text(words: str) -> str:
+    """So that matplotlib takes nothing in them for a formula, and meets no byte of a file's name that is no letter."""
+    return "".join(each if each.isprintable() else "?" for each in words).replace("$", r"\$")
+
+
+def attempt(path: Path, draw: Callable[[Path], None]) -> str:
+    """What went wrong, if anything. A picture is never worth the result that it shows."""
+    try:
+        with replacing(path) as new, warnings.catch_warnings(), rc_context({"text.usetex": False}):
+            warnings.filterwarnings("ignore", "Glyph")  # it draws a box for a letter that its font lacks
+            draw(new)
+    except Exception as error:  # matplotlib fails in many ways
+        return f"the plot {path} could not be drawn: {' '.join(str(error).split())}"
+    return ""
+
+
 def panels(labels: list[str], title: str, heights: list[float] | None = None) -> tuple[Figure, Any]:
     """Panels one above the other, over a shared time axis. A usual panel's height is 1."""
     heights = heights or [1.0] * len(labels)
     figure = Figure(figsize=(10, 1.7 * sum(heights) + 0.8), layout="constrained")
     axes = figure.subplots(len(labels), sharex=True, height_ratios=heights)
-    figure.suptitle(title)
+    figure.suptitle(as_text(title))
     for panel, label in zip(axes, labels, strict=True):
         panel.set_ylabel(label)
         panel.grid(alpha=0.3)
@@ -83,7 +103,7 @@ def calibration(path: Path, title: str, t: Array, before: Array, after: Array) -
     """The field from three sides and its strength, relative to its mean strength after."""
     figure = Figure(figsize=(11, 7), layout="constrained")
     axes = figure.subplot_mosaic([["xy", "xz", "yz"], ["strength"] * 3], height_ratios=[3, 2])
-    figure.suptitle(title)
+    figure.suptitle(as_text(title))
     size, around = np.linalg.norm(after, axis=1).mean(), np.linspace(0, 2 * np.pi, 200)
     for field, colour, name in ((before / size, COLOURS[1], "before"), (after / size, COLOURS[0], "after")):
         for plane in ("xy", "xz", "yz"):
@@ -103,7 +123,7 @@ def rests(path: Path, title: str, sides: list[str], before: Array, after: Array)
     """By how much each rest is off 1 g."""
     figure = Figure(figsize=(11, 4), layout="constrained")
     panel, places = figure.subplots(), np.arange(len(sides))
-    figure.suptitle(title)
+    figure.suptitle(as_text(title))
     panel.axhline(0.0, color="0.6", linewidth=0.8)
     panel.plot(places, before, "o", color=COLOURS[1], label="before")
     panel.plot(places, after, "o", color=COLOURS[0], label="after")

@@ -72,12 +72,14 @@ def run(arguments: argparse.Namespace) -> int:
     if not results:
         raise InputError("; ".join(refusals))
     parameters = changed(settings) | {name: value for each in results for name, value in each.parameters.items()}
-    with replacing(output) as path, replacing(plot) as picture:
-        results[0].draw(picture)
+    with replacing(output) as path:
         path.write_text("".join(f"# {each.summary}\n" for each in results) + to_file(parameters), encoding="utf-8")
     for note in (*notes, *(text for each in results for text in each.warnings)):
         warn(note)
-    print(*(each.summary for each in results), *refusals, f"parameters: {output}", f"plot: {plot}", sep="\n")
+    print(*(each.summary for each in results), *refusals, f"parameters: {output}", sep="\n", flush=True)
+    if failure := plots.attempt(plot, results[0].draw):
+        raise InputError(failure)
+    print(f"plot: {plot}")
     return 0
 
 

@@ -22,7 +22,6 @@ from ..geometry import euler, rotations
 from ..messages.side_inputs import FLAGGED_AIDS, VECTOR_INPUTS
 from ..settings import VECTOR_PARAMETERS, Settings
 from ..storage import parameter_file
-from ..storage.files import replacing
 from .isolation import change_domain, require_obedient, stay_on_loopback
 from .options import add_aid_topics, add_settings, add_topics, all_topics, changed, positive, settings_from
 
@@ -95,8 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
     truth = rotations.multiply(world, np.array([reference[stamp] for stamp in stamps])[:, _WXYZ])
     label = "truth" if expected is None else "offline run"
     biases = np.array([listener.biases[stamp] for stamp in stamps])
-    with replacing(arguments.plot) as path:
-        plots.comparison(path, np.array(stamps), outputs[:, _WXYZ], truth, label, outputs[:, 4:13:4], biases)
+    shown = (np.array(stamps), outputs[:, _WXYZ], truth, label, outputs[:, 4:13:4], biases)
+    failure = plots.attempt(arguments.plot, lambda path: plots.comparison(path, *shown))
 
     total, heading, tilt = score.rms_degrees(score.difference(outputs[:, _WXYZ], truth)[int(_SETTLING * len(stamps)) :])
     tracked = (total if settings.use_mag else tilt) < _MAX_ERROR and len(listener.outputs) >= _MIN_ANSWERED * len(
@@ -104,9 +103,9 @@ def run(arguments: argparse.Namespace) -> int:
     )
     print(f"{len(listener.outputs)} outputs for {len(reference)} samples, from the {settings.filter} filter")
     print(f"RMS error against the {label}: {total:.2f}° in all, {tilt:.2f}° of tilt, {heading:.2f}° of heading")
-    print(f"plot: {arguments.plot}")
+    print(failure or f"plot: {arguments.plot}")
     print("The filter tracked." if tracked else "The filter did not track.")
-    return 0 if tracked else 1
+    return 0 if tracked and not failure else 1
 
 
 def _offline_result(arguments: argparse.Namespace, settings: Settings) -> "Rows":

@@ -48,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--smooth", action="store_true", help="estimate each attitude from the whole recording, later samples included"
     )
+    parser.add_argument("--euler", action="store_true", help="add the base's roll, pitch and yaw in degrees to the CSV")
     add_input(parser)
 
 
@@ -62,7 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
         print(*result.lines, sep="\n", flush=True)
         for warning in result.warnings:
             warn(f"{job.source.path}: {warning}")
-    return int(any(isinstance(result, str) for result in results))
+        if result.failure:
+            print(f"so3_filter: {result.failure}", file=sys.stderr)
+    return int(any(isinstance(result, str) or result.failure for result in results))
 
 
 def _plan(arguments: argparse.Namespace) -> list[Job]:
@@ -78,13 +81,15 @@ def _plan(arguments: argparse.Namespace) -> list[Job]:
         raise InputError(f"cannot write {output.suffix} files: name a .csv, or a ROS 2 bag (a folder, .mcap or .db3)")
     else:
         outputs = [output]
+    if arguments.euler and any(each.suffix.lower() != ".csv" for each in outputs):
+        raise InputError("--euler adds columns, so the output must be a CSV file")
     plots = [None if arguments.plot is None else Path(arguments.plot or _beside(each)) for each in outputs]
     for plot in filter(None, plots):
         guard_picture(plot)
     folders = [each for each in outputs if each.suffix.lower() not in _FILES]
     guard_outputs([*outputs, *filter(None, plots)], [*inputs, *arguments.params], arguments.force, folders)
     return [
-        Job(source_from(arguments, path, settings), settings, out, plot, arguments.smooth)
+        Job(source_from(arguments, path, settings), settings, out, plot, arguments.smooth, arguments.euler)
         for path, out, plot in zip(inputs, outputs, plots, strict=True)
     ]
 

@@ -1,11 +1,13 @@
 """Whole arrays of quaternions, one (w, x, y, z) to a row."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..core import rotation
+from . import euler
 
 Array = NDArray[np.float64]
 
@@ -48,6 +50,11 @@ def to_euler(q: Array) -> Array:
     roll = np.arctan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
     pitch = np.arcsin(np.clip(2 * (w * y - z * x), -1.0, 1.0))
     return np.stack([roll, pitch, np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))], axis=-1)
+
+
+def of_base(attitudes: Array, mounting_rpy: Sequence[float]) -> Array:
+    """From those of the sensor that is mounted so."""
+    return multiply(attitudes, rotation.conjugate(euler.to_quaternion(mounting_rpy)))
 
 
 def integrate(rates: Array, steps: ArrayLike) -> Array:

@@ -8,11 +8,15 @@ import pytest
 from so3_stoch_filter.analysis.run.reference import Comparison
 from so3_stoch_filter.analysis.survey import ThinnedTrack
 from so3_stoch_filter.engine.rows import Track
+from so3_stoch_filter.geometry import rotations
 
-from support.commands import filtered, write_table
-from support.scenes import scene
+from support.commands import filtered, so3_filter, write_table
+from support.scenes import rpy, scene
 
 pytest.importorskip("matplotlib", "3.6")
+import matplotlib
+from matplotlib.figure import Figure
+
 from so3_stoch_filter.analysis import plots
 from so3_stoch_filter.analysis.run import track_plot
 
@@ -99,3 +103,33 @@ def test_sigma_has_a_panel_only_where_it_acts(tmp_path, monkeypatch, conditionin
     filtered(write_table(tmp_path / "log.csv", scene(2, (0.3, -0.2, 0.5), start=1).noisy()), "--plot", *start)
     assert "yaw (°)" in labels
     assert (plots.SIGMA in labels) != conditioning
+
+
+@pytest.mark.parametrize("name", ["run_$1_$2", r"a\$b$", r"$\alpha$", "走行"])
+def test_a_files_name_stays_text(tmp_path, name):
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        _, warnings = filtered(write_table(tmp_path / f"{name}.csv", scene(1)), "--plot", tmp_path / "out.svg")
+    assert f">{name}.csv: the attitude of the IMU" in (tmp_path / "out.svg").read_text("utf-8")
+    assert "Glyph" not in warnings
+
+
+def test_a_plot_that_fails_costs_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.setattr(plots, "panels", None)
+    done = so3_filter("run", write_table(tmp_path / "in.csv", scene(1)), "-o", tmp_path / "out.csv", "--plot")
+    assert (done.code, "out.png could not be drawn" in done.err) == (1, True)
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["in.csv", "out.csv"]
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 101
+
+
+def test_the_angles_are_the_bases(tmp_path, monkeypatch):
+    drawn, mounting = [], (90, 0, -90)
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: (drawn.append(figure), path.touch()))
+    run = scene(3, attitude=rotations.multiply(rpy(10, -20, 30), rpy(*mounting)))
+    run.accel[:5] = 0.0
+    options = ("--euler", "--plot", "--set", f"mounting_rpy={np.radians(mounting).tolist()}")
+    rows, _ = filtered(write_table(tmp_path / "in.csv", run), *options)
+    assert (tmp_path / "filtered.csv").read_text().partition("\n")[0].endswith("settled,roll_deg,pitch_deg,yaw_deg")
+    assert np.isnan(rows[:5, -3:]).all()
+    np.testing.assert_allclose(rows[5:, -3:] - (10, -20, 30), 0, atol=0.01)
+    assert [panel.lines[0].get_ydata()[-1] for panel in drawn[0].axes[:3]] == pytest.approx((10, -20, 30), abs=0.01)
+    assert drawn[0].texts[0].get_text().endswith("the base")

@@ -12,7 +12,6 @@ from ...health.problems import OK
 from ...recordings.sink import open_sink
 from ...recordings.source import Progress, Source, filtered
 from ...settings import Settings
-from ...storage.files import replacing
 from ..aiding import aid_findings
 from ..mounting import RecordedMounting
 from ..survey import Survey, ThinnedTrack
@@ -29,24 +28,27 @@ class Job(NamedTuple):
     output: Path
     plot: Path | None
     smooth: bool = False
+    euler: bool = False
 
 
 class Report(NamedTuple):
     lines: list[str]
     warnings: list[str]
+    failure: str = ""  # of the plot
 
 
 def filter_recording(job: Job, progress: Progress) -> Report:
-    source, settings, output, plot, smooth = job
+    source, settings, output, plot, smooth, euler = job
     if plot:
-        from . import track_plot  # first, so that a missing matplotlib costs no work
+        from .. import plots  # first, so that a missing matplotlib costs no work
+        from . import track_plot
     comparison, shown, warnings = Comparison(), ThinnedTrack(_PLOTTED), list[str]()
     with ExitStack() as stack:
         recording = stack.enter_context(source.open(settings.use_mag))
         mounting = RecordedMounting(recording, settings)
         settings = mounting.settings
         survey = Survey(settings)
-        write = stack.enter_context(open_sink(output, settings, mounting.tree, warnings.append))
+        write = stack.enter_context(open_sink(output, settings, mounting.tree, warnings.append, euler))
         if smooth:
             pieces = smoothed(source, recording, settings, survey, output.parent, progress)
         else:
@@ -80,16 +82,18 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             raise InputError(
                 f"{source.path}: {source.table.reference} has no orientation at the time of any IMU sample"
             )
-        if plot:
-            with replacing(plot) as picture:
-                track_plot.draw(picture, source.path.name + (", smoothed" if smooth else ""), shown, comparison)
         lines = [
             f"{source.path}: {recording.describe()}",
             f"{survey.verdicts.sum()} samples, {survey.duration:.1f} s{', smoothed' * smooth} -> {output}",
         ]
     lines += mounting.lines
+    lines += [f"roll_deg, pitch_deg and yaw_deg are those of {mounting.shown_frame}"] if euler else []
     lines += [each.text for each in aiding if not each.bad]
     lines += [problem.text for problem in problems if problem.level == OK]
-    lines += [f"plot: {plot}"] if plot else []
+    failure = ""
+    if plot:
+        title = f"{source.path.name}{', smoothed' * smooth}: the attitude of {mounting.shown_frame}"
+        failure = plots.attempt(plot, lambda path: track_plot.draw(path, title, shown, comparison, settings))
+        lines += [] if failure else [f"plot: {plot}"]
     lines += [comparison.summary(source.table.reference)] if comparison.count else []
-    return Report(lines, warnings)
+    return Report(lines, warnings, failure)

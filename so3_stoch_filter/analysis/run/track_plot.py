@@ -1,5 +1,6 @@
 """The picture of `so3_filter run --plot`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -7,8 +8,11 @@ import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter
 from numpy.typing import NDArray
 
+from ...core.vector import ZERO
 from ...engine.rows import Track
+from ...geometry import rotations
 from ...geometry.rotations import Array
+from ...settings import Settings
 from .. import plots, score
 from ..plots import ANGLES, COLOURS
 from ..survey import ThinnedTrack
@@ -32,22 +36,23 @@ class Against(NamedTuple):
     offsets: Array  # that are added to the reference's yaw, and so are missing from `heading`
 
 
-def against(shown: ThinnedTrack, comparison: Comparison) -> Against:
+def against(shown: ThinnedTrack, comparison: Comparison, mounting_rpy: Sequence[float] = ZERO) -> Against:
     pairs = comparison.pairs
     axis, row = plots.elapsed(shown.t), shown.row_of(pairs.sample)
     t = axis[row] + (pairs.t - shown.t[row]).clip(0.0, np.diff(axis, append=axis[-1])[row])
     headings = comparison.headings
     offsets = headings.offsets if headings.hides else np.zeros(len(t))
     heading = headings.offsets - offsets + headings.rest
-    angles = plots.euler_degrees(pairs.reference_wxyz) + np.outer(offsets, (0, 0, 1))
+    angles = plots.euler_degrees(rotations.of_base(pairs.reference_wxyz, mounting_rpy)) + np.outer(offsets, (0, 0, 1))
     inclination = np.degrees(score.angles(pairs.error_wxyz)[:, 2])
     return Against(t, angles, inclination, _wrapped(heading, -180.0), offsets)
 
 
-def draw(path: Path, title: str, shown: ThinnedTrack, comparison: Comparison) -> None:
-    """The attitude, its errors or else its bounds, the bias, and σ̂ where it acts."""
+def draw(path: Path, title: str, shown: ThinnedTrack, comparison: Comparison, settings: Settings) -> None:
+    """The base's attitude, its errors or else its bounds, the bias, and σ̂ where it acts."""
     t, rows = plots.elapsed(shown.t), shown.track
-    other = against(shown, comparison) if comparison.count else None
+    rows = rows._replace(quaternion_wxyz=rotations.of_base(rows.quaternion_wxyz, settings.mounting_rpy))
+    other = against(shown, comparison, settings.mounting_rpy) if comparison.count else None
     heights = {f"{name} (°)": 1.0 for name in ANGLES}
     heights |= {"inclination error (°)": 1.0, "heading error (°)": 1.0} if other else {"95% bound (°)": _LOW}
     heights["gyro bias (°/s)"] = _LOW
