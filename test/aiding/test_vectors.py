@@ -54,9 +54,7 @@ def test_r_y_is_the_weighted_solution_over_the_vectors_present(reconstruction, c
         assert (best.inv() * Rotation.from_quat(found[row, [1, 2, 3, 0]])).magnitude() < 1e-6
 
 
-@pytest.mark.parametrize(
-    ("how", "rate"), [({}, 5), ({}, 20), ({"method": smooth}, 20), ({"conditioning": False}, 100)], ids=str
-)
+@pytest.mark.parametrize(("how", "rate"), [({}, 5), ({}, 20), ({"method": smooth}, 20), ({"conditioning": False}, 100)])
 def test_tumbling_satellites_stay_within_a_degree(how, rate):
     for seed in range(100, 105):
         run = satellite(seed, rate)

@@ -138,6 +138,7 @@ FOR_SMOOTHING = {
     "flight_share": 0.08,
     "tilt_doubt": 0.04,
     "tilt_drift": 2.0,
+    "tilt_vibration": 3.9,
     "disturbance_noise": 1.9,
     "lasting_disagreement": 0.5,
     "same_field": 0.4,

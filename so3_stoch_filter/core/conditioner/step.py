@@ -28,7 +28,6 @@ from .model import WHEELED, Model
 from .platforms.choice import Platform, observe_platform
 from .rest.zero_rate import Rest, observe_rest
 from .samples.means import Sensors, take_means
-from .samples.slew import withhold
 from .samples.strapdown import Conditioner
 
 
@@ -126,6 +125,7 @@ def _open_block(state: Conditioner, prior: Prior, block_filter: BlockFilter) -> 
     if state.imu.unseen > 0.0:
         angle = unseen_turn(estimates.aiding, block_filter.inbox, inertial, state.imu.unseen)
         reopen_attitude(inertial, min(angle, math.pi))
+        inertial.unseen += angle * angle
         allow_for_turn(estimates.magnetic.iron, angle)
 
 
@@ -134,6 +134,7 @@ def _hand_back(estimates: Estimates, state: Conditioner, model: Model) -> None:
     inertial, magnetic, sensors, out = estimates.inertial, estimates.magnetic, estimates.sensors, state.corrections
     drift = unseen_drift(estimates.bias_prior, inertial)
     out.quality = assess(inertial, estimates.corrected, estimates.rest.gravity.tilt_error, magnetic, drift, model)
+    inertial.unseen = min(inertial.unseen, out.quality.heading_variance)
     out.gyro_bias, out.gyro_gain, out.age = out.quality.gyro_bias, gyro_gain(inertial.kalman), inertial.age
     out.hard_iron, out.mag_lag, out.heading_limit = magnetic.hard_iron, magnetic.lag, heading_limit(inertial, model)
     out.gyro_variance, out.accel_variance = sensors.gyro.sample_variance, sensors.accel.sample_variance
@@ -141,7 +142,7 @@ def _hand_back(estimates: Estimates, state: Conditioner, model: Model) -> None:
     estimates.yaw = true_heading(inertial)
     attitude = multiply(about_z(estimates.yaw), inertial.block.attitude)
     jump = multiply(attitude, conjugate(state.attitude))
-    state.attitude, state.withheld = attitude, withhold(state.withheld, jump, out.heading_limit)
+    state.attitude, state.withheld = attitude, multiply(jump, state.withheld)
     latest = rotate(jump, state.fields.latest)
     reset(state.imu)
     reset(state.fields)

@@ -15,8 +15,8 @@ from ..block import share
 from ..inertial.states import Inertial
 from ..model import GATE, MEMORY, Model
 from ..samples.noise import follow as follow_noise
-from .fit import TREND_SHARE, Fit, add_manoeuvre, best_gain, changes, least_misfit, misfit, take_step, times
-from .history import YAW_COLUMN, History, recall
+from .fit import Fit, add_manoeuvre, best_gain, changes, least_misfit, misfit, take_step, times
+from .history import YAW_COLUMN, History, own_rate, recall
 from .inbox import Readings
 
 # What is wrong with an input. From STUCK on, it is not used.
@@ -27,6 +27,8 @@ SAME_SCALE = 0.25  # of its logarithm: a smaller error is no wrong unit
 TURN_TOLERANCE = 0.03  # rad/s
 STANDING = 0.02  # m/s
 STEP = 0.42  # s over which changes are taken
+TREND_SHARE = 0.37  # of a step's change that is taken for the IMU's own slow error
+_TURN_TREND_SHARE = 0.1  # a gyro's is much slower than an accelerometer's, so that a gentle bend counts
 _GOOD_FIT, _BAD_FIT = 0.15, 0.37  # the misfits under which an input is proved, and over which it is refuted
 _SAME_FIT = 0.03
 
@@ -38,6 +40,7 @@ class Quantity(NamedTuple):
     tolerance: float  # per second: a smaller change is no manoeuvre
     imu_noise: float  # the density of the IMU's noise and vibration
     step: float  # s
+    trend_share: float
     usual_delay: float  # s
     excused: float  # the wander under which an input that fits nothing is only noisy, and not wrong
 
@@ -80,8 +83,9 @@ class Audit(Record):
     cause: int = SOUND  # of the last rejection
 
 
-def yaw_quantity(inertial: Inertial) -> Quantity:
-    return Quantity(YAW_COLUMN, TURN_TOLERANCE, inertial.block.gyro_roughness, STEP, 0.0, 0.0)
+def turn_quantity(inertial: Inertial, history: History, column: int = YAW_COLUMN) -> Quantity:
+    tolerance = math.hypot(TURN_TOLERANCE, own_rate(history, inertial))
+    return Quantity(column, tolerance, inertial.block.gyro_roughness, STEP, _TURN_TREND_SHARE, 0.0, 0.0)
 
 
 def hear(audit: Audit, readings: Readings, inertial: Inertial, usual_delay: float) -> float:
@@ -104,9 +108,8 @@ def compare(audit: Audit, value: Vector, history: History, quantity: Quantity, m
     step.count, step.time = step.count + 1.0, step.time + audit.time
     step.value = add(step.value, subtract(value, audit.jumped))
     if step.count * audit.duration > quantity.step:
-        length = take_step(
-            audit.fit, history, quantity.column, step.time / step.count, scale(step.value, 1.0 / step.count)
-        )
+        time, mean = step.time / step.count, scale(step.value, 1.0 / step.count)
+        length = take_step(audit.fit, history, quantity.column, time, mean, quantity.trend_share)
         if length:
             _weigh_step(audit, length, quantity, model)
             has_better_gain = _judge(audit, quantity)
@@ -122,6 +125,11 @@ def accept_gain(audit: Audit, gain: Vector) -> None:
 def is_telling(audit: Audit) -> bool:
     """Whether enough manoeuvres agree on the fit's own gain."""
     return least_misfit(audit.fit, False) < _GOOD_FIT and audit.fit.evidence > FRESH
+
+
+def chance(audit: Audit) -> float:
+    """The share by which a few faint manoeuvres may miss, with nothing wrong."""
+    return 0.5 / (audit.fit.evidence + 1e-9)
 
 
 def is_usable(audit: Audit) -> bool:
@@ -202,16 +210,14 @@ def _weigh_step(audit: Audit, length: float, quantity: Quantity, model: Model) -
 
 def _judge(audit: Audit, quantity: Quantity) -> bool:
     fit = audit.fit
-    if fit.evidence < 0.5:
-        return False
     left, least = misfit(fit, audit.gain), least_misfit(fit, False)
     is_best = left < 2.0 * least + _SAME_FIT
     has_better_gain = is_telling(audit) and not is_best
-    if 2.0 * least_misfit(fit, True) + _SAME_FIT < min(least, _BAD_FIT):
+    if 2.0 * least_misfit(fit, True) + _SAME_FIT < min(least - chance(audit), _BAD_FIT):
         audit.finding, audit.is_proven = MIRRORED, False
-    elif left < _GOOD_FIT and is_best:
+    elif left < _GOOD_FIT and is_best and fit.evidence > 0.5:
         audit.finding, audit.is_proven = SOUND, True
-    elif left > _BAD_FIT:
+    elif left > _BAD_FIT + chance(audit):
         is_noise = audit.wander < quantity.excused and norm(best_gain(fit)) * _GOOD_FIT < norm(audit.gain)
         unrelated = SOUND if is_noise and audit.finding <= UNRELATED else UNRELATED
         audit.finding, audit.is_proven = ROTATED if has_better_gain else unrelated, False

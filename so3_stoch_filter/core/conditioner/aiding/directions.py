@@ -17,7 +17,7 @@ from ..inertial.states import TILT, TRUE_NORTH, Inertial, has_heading
 from ..inertial.true_north import align, align_by_field, true_heading
 from ..kalman.algebra import predicted_variance, set_row, update, value
 from ..model import GATE, MEMORY, PATIENCE, Model
-from .audit import JUMPS, SOUND, STEP, TURN_TOLERANCE, Quantity, compare, hear, tally, white_noise
+from .audit import JUMPS, SOUND, compare, hear, tally, turn_quantity, white_noise
 from .heading import STEEPEST, Heading, correct_heading, may_correct, review_north
 from .history import PITCH_COLUMN, History, recall, turned_since
 from .inbox import MOST_VECTORS, VECTOR, Aid, Readings, add_reading
@@ -84,8 +84,7 @@ def _audit(
     moved = rotate(about_z(-true_heading(inertial)), cross(state.known, reference))
     state.slip, state.seen, state.known = subtract(add(state.slip, cross(state.seen, seen)), moved), seen, reference
     shown = subtract(recall(history, PITCH_COLUMN, state.heading.audit.time), (state.slip[1], state.slip[2], 0.0))
-    quantity = Quantity(PITCH_COLUMN, TURN_TOLERANCE, inertial.block.gyro_roughness, STEP, 0.0, 0.0)
-    compare(state.heading.audit, shown, history, quantity, model)
+    compare(state.heading.audit, shown, history, turn_quantity(inertial, history, PITCH_COLUMN), model)
 
 
 def _correct(state: Direction, seen: Vector, reference: Vector, noise: float, inertial: Inertial, model: Model) -> None:

@@ -14,7 +14,6 @@ from ..kalman.linalg import Array, zeros
 from ..model import PATIENCE
 from .history import History, recall
 
-TREND_SHARE = 0.37  # of a step's change, that goes into the slow one
 _STEPS = 3.0  # independent ones in a second of manoeuvres
 _LEAST_LEFT = 0.01  # of the power, that even the right delay leaves unexplained
 _USUAL_LEFT = 0.1  # the same for a single manoeuvre, which any gain fits
@@ -41,13 +40,17 @@ def times(a: Vector, b: Vector) -> Vector:
     return (a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0], 0.0)
 
 
-def take_step(fit: Fit, history: History, column: int, time: float, value: Vector) -> float:
-    """Take the input's `value` at `time`. Returns the step's length, or zero while the changes are not yet known."""
+def take_step(fit: Fit, history: History, column: int, time: float, value: Vector, trend_share: float) -> float:
+    """Take the input's `value` at `time`. Returns the step's length, or zero while the changes are not yet known.
+
+    The `trend_share` of a step's change goes into the slow one.
+    """
     step = time - fit.time
     fit.time, fit.steps = time, fit.steps + 1 if 0.0 < step < 0.5 * PATIENCE else 0
     for index in range(_DELAYS):
-        _differentiate(fit.signals[index], recall(history, column, time - (index - 1) * _DELAY_STEP), step, fit.steps)
-    _differentiate(fit.signals[_DELAYS], value, step, fit.steps)
+        own = recall(history, column, time - (index - 1) * _DELAY_STEP)
+        _differentiate(fit.signals[index], own, step, fit.steps, trend_share)
+    _differentiate(fit.signals[_DELAYS], value, step, fit.steps, trend_share)
     return step if fit.steps > 1 else 0.0
 
 
@@ -92,11 +95,11 @@ def odds(fit: Fit, gain: Vector) -> float:
     return 2.0 * float(gain[0] * sums[_ALONG] + gain[1] * sums[_ACROSS]) / (least_misfit(fit, False) + _USUAL_LEFT)
 
 
-def _differentiate(signal: Array, value: Vector, step: float, steps: int) -> None:
+def _differentiate(signal: Array, value: Vector, step: float, steps: int, trend_share: float) -> None:
     if steps:
         x, y, _ = subtract(scale(subtract(value, read(signal, _VALUE)), 1.0 / step), read(signal, _TREND))
         write(signal, _CHANGE, (x, y, 0.0))
-        write(signal, _TREND, add_scaled(read(signal, _TREND), (x, y, 0.0), max(TREND_SHARE, 1.0 / steps)))
+        write(signal, _TREND, add_scaled(read(signal, _TREND), (x, y, 0.0), max(trend_share, 1.0 / steps)))
     write(signal, _VALUE, value)
 
 

@@ -22,8 +22,8 @@ from .audit import (
     hear,
     is_usable,
     tally,
+    turn_quantity,
     white_noise,
-    yaw_quantity,
 )
 from .history import History, turned_since
 from .inbox import Readings
@@ -47,7 +47,7 @@ def observe_heading(state: Heading, readings: Readings, inertial: Inertial, hist
     if math.hypot(forward[0], forward[1]) < STEEPEST:
         return
     state.unwrapped += wrapped(math.atan2(readings.total[1], readings.total[0]) - state.unwrapped)
-    compare(audit, (state.unwrapped, 0.0, 0.0), history, yaw_quantity(inertial), model)
+    compare(audit, (state.unwrapped, 0.0, 0.0), history, turn_quantity(inertial, history), model)
     align_by_field(inertial, model.declination_error)
     if may_correct(state, inertial):
         noise = white_noise(audit, readings, 0, model.heading_noise)

@@ -1,15 +1,17 @@
 """How the IMU alone says that the base has moved over the last blocks."""
 
+import math
 from dataclasses import field
 
 from ...admit import GRAVITY
 from ...inlining import not_inlined
 from ...record import Record, record
-from ...vector import ZERO, Vector, add, add_scaled, apply, blend, cross, subtract
-from ..inertial.states import Block, Inertial
-from ..kalman.algebra import read, write
+from ...vector import ZERO, Vector, add, add_scaled, apply, blend, cross, norm, subtract
+from ..block import share
+from ..inertial.states import GYRO_BIAS, Block, Inertial
+from ..kalman.algebra import read, variance, write
 from ..kalman.linalg import Array, zeros
-from ..model import Model
+from ..model import PATIENCE, Model
 
 _LENGTH = 32  # blocks: the oldest reading, and its delay on top
 _TIME, VELOCITY_COLUMN, _TURN = 0, 1, 4
@@ -29,6 +31,7 @@ class History(Record):
     turn: Vector = ZERO
     time: float = 0.0  # s: the filter's age
     tilted: Vector = ZERO  # rad: all corrections of the tilt
+    settled_bias: Vector = ZERO  # the gyro's, as late as the audit's trend
 
 
 def remember(history: History, inertial: Inertial, model: Model) -> None:
@@ -37,11 +40,25 @@ def remember(history: History, inertial: Inertial, model: Model) -> None:
         _add_row(history, inertial.age - block.duration, block, model)
     history.velocity = add_scaled(history.velocity, subtract((x, y, z - GRAVITY), _corrected(history)), block.duration)
     history.turn = add_scaled(history.turn, apply(block.turn, block.rate), block.duration)
+    history.settled_bias = blend(
+        history.settled_bias, subtract(block.gyro, block.rate), share(block.duration, PATIENCE)
+    )
     _add_row(history, inertial.age, block, model)
 
 
 def note_correction(history: History, tilt: Vector) -> None:
     history.tilted = add(history.tilted, tilt)
+
+
+def own_rate(history: History, inertial: Inertial) -> float:
+    """The rad/s that the IMU may have drifted by, as its bias has lately been corrected. That is no manoeuvre."""
+    return norm(subtract(subtract(inertial.block.gyro, inertial.block.rate), history.settled_bias))
+
+
+def own_acceleration(history: History, inertial: Inertial) -> float:
+    """The same in m/s², as a second or two of that drift tips it. The bias that is still unknown counts too."""
+    unknown = variance(inertial.kalman, GYRO_BIAS) + variance(inertial.kalman, GYRO_BIAS + 1)
+    return GRAVITY * math.sqrt((2.0 * own_rate(history, inertial)) ** 2 + unknown)
 
 
 def gained_since(history: History, column: int, time: float) -> Vector:

@@ -8,9 +8,22 @@ from ..inertial.base import expect_across
 from ..inertial.states import ODOMETRY, VELOCITY, Inertial
 from ..kalman.algebra import read, set_row
 from ..model import WHEELED, Model
-from .audit import SAME_SCALE, STANDING, STEP, UNRELATED, Quantity, accept_gain, compare, hear, tally, white_noise
+from .audit import (
+    SAME_SCALE,
+    STANDING,
+    STEP,
+    TREND_SHARE,
+    UNRELATED,
+    Quantity,
+    accept_gain,
+    chance,
+    compare,
+    hear,
+    tally,
+    white_noise,
+)
 from .fit import best_gain
-from .history import VELOCITY_COLUMN, History, gained_since, turned_since
+from .history import VELOCITY_COLUMN, History, gained_since, own_acceleration, turned_since
 from .inbox import Readings, mean
 from .velocity import TOLERANCE, VelocityInput, confirmed_at, correct, finish, prepare, withdraw
 
@@ -28,12 +41,12 @@ def observe_odometry(
     )
     axes, reading = (rotate(then, forward), rotate(then, left), rotate(then, up)), mean(readings)
     reported = add_scaled(add_scaled(scale(axes[0], reading[0]), axes[1], reading[1]), axes[2], reading[2])
-    quantity = Quantity(VELOCITY_COLUMN, TOLERANCE, inertial.block.accel_roughness, STEP, 0.0, 0.0)
+    tolerance = math.hypot(TOLERANCE, own_acceleration(history, inertial))
+    quantity = Quantity(VELOCITY_COLUMN, tolerance, inertial.block.accel_roughness, STEP, TREND_SHARE, 0.0, 0.0)
     if compare(audit, reported, history, quantity, model):
         gain = best_gain(audit.fit)
-        if (
-            abs(gain[1]) < 0.5 * abs(gain[0]) and abs(gain[0] / audit.gain[0] - 1.0) > SAME_SCALE
-        ):  # a wrong unit or sign
+        change = 2.0 * abs(gain[0] - audit.gain[0]) / (abs(gain[0]) + abs(audit.gain[0]))
+        if change > SAME_SCALE + chance(audit) and abs(gain[1]) < 0.5 * abs(gain[0]):  # a wrong unit or sign
             accept_gain(audit, (math.copysign(norm(gain), gain[0]), 0.0, 0.0))
             withdraw(state)
     if audit.scatter * audit.gain[0] ** 2 > _USELESS**2:
@@ -41,7 +54,7 @@ def observe_odometry(
     reading = scale(reading, audit.gain[0])
     inertial.reported_speed, inertial.reported_course = math.inf, ZERO
     if prepare(state, reading, ODOMETRY, True, inertial, model):
-        for axis in range(3):
+        for axis in range(1 if inertial.platform == WHEELED else 3):  # whose model has spoken for the other two
             if readings.counts[axis]:
                 expected = _expect(inertial, axes, axis, gained_since(history, VELOCITY_COLUMN, time), model)
                 noise = white_noise(audit, readings, axis, model.velocity_noise)

@@ -13,7 +13,19 @@ from ..inertial.recovery import MOST_DRIFT, reopen_bias
 from ..inertial.states import GYRO_BIAS, Inertial
 from ..kalman.algebra import predicted, predicted_variance, set_row, update
 from ..model import GATE, PATIENCE, Model
-from .audit import FRESH, JUMPS, STANDING, Audit, accept_gain, compare, has_jumped, hear, is_usable, tally, yaw_quantity
+from .audit import (
+    FRESH,
+    JUMPS,
+    STANDING,
+    Audit,
+    accept_gain,
+    compare,
+    has_jumped,
+    hear,
+    is_usable,
+    tally,
+    turn_quantity,
+)
 from .fit import best_gain
 from .history import History
 from .inbox import Readings, mean
@@ -38,7 +50,7 @@ def observe_yaw_rate(state: YawRate, readings: Readings, inertial: Inertial, his
     audit, rate = state.audit, mean(readings)[0]
     hear(audit, readings, inertial, 0.0)
     state.yaw += rate * audit.duration
-    if compare(audit, (state.yaw, 0.0, 0.0), history, yaw_quantity(inertial), model):
+    if compare(audit, (state.yaw, 0.0, 0.0), history, turn_quantity(inertial, history), model):
         accept_gain(audit, best_gain(audit.fit))
     if has_jumped(audit):
         audit.verdict = max(audit.verdict, JUMPS)

@@ -85,6 +85,7 @@ class Inertial(Record):
     age: float = 0.0  # s since the start
     jump: int = NO_JUMP  # in this block
     lost_time: float = 0.0  # s for which the attitude had been wrong, or the new north had been showing
+    unseen: float = 0.0  # rad² of the heading's variance that gaps in the readings have left
     tilt_resets: int = 0
     bias_resets: int = 0
     starting: bool = True  # the bias's prior is still open: see `bias_prior`

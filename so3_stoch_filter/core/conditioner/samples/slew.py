@@ -18,15 +18,9 @@ _EARLY = 0.1  # of the filter's age, if that is less: at first there is no attit
 _SMALL = 0.001  # rad that the paper's filter smooths by itself
 
 
-def withhold(withheld: Quaternion, jump: Quaternion, heading_limit: float) -> Quaternion:
-    """Add a block's correction to what is still to be handed on."""
-    total = multiply(jump, withheld)
-    return IDENTITY if _is_small(total, 2.0 * _SMALL, heading_limit) else total
-
-
 def slew(withheld: Quaternion, dt: float, age: float, heading_limit: float) -> tuple[Quaternion, Vector]:
     """Release part of the `withheld` turn of the world. Returns the rest, and the rate that it makes in the world."""
-    if _is_small(withheld, _SMALL, heading_limit):
+    if _is_small(withheld, heading_limit):
         return IDENTITY, ZERO
     w, x, y, z = withheld = nearest_sign(withheld, IDENTITY)
     # It is a turn about the vertical after one about a level axis, and each shrinks on its own.
@@ -47,6 +41,6 @@ def while_withheld(quality: Quality, withheld: Quaternion, unseen: float) -> Qua
     return named(Quality, (bias, tilt_variance + tilt, heading_variance + heading, at_rest, distrusted, settled))
 
 
-def _is_small(turn: Quaternion, angle: float, heading_limit: float) -> bool:
+def _is_small(turn: Quaternion, heading_limit: float) -> bool:
     _, x, y, z = turn
-    return x * x + y * y + z * z < (0.5 * angle) ** 2 and 2.0 * abs(z) < heading_limit * BLOCK_TIME
+    return x * x + y * y + z * z < (0.5 * _SMALL) ** 2 and 2.0 * abs(z) < heading_limit * BLOCK_TIME
