@@ -73,7 +73,7 @@ class Survey:
         self.aids = AidWatch()
         self._frozen_time = 0.0
         self.verdicts = np.zeros(OUT_OF_ORDER + 1, dtype=int)
-        self.duration, self._distrusted = 0.0, 0
+        self.duration, self._steps, self._distrusted = 0.0, 0, 0
         self._last = np.nan
         self._windows, self._window_count = [NO_WINDOWS], 0
 
@@ -88,9 +88,11 @@ class Survey:
         self._distrusted += int(np.count_nonzero(piece.track.field_distrusted))
         with np.errstate(all="ignore"):
             steps = np.diff(rows.t, prepend=self._last)
-            self.duration += steps[(steps > 0) & (steps <= self._settings.max_gap)].sum()
+            steps = steps[(steps >= 0) & (steps <= self._settings.max_gap)]
+        self.duration, self._steps = self.duration + steps.sum(), self._steps + len(steps)
         self._last = rows.t[-1]
-        self.events.add(confirmed(piece.status, rows.t, rows.mag))
+        period = self.period if piece.status.burst_period else 0.0  # over all the bursts, and not the last few
+        self.events.add(confirmed(piece.status._replace(burst_period=period), rows.t, rows.mag))
         self.misfit.add(piece.status)
         self.aids.add(piece.status)
         frozen, self._frozen_time = piece.status.frozen_time > self._frozen_time, piece.status.frozen_time
@@ -104,6 +106,11 @@ class Survey:
                 t = period * (self.verdicts.sum() + np.arange(-len(t), 0))
             self._windows.append(window_rows(t, rows.gyro, rows.accel, rows.mag))
             self._window_count += len(self._windows[-1])
+
+    @property
+    def period(self) -> float:
+        """The time over the messages, without the gaps."""
+        return float(self.duration / max(self._steps, 1))
 
     def distrust(self) -> list[str]:
         """A warning, if the field was of no use for most of the time."""

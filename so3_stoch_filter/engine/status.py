@@ -5,6 +5,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ..core.conditioner.aiding import audit
+from ..core.conditioner.aiding.fit import misfit
+from ..core.conditioner.aiding.inbox import BODY_VELOCITY, WORLD_POSITION, WORLD_VELOCITY
 from ..core.conditioner.inertial.states import ODOMETRY, TRUE_NORTH
 from ..core.conditioner.kalman.algebra import value
 from ..core.conditioner.samples.screen import is_field_frozen, is_frozen
@@ -14,6 +16,9 @@ from ..core.stream import Stream
 from ..core.vector import Vector, norm
 
 _NOTHING = Estimates()
+_VELOCITIES = (BODY_VELOCITY, WORLD_VELOCITY, WORLD_POSITION)
+_GROSS_MISFIT = 0.8
+_SOME_EVIDENCE, _MUCH_EVIDENCE = 2.0, 4.0  # s of manoeuvres
 
 
 class Cause(IntEnum):
@@ -26,6 +31,7 @@ class Cause(IntEnum):
     UNRELATED = audit.UNRELATED  # its changes are not the IMU's, whatever it is multiplied by
     ROTATED = audit.ROTATED  # they are, but on axes that are turned
     MIRRORED = audit.MIRRORED  # or on axes of which two are swapped, or one is reversed
+    UNCONFIRMED = -1  # one of the last three, but on too little evidence to blame it
 
 
 class AidStatus(NamedTuple):
@@ -57,6 +63,7 @@ class Status(NamedTuple):
     field_frozen: bool
     norths: int  # fields that have been taken for north, the first included
     heading_to_come: float  # rad of a correction that the output does not show yet
+    yaw_lost: float  # rad of deviation that gaps have left, and nothing has mended
     tilt_resets: int  # times that gravity has overruled the tilt
     bias_resets: int  # times that rest has overruled the bias
     moving_time: float  # s in all in which the force varied enough to tell what the platform is
@@ -92,6 +99,7 @@ def status_of(stream: Stream, block_filter: BlockFilter) -> Status:
         field_frozen=is_field_frozen(conditioner.field_screen),
         norths=estimates.magnetic.norths,
         heading_to_come=2.0 * math.atan2(abs(z), abs(w)),
+        yaw_lost=math.sqrt(estimates.inertial.unseen),
         tilt_resets=estimates.inertial.tilt_resets,
         bias_resets=estimates.inertial.bias_resets,
         moving_time=estimates.platform.moving_time,
@@ -125,9 +133,18 @@ def _aid_statuses(estimates: Estimates) -> tuple[AidStatus, ...]:
     scales += (1.0,) * len(aiding.directions.each)
     audits += tuple(each.heading.audit for each in aiding.directions.each)
     return tuple(
-        AidStatus(each.readings, each.rejected, Cause(each.cause), scale, each.fit.delay, each.is_proven)
-        for each, scale in zip(audits, scales, strict=True)
+        AidStatus(each.readings, each.rejected, _cause(each, kind), scale, each.fit.delay, each.is_proven)
+        for kind, (each, scale) in enumerate(zip(audits, scales, strict=True))
     )
+
+
+def _cause(found: audit.Audit, kind: int) -> Cause:
+    """The filter sets a velocity aside on suspicion, since that costs little. Blaming it takes more."""
+    if kind in _VELOCITIES and audit.UNRELATED <= found.cause == found.finding and found.fit.evidence:
+        is_refuted = found.cause != audit.UNRELATED or misfit(found.fit, found.gain) > _GROSS_MISFIT
+        if found.fit.evidence < (_SOME_EVIDENCE if is_refuted else _MUCH_EVIDENCE):
+            return Cause.UNCONFIRMED
+    return Cause(found.cause)
 
 
 def noise_variances(stream: Stream) -> tuple[float, float]:

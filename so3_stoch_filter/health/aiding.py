@@ -23,8 +23,8 @@ NAMES = {
 _LATELY = 10  # statuses, and so seconds, that the node judges by
 _NOTABLE_SHARE = 0.25  # rejected: less is a slip or a jump, which is routine
 _LEAST_READINGS = 5  # rejected, for a share to mean anything
-# As a factor either way: more than worn tyres explain, or skid steering.
-_NOTABLE_SCALE = {BODY_VELOCITY: 1.25, YAW_RATE: 2.5, WORLD_VELOCITY: 1.25, WORLD_POSITION: 1.25}
+# As a factor either way: more than worn tyres explain, or skid steering, or a receiver's noise.
+_NOTABLE_SCALE = {BODY_VELOCITY: 1.25, YAW_RATE: 2.5, WORLD_VELOCITY: 1.8, WORLD_POSITION: 1.8}
 _RATE_UNITS = {"deg/s": math.pi / 180}
 _UNITS = {"km/h": 1 / 3.6, "mph": 0.44704, "knots": 0.51444, "cm/s": 0.01, "mm/s": 0.001}  # in m/s
 _SAME_UNIT = 0.07  # of a scale: half of what parts mph from knots
@@ -37,6 +37,7 @@ _CAUSES = {  # in a word or two, and as the key of a problem
     Cause.UNRELATED: ("disagrees with the IMU", "aid_disagrees"),
     Cause.ROTATED: ("its axes are turned", "aid_rotated"),
     Cause.MIRRORED: ("its axes are swapped", "aid_mirrored"),
+    Cause.UNCONFIRMED: ("not confirmed yet", "aid_unconfirmed"),
 }
 _FAULTS = (Cause.STUCK, Cause.UNRELATED, Cause.ROTATED, Cause.MIRRORED)
 
@@ -134,4 +135,5 @@ def _key(kind: int, cause: Cause) -> str:
 def _guess(kind: int, scale: float) -> str:
     sizes = _RATE_UNITS if kind == YAW_RATE else _UNITS
     units = [f"its unit is probably {unit}" for unit, size in sizes.items() if abs(abs(scale) / size - 1) < _SAME_UNIT]
-    return " and ".join(["its sign is reversed"] * (scale < 0.0) + units) or "its unit or the wheels' size is wrong"
+    wheels = " or the wheels' size" if kind in (BODY_VELOCITY, YAW_RATE) else ""
+    return " and ".join(["its sign is reversed"] * (scale < 0.0) + units) or f"its unit{wheels} is wrong"

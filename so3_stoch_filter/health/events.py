@@ -9,6 +9,7 @@ from ..engine.status import Status
 from ..geometry.rotations import Array
 from .problems import Problem, problem
 
+LOST_YAW = math.radians(10.0)
 _FROZEN_TIME = 1.0  # s without a change: longer than any magnetometer takes
 _NOTABLE_HEADING = math.radians(5.0)  # still to be corrected: less is routine
 
@@ -27,6 +28,9 @@ class Events:
         self._totals = totals
         if status.field_frozen:
             self._states["field_frozen"] = problem("field_frozen")
+        self._states.pop("yaw_lost", None)
+        if status.yaw_lost > LOST_YAW:
+            self._states["yaw_lost"] = problem("yaw_lost", angle=math.degrees(status.yaw_lost))
         if status.burst_period:
             self._states["bursts"] = problem("bursts", rate=1.0 / status.burst_period)
 

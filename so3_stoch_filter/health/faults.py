@@ -6,13 +6,14 @@ from .problems import Fault, Problem
 from .units import unit_faults
 from .windows import Windows
 
+NO_FORCE = ("no_gravity", "dead")
 WRONG_SCALE = ("gyro_unit", "accel_unit")  # with these, a range cannot be judged
 # With these, a good field seems disturbed.
 MISLEADS_FIELD = (
-    *("gyro_unit", "gyro_gain", "gyro_axes", "gyro_or_field", "no_gyro"),
+    *("gyro_unit", "gyro_bias", "gyro_gain", "gyro_axes", "gyro_or_field", "no_gyro"),
     *("accel_axes", "field_axes", "frozen", "field_frozen"),
 )
-_MISLEADS_PLATFORM = (*WRONG_SCALE, "gyro_gain", "gyro_axes", "accel_axes", "no_gyro", "no_gravity")
+_MISLEADS_PLATFORM = (*WRONG_SCALE, *NO_FORCE, "gyro_bias", "gyro_gain", "gyro_axes", "accel_axes", "no_gyro")
 _SYMPTOMS: tuple[str, ...] = ("new_north", "heading_to_come", "tilt_reset", "bias_reset")
 
 
@@ -21,8 +22,8 @@ def faults(seen: Windows, settings: Settings) -> list[Fault]:
 
 
 def together(units: list[Fault], turning: Agreement) -> list[Fault]:
-    """A gyro in the wrong unit disagrees with everything, which is no further news."""
-    if not turning.fault or any(fault.problem.key in ("gyro_unit", "no_gravity") for fault in units):
+    """A gyro in the wrong unit, or far off zero, disagrees with everything, which is no further news."""
+    if not turning.fault or any(fault.problem.key in ("gyro_unit", "gyro_bias", *NO_FORCE) for fault in units):
         return units
     return [*units, turning.fault]
 

@@ -41,6 +41,11 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "{count} gaps in the IMU's stamps were not integrated",
         "check the driver, the link and the clock, or raise max_gap",
     ),
+    "yaw_lost": (
+        WARN,
+        "the IMU missed some of the motion, so the yaw may be off by {angle:.0f}°",
+        "only a source of north can mend that; without one, relocalise the robot and call ~/zero_yaw",
+    ),
     "rewound": (
         WARN,
         "time jumped back, so the filter was reset",
@@ -148,6 +153,11 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "the {input} input waits for motion to show north",
         "drive some metres; without odometry or platform: wheeled, speed up, brake or turn as well",
     ),
+    "aid_unconfirmed": (
+        OK,
+        "the {input} input does not fit the few manoeuvres so far, so it is set aside",
+        "more turns and changes of speed will tell whether it is sound",
+    ),
     "no_accel": (ERROR, "gyro samples come with no recent acceleration{where}, so nothing corrects the tilt", "{hint}"),
     "up_axis": (
         WARN,
@@ -163,6 +173,17 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         ERROR,
         "the acceleration is near zero, so gravity seems to have been removed",
         "have the driver leave it in",
+    ),
+    "dead": (ERROR, "the {sensor} sends only zeros, so it is dead", "check its wiring, its power and its driver"),
+    "field_dead": (
+        WARN,
+        "the magnetometer sends only zeros or NaN, so it is not used",
+        "if the robot has none, set use_mag: false; otherwise check its driver",
+    ),
+    "gyro_bias": (
+        ERROR,
+        "the gyro reads {bias} °/s at rest, which is more than max_gyro_bias",
+        "have the driver calibrate it{or_else}",
     ),
     "accel_unit": (
         ERROR,
@@ -224,7 +245,7 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
         "headings from before may be off; if this recurs, start away from steel, or run so3_filter calibrate",
     ),
     "heading_to_come": (
-        WARN,
+        OK,
         "the heading is being corrected, with {angle:.0f}° to go",
         "wait, or raise max_heading_correction",
     ),

@@ -1,4 +1,4 @@
-"""Recognises wrong units in a stretch of readings."""
+"""Recognises wrong units in a stretch of readings, and what looks like them: a dead sensor, or a large bias."""
 
 import math
 
@@ -8,6 +8,7 @@ from ..core.admit import GRAVITY, MIN_ACCEL
 from ..geometry.rotations import Array
 from ..settings import Settings
 from .problems import Fault, problem
+from .standstill import resting_rate
 from .windows import Windows
 
 _PERIOD = 0.2  # s between the windows that are looked at: from one to the very next, noise outweighs movement
@@ -16,12 +17,16 @@ _ACCEL_UNITS = {"g": GRAVITY, "ft/s²": 0.3048, "mg": GRAVITY / 1000}
 _FIELD_UNITS = {"T": 1.0, "mT": 1e-3, "gauss": 1e-4, "µT": 1e-6, "mG": 1e-7, "nT": 1e-9}
 _EARTH_FIELD = 45e-6  # T
 _CALM = 0.15  # of the force: the most by which its quartiles differ outside a manoeuvre
+_LARGE_BIAS = 0.05  # rad/s: the filter learns a smaller one even without a rest
+_LEARNABLE_BIAS = 0.7  # rad/s
 _WILD_RATE = 10.0  # rad/s: hardly anything turns this fast for long
 
 
 def unit_faults(raw: Windows, settings: Settings) -> list[Fault]:
     seen = raw.every(_PERIOD).corrected(settings)
-    return [fault for check in (_accel_unit, _gyro_unit, _field_unit) if (fault := check(seen, settings))]
+    bias = resting_rate(raw.corrected(settings))
+    gyro = _gyro_unit(seen._replace(gyro=seen.gyro - bias), settings) or _gyro_bias(bias, settings)
+    return [fault for fault in (_accel_unit(seen, settings), gyro, _field_unit(seen, settings)) if fault]
 
 
 def typical_size(vectors: Array) -> float:
@@ -37,14 +42,27 @@ def is_calm(seen: Windows) -> bool:
 
 def _accel_unit(seen: Windows, settings: Settings) -> Fault | None:
     size = typical_size(np.nan_to_num(seen.accel))  # no reading is no gravity
+    if size < MIN_ACCEL and settings.vector_topics:
+        return None
+    if size == 0.0 and np.isnan(seen.accel).all():
+        return Fault(problem("dead", sensor="accelerometer" if seen.gyro.any() else "IMU"), {})
     if size < MIN_ACCEL:
-        return None if settings.vector_topics else Fault(problem("no_gravity"), {})
+        return Fault(problem("no_gravity"), {})
     for unit, factor in _ACCEL_UNITS.items():
         # Hard manoeuvres reach the 3.3 g that feet would pass for, but do not hold it.
         if 0.8 < size * factor / GRAVITY < (1.5 if unit != "ft/s²" else 1.05 * is_calm(seen)):
             scale = settings.accel_scale * factor
             return Fault(problem("accel_unit", size=size, unit=unit, scale=scale), {"accel_scale": scale})
     return None
+
+
+def _gyro_bias(bias: Array, settings: Settings) -> Fault | None:
+    if (largest := np.abs(bias).max()) <= max(settings.max_gyro_bias, _LARGE_BIAS):
+        return None
+    rates, limit = ", ".join(f"{each:.1f}" for each in np.degrees(bias).round(1) + 0.0), float(f"{1.3 * largest:.2g}")
+    if np.linalg.norm(bias) > _LEARNABLE_BIAS:
+        return Fault(problem("gyro_bias", bias=rates, or_else="; the filter cannot learn so much"), {})
+    return Fault(problem("gyro_bias", bias=rates, or_else=f", or set max_gyro_bias: {limit}"), {"max_gyro_bias": limit})
 
 
 def _gyro_unit(seen: Windows, settings: Settings) -> Fault | None:

@@ -40,7 +40,7 @@ def test_an_event_is_said_once_and_a_reset_is_none(change, said):
     [
         ({"frozen": True}, {"frozen": ERROR}),
         ({"field_frozen": True}, {"field_frozen": WARN}),
-        ({"heading_to_come": 1.0}, {"heading_to_come": WARN}),
+        ({"heading_to_come": 1.0}, {"heading_to_come": OK}),
         ({"burst_period": 0.005}, {"bursts": OK}),
     ],
 )

@@ -9,8 +9,8 @@ from ..survey import Thinned
 
 _KEPT = 100_000
 _REST_LAG = 0.25  # s for which rest may still be reported after a movement has begun
-_HURRIED = 0.25  # of the mean step: the sample came with the one before
-_BURSTY = 0.3  # the share of such steps that makes bursts the rule; pairs have a half
+_HURRIED = 0.5  # of the mean step: the sample came with the one before
+_BURSTY = 0.2  # the share of such steps that makes bursts the rule; pairs have a half
 _MIN_REST = 0.5  # s in which noise averages out of gravity's length
 _QUIET = 0.5  # m/s² of scatter: stronger vibration can shift the mean
 _TURNING = 0.3  # rad/s: more than a bias
@@ -51,10 +51,8 @@ class Timing:
 
     @property
     def period(self) -> float:
-        if self.burst:
-            return self._time / self._count
-        (steps,) = self._steps.columns
-        return float(np.median(steps)) if len(steps) else np.nan
+        """The mean step, so that the rate is messages over time."""
+        return self._time / self._count if self._time else np.nan
 
     @property
     def jitter(self) -> float:

@@ -8,7 +8,7 @@ from ...core.stream import IMPLAUSIBLE
 from ...errors import InputError
 from ...health.faults import MISLEADS_FIELD, WRONG_SCALE, faults, without_symptoms
 from ...health.monitor import count_problems
-from ...health.problems import OK
+from ...health.problems import OK, problem
 from ...recordings.sink import open_sink
 from ...recordings.source import Progress, Source, filtered
 from ...settings import Settings
@@ -63,6 +63,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
         found = [fault.problem for fault in faults(survey.windows, settings)] + survey.events.problems()
         found = [each for each in found if not (smooth and each.key in _MENDED_BY_SMOOTHING)]
         found += mounting.problems(survey.windows, settings) + survey.misfit.overall(settings)
+        found += [problem("field_dead")] if recording.has_dead_field() else []
         problems = [*count_problems(survey.verdicts.tolist()), *without_symptoms(found)]
         if not any(each.key in WRONG_SCALE for each in found):
             problems += survey.clipping.problems()
@@ -71,7 +72,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
             *recording.notes(),
             *recording.scaled_twice(settings),
             *([] if any(each.key in MISLEADS_FIELD for each in found) else survey.distrust()),
-            *(problem.text for problem in problems if problem.level != OK),
+            *(each.text for each in problems if each.level != OK),
             *(each.text for each in aiding if each.bad),
         ]
         if not survey.verdicts[:IMPLAUSIBLE].any():
@@ -89,7 +90,7 @@ def filter_recording(job: Job, progress: Progress) -> Report:
     lines += mounting.lines
     lines += [f"roll_deg, pitch_deg and yaw_deg are those of {mounting.shown_frame}"] if euler else []
     lines += [each.text for each in aiding if not each.bad]
-    lines += [problem.text for problem in problems if problem.level == OK]
+    lines += [each.text for each in problems if each.level == OK]
     failure = ""
     if plot:
         title = f"{source.path.name}{', smoothed' * smooth}: the attitude of {mounting.shown_frame}"

@@ -12,11 +12,12 @@ from ...core.express import NO_OUTPUT, Output
 from ...core.stream import DUPLICATE, GAP, IMPLAUSIBLE, NO_GRAVITY, OUT_OF_ORDER, REWOUND
 from ...core.vector import Vector
 from ...engine.status import Status
+from ...health.events import LOST_YAW
 from ...health.problems import ERROR, OK, WARN, Problem
 from ...messages import wire
 
 _REPEAT_TIME = 60.0  # s before the log repeats a problem
-_SAID_ONCE = ("tf_missing", "state_file", "bursts", "aid_loop", "aid_not_aligned")
+_SAID_ONCE = ("tf_missing", "state_file", "bursts", "aid_loop", "aid_not_aligned", "aid_unconfirmed")
 _WITH_A_CAUSE = ("imu_silent", "imu_paused", "no_field", "aid_silent", "aid_type")  # for these, a new cause is news
 _HOLD_TIME = 2.5  # s that a passing problem stays on show, so that a slower monitor sees it
 _PASSING: tuple[str, ...] = ("malformed", "overload", "implausible", "out_of_order", "gap", "rewound")
@@ -80,14 +81,14 @@ def filter_values(last: Output | None, status: Status, verdicts: Sequence[int]) 
     deviations = [math.degrees(math.sqrt(output.covariance[axis][axis])) for axis in range(3)]
     return {name: verdicts[verdict] for name, verdict in _COUNTS.items()} | {
         "Initialised": started,
-        "Settled": output.settled,
+        "Settled": output.settled and status.yaw_lost <= LOST_YAW,
         "At rest": output.at_rest,
         "Gyro bias (rad/s)": text(output.gyro_bias),
         "Sigma": text(output.sigma),
         "Attitude uncertainty (deg)": text((deviations[0], deviations[1], deviations[2])),
         "Refused: gyro spikes": status.spikes,
         "Time frozen (s)": f"{status.frozen_time:.1f}",
-        "Norths adopted": status.norths,
+        "Changes of magnetic north": max(status.norths - 1, 0),
         "Heading correction to come (deg)": f"{math.degrees(status.heading_to_come):.1f}",
         "Tilt resets": status.tilt_resets,
         "Bias resets": status.bias_resets,

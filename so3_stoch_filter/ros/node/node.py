@@ -15,7 +15,7 @@ from ...core.stream import IMPLAUSIBLE
 from ...engine.engine import Engine
 from ...engine.status import Status
 from ...engine.tuning import NO_PRIOR
-from ...health.faults import MISLEADS_FIELD
+from ...health.faults import MISLEADS_FIELD, NO_FORCE
 from ...health.monitor import Health
 from ...health.problems import Problem, problem
 from ...messages import wire
@@ -224,7 +224,9 @@ class FilterNode:
         if self._settings.use_mag and self.field.silent and self.imu.ever_heard and not both_stopped:
             is_held = status.has_true_north and self._aiding and self._aiding.gives_north()
             effect = "the aiding alone holds the yaw" if is_held else "the output is six-axis and yaw drifts"
-            yield problem("no_field", topic=self.field.topic, effect=effect, hint=self.field.hint())
+            is_dead = self.field.count and not self._pairing.by_name[MAG.name].count
+            hint = "it sends only zeros or NaN, so check its driver" if is_dead else self.field.hint()
+            yield problem("no_field", topic=self.field.topic, effect=effect, hint=hint)
         elif output and output.field_distrusted and not (self.imu.silent or explained):
             yield problem("field_distrusted")
         malformed = self._malformed()
@@ -237,7 +239,7 @@ class FilterNode:
             yield from self._pairing.problems(self._engine.settings)
         if self._pairing.merger.lacking > self.imu.rate > 0.0 and not settings.vector_topics:  # for over a second
             yield self._lack_of_accel()
-            of_sensors = [each for each in of_sensors if each.key != "no_gravity"]  # absent, not removed
+            of_sensors = [each for each in of_sensors if each.key not in NO_FORCE]  # absent, not removed
         yield from of_sensors
         if self._aiding:
             yield from self._aiding.problems(self.imu.silent)
