@@ -1,6 +1,6 @@
 """What became of a recording's aiding inputs, for `run` and `check`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from ..engine.aids import BODY_VELOCITY, HEADING, VECTOR, YAW_RATE
 from ..engine.status import AidStatus, Status
@@ -16,11 +16,6 @@ def aid_findings(origins: Mapping[str, str], survey: Survey, status: Status) -> 
     """`origins` is from `Recording.aids`."""
     problems = [Finding(_SUBJECT, each.text, each.level != OK) for each in survey.aids.problems()]
     return [*_tallies(origins, survey, status), *problems]
-
-
-def unused_findings(flags: Sequence[str]) -> list[Finding]:
-    advice = "not used, but it could help unless it is made from this IMU's own estimate"
-    return [Finding(_SUBJECT, f"{advice}: {' '.join(flags)}")] if flags else []
 
 
 def _tallies(origins: Mapping[str, str], survey: Survey, status: Status) -> Iterator[Finding]:

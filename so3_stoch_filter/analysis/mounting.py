@@ -32,6 +32,10 @@ class RecordedMounting:
         return [f"with the static TF, the IMU is mounted on '{base}' with {describe_mounting(used)}"]
 
     @property
+    def is_known(self) -> bool:
+        return mounted_up(replace(self.settings, platform="any"), self.tree, self._imu_frame) is not None
+
+    @property
     def shown_frame(self) -> str:
         """The frame whose angles people are shown."""
         base = self.tree.base(self.settings, self._imu_frame)

@@ -83,6 +83,10 @@ def aid_table_of_columns(columns: dict[int, Table], vectors: Iterable[tuple[Tabl
     return _in_order(np.concatenate(parts))
 
 
+def values_of(table: Table, kind: int) -> Table:
+    return table[table[:, _KIND] == kind, _VALUE]
+
+
 def _part(kind: int, values: Table, rows: NDArray[np.intp]) -> Table:
     part = np.zeros((len(rows), _COLUMNS))
     part[:, _ROW], part[:, _KIND], part[:, _VALUE] = rows, kind, math.nan

@@ -26,6 +26,14 @@ class Frames(NamedTuple):
     field: str
 
 
+class Candidate(NamedTuple):
+    """A topic or a column that looks like an aiding input."""
+
+    name: str  # of the input in a bag, or of the columns in a table
+    flag: str
+    value: str
+
+
 class Recording(ABC):
     """Use it in a `with` block."""
 
@@ -44,13 +52,17 @@ class Recording(ABC):
         """A warning for each sensor whose unit both the recording's header and a parameter convert."""
         return []
 
+    def has_dead_field(self) -> bool:
+        """Once it has been read: whether a magnetometer is there that never gave a reading."""
+        return False
+
     @abstractmethod
     def aids(self) -> dict[str, str]:
         """The topic or column of each aiding input that is read, by its name in `health.aiding.NAMES`."""
 
     @abstractmethod
-    def unused_aids(self) -> list[str]:
-        """The flags that would take in what else looks like an aiding input."""
+    def unused_aids(self) -> list[Candidate]:
+        """For the inputs that are not read."""
 
     @abstractmethod
     def chunks(self) -> Iterator[Chunk]:

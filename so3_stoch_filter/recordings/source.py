@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..messages.side_inputs import AID_INPUTS
 from ..settings import Settings
 from .bags.folder import DATA_SUFFIXES, METADATA
-from .recording import Chunk, Recording
+from .recording import Candidate, Chunk, Recording
 from .tables.aid_columns import AID_COLUMNS
 from .tables.columns import TableOptions
 from .tables.reader import Table
@@ -75,6 +75,12 @@ class Source:
         return replace(
             self, table=table, side_topics=rest(self.side_topics), parameter_topics=rest(self.parameter_topics)
         )
+
+    def having(self, aid: Candidate) -> "Source":
+        if self._is_bag():
+            return replace(self, side_topics={**self.side_topics, aid.name: aid.value})
+        columns, units = {**self.table.columns, aid.name: aid.value}, {aid.name: "", **self.table.units}
+        return replace(self, table=replace(self.table, columns=columns, units=units))
 
     def _is_bag(self) -> bool:
         if self.path.is_dir() or self.path.name == METADATA or self.path.suffix.lower() in _BAG_SUFFIXES:

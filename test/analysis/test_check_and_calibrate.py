@@ -83,7 +83,7 @@ BROKEN = {
         run.gyro[:, 1], 3, run.gyro[:, 1]
     ),
     "next to nothing": lambda run: run.gyro.fill(0),
-    "every reading is zero": lambda run: run.mag.fill(0),
+    "sends only zeros": lambda run: run.mag.fill(0),
     "no reading for 50.0 s": lose_field,
     "it is frozen through": freeze_field,
 }
@@ -148,7 +148,7 @@ def test_a_large_gyro_bias_does_not_turn_off_a_quiet_magnetometer(tmp_path):
     run = scene(10)
     run.gyro += 0.2
     problems, _, parameters = check(tmp_path, run)
-    assert (problems, parameters) == (["gyro bias"], {"use_mag": True})
+    assert (problems, parameters) == (["gyro bias"], {"use_mag": True, "max_gyro_bias": 0.26})
 
 
 def test_missing_gravity(tmp_path):

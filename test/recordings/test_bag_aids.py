@@ -32,7 +32,8 @@ def test_a_parameter_names_the_topic_and_nothing_is_used_unasked(tmp_path):
     bag = write_aided_bag(tmp_path / "bag", **ALL)
     assert degrees_apart(filtered(bag, "--set", "odometry_topic=odom")[0][:, 1:5], expected("odometry")).max() < 1e-3
     assert degrees_apart(filtered(bag)[0][:, 1:5], expected()).max() < 1e-3
-    assert " ".join(flags(*ALL)) in so3_filter("check", bag).out
+    report = so3_filter("check", bag).out
+    assert all(topic in report for topic in flags(*ALL)[1::2])
 
 
 @pytest.mark.parametrize("command", ["run", "check"])

@@ -71,8 +71,8 @@ def test_names_that_may_be_the_sensors_own_output_are_only_suggested(tmp_path):
     columns = {"speed": SPEED, "yaw_rate": AIDS["yaw_rate"], "vel_east": EAST, "vel_north": NORTH}
     path = write(tmp_path, columns | {"heading": AIDS["heading"], "yaw": AIDS["heading"]})
     assert apart(filtered(path)[0]) < 1e-3
-    flags = "--body-velocity speed --yaw-rate yaw_rate --world-velocity vel_east,vel_north --heading heading"
-    assert flags in so3_filter("check", path).out
+    report = so3_filter("check", path).out
+    assert all(name in report for name in ("speed", "yaw_rate", "vel_east,vel_north", "heading"))
 
 
 def test_an_input_can_be_turned_off(tmp_path):

@@ -1,7 +1,7 @@
 """The work of `so3_filter check`: what is wrong with a sensor, and the parameters that mend it."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,31 +9,38 @@ import numpy as np
 from ...core.stream import IMPLAUSIBLE
 from ...engine.correction import corrected_imu
 from ...errors import InputError
+from ...geometry import euler
 from ...health.agreement import Agreement, agreement
-from ...health.faults import judges_platform, together, without_symptoms
+from ...health.faults import NO_FORCE, judges_platform, together, without_symptoms
 from ...health.monitor import count_problems
-from ...health.problems import Fault
+from ...health.problems import Fault, problem
 from ...health.units import unit_faults
 from ...health.windows import calibrated_field
 from ...recordings.source import Progress, Source, filtered
 from ...settings import Settings
-from ..aiding import aid_findings, unused_findings
+from ..aiding import aid_findings
 from ..calibrate.iron_fit import collect, fit_iron, helps, spread
 from ..finding import Finding
 from ..gravity import length_finding, up_finding
 from ..mounting import RecordedMounting
 from ..survey import Survey
-from .platforms import suggest_platform
+from .platforms import Shown, platform_shown, square_mountings, suggest_platform
 from .statistics import Fields, Stillness, Timing
+from .trials import Trial, find_wheels, is_odometry, recommendations
 
 _PASSES = 5  # wrong units hide wrong axes, so each mend is followed by another look
 _MAX_JITTER = 0.25  # of the period
 _MIN_IRON = 0.03  # of the field
 _STEADY_FIELD = 0.05  # the spread of its strength
 _FIELD_PAUSE = 2.0  # s
-_LARGE_BIAS = 0.15  # rad/s
 _AXES = ("field_axes", "gyro_axes", "accel_axes", "gyro_or_field")
-_SUBJECTS = dict.fromkeys(_AXES, "axes") | {"no_gravity": "gravity", "no_gyro": "gyro"}  # other faults are of units
+# Other faults are of units.
+_SUBJECTS = dict.fromkeys(_AXES, "axes") | {
+    "no_gravity": "gravity",
+    "dead": "samples",
+    "no_gyro": "gyro",
+    "gyro_bias": "gyro bias",
+}
 # A frozen field and bursts have their own lines.
 _EVENT_SUBJECTS = {
     "frozen": "samples",
@@ -59,7 +66,7 @@ class _Pass:
                 self.still.add(piece.chunk.rows.t, gyro, accel, piece.track.at_rest & (piece.verdicts < IMPLAUSIBLE))
             self.description, self.notes, self.status = recording.describe(), recording.notes(), piece.status
             self.notes += recording.scaled_twice(settings)
-            self.aids = recording.aids()
+            self.aids, self.has_dead_field = recording.aids(), recording.has_dead_field()
         self.windows = self.survey.windows
         self.events = {each.key: each for each in self.survey.events.problems()}
         self.agreement = agreement(self.windows, settings)
@@ -97,26 +104,42 @@ def check(source: Source, settings: Settings, progress: Progress) -> tuple[list[
     else:
         of_field, settings = _magnetic(source, seen, field_fault, mended, progress)
         findings += of_field
-    if "no_gravity" not in mended:
+    if not any(key in mended for key in NO_FORCE):
         findings += up_finding(seen.windows.corrected(settings), settings, trust_field=not seen.agreement.fault)
     findings += [Finding("mounting", line) for line in mounting.lines]
     findings += [Finding("mounting", each.text, True) for each in mounting.problems(seen.windows, settings)]
+    advice: list[Finding] = []
     if judges_platform([fault.problem for fault in seen.faults(())]):
-        of_platform, settings = _platform(source, seen, settings, progress)
+        odometries = [aided] * is_aided + [source.having(each) for each in unused if is_odometry(each)]
+        of_platform, settings = _platform(source, odometries, seen, mounting.is_known, settings, progress)
         findings += of_platform
+        advice += recommendations(source, unused, settings, progress)
     last = _Pass(aided, settings, progress) if is_aided else seen
     inputs = [Finding("input", last.description), *(Finding("input", note, True) for note in last.notes)]
-    findings += aid_findings(last.aids, last.survey, last.status) + unused_findings(unused)
+    findings += aid_findings(last.aids, last.survey, last.status) + advice
     return [*inputs, *findings], mounting.without_tf(settings)
 
 
-def _platform(source: Source, seen: _Pass, settings: Settings, progress: Progress) -> tuple[list[Finding], Settings]:
-    findings = [Finding("platform", each.text, True) for each in seen.survey.misfit.overall(settings)]
+def _platform(
+    source: Source, odometries: Sequence[Source], seen: _Pass, is_mounted: bool, settings: Settings, progress: Progress
+) -> tuple[list[Finding], Settings]:
+    """A slow robot's IMU shows too little by itself, but it can bear out the wheels' odometry."""
+    misfits = [Finding("platform", each.text, True) for each in seen.survey.misfit.overall(settings)]
     if settings.platform != "any":  # the filter gives a named one the benefit of the doubt
         seen = _Pass(source, replace(settings, platform="any"), progress)
-    windows, times = seen.windows.corrected(settings), seen.survey.misfit.totals
-    suggestion, settings = suggest_platform(windows, times, seen.status.gyro_bias, settings)
-    return [*findings, suggestion], settings
+    windows = seen.windows.corrected(settings)
+    shown = platform_shown(windows._replace(gyro=windows.gyro - seen.status.gyro_bias), seen.survey.misfit.totals)
+    if shown and shown.platform == "wheeled":
+        rolling = replace(settings, platform="wheeled", mounting_rpy=euler.from_matrix(shown.axes))
+        shown = shown if Trial(source, rolling, progress).fits_platform else None
+    mountings = [settings.mounting_rpy] if is_mounted else square_mountings(windows)
+    if not (shown and shown.is_sure) and (wheels := find_wheels(odometries, mountings, settings, progress)):
+        shown = Shown("wheeled", euler.to_matrix(wheels), True)
+    if shown:
+        suggestion, settings = suggest_platform(shown, settings)
+        return [*misfits, suggestion], settings
+    unjudged = "not judged: that takes a minute of flight, or of driving with turns both ways"
+    return misfits or [Finding("platform", unjudged)], settings
 
 
 def _magnetic(
@@ -138,10 +161,10 @@ def _magnetic(
 def _field(seen: _Pass) -> Finding | None:
     fields = seen.fields
     silent, frozen = (spells.longest * seen.timing.period for spells in (fields.silent, fields.frozen))
-    if not fields.new and not fields.zeros:
-        return Finding("magnetometer", "none, so yaw will drift")
+    if not fields.new and (fields.zeros or seen.has_dead_field):
+        return Finding("magnetometer", problem("field_dead").text, True)
     if not fields.new:
-        return Finding("magnetometer", "every reading is zero: check its driver", True)
+        return Finding("magnetometer", "none, so yaw will drift")
     if silent > _FIELD_PAUSE:
         return Finding("magnetometer", f"it gives no reading for {silent:.1f} s: check its driver", True)
     if frozen > _FIELD_PAUSE:
@@ -184,14 +207,15 @@ def _timing(seen: _Pass) -> Iterator[Finding]:
         gaps = f"{timing.lost} steps skip a sample or more; the longest is {timing.longest:.3g} s"
         yield Finding("gaps", f"{gaps}: check the link and the driver" if timing.lost else "none", bool(timing.lost))
     problems = list(count_problems(survey.verdicts.tolist()))
-    yield from (Finding("samples", problem.text, True) for problem in problems)
+    yield from (Finding("samples", each.text, True) for each in problems)
     if not problems:
         yield Finding("samples", "all are finite, and their stamps are in order")
 
 
 def _jitter(timing: Timing, evened: bool) -> Finding:
     if timing.burst:
-        cause = f"the samples are stamped in bursts of about {timing.burst:.0f}, probably on arrival"
+        size = f" of about {timing.burst:.0f}" if timing.burst > 1.5 else ""
+        cause = f"the samples are stamped in bursts{size}, probably on arrival"
         if evened:
             return Finding("jitter", f"{cause}, and the filter evens out the steps")
         remedy = f"have the driver stamp each, or if none is ever lost set constant_dt: {timing.period:.4g}"
@@ -203,10 +227,10 @@ def _jitter(timing: Timing, evened: bool) -> Finding:
 
 
 def _inertial(seen: _Pass, mended: dict[str, Finding]) -> Iterator[Finding]:
-    if "no_gravity" not in mended:
+    if not any(key in mended for key in NO_FORCE):
         yield length_finding(seen.windows.corrected(seen.settings), seen.still.forces)
     clipped = seen.survey.clipping.problems()
-    yield from (Finding("clipping", problem.text, True) for problem in clipped)
+    yield from (Finding("clipping", each.text, True) for each in clipped)
     if not clipped:
         yield Finding("clipping", "none")
 
@@ -220,9 +244,7 @@ def _inertial(seen: _Pass, mended: dict[str, Finding]) -> Iterator[Finding]:
         gyro, accel = np.sqrt([status.gyro_variance, status.accel_variance])
         how = "in motion; a few seconds of rest would tell better"
     yield Finding("noise", f"gyro {gyro:.2g} rad/s and accelerometer {accel:.2g} m/s² a sample ({how})")
-    large = bool(np.abs(bias).max() > _LARGE_BIAS)
-    advice = "; that is large, so check that the unit is rad/s" if large else ""
-    yield Finding("gyro bias", f"{', '.join(f'{value:.3f}' for value in np.degrees(bias))} °/s ({how}){advice}", large)
+    yield Finding("gyro bias", f"{', '.join(f'{value:.3f}' for value in np.degrees(bias))} °/s ({how})")
 
 
 def _iron(source: Source, seen: _Pass, progress: Progress) -> tuple[Finding, Settings]:

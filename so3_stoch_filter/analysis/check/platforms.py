@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.admit import MIN_ACCEL
-from ...core.vector import Vector
 from ...geometry import euler
 from ...geometry.rotations import Array
 from ...health.misfit import Times
@@ -49,10 +48,8 @@ class Shown(NamedTuple):
 
 def platform_shown(seen: Windows, times: Times) -> Shown | None:
     """`seen` is as the filter sees it, without the gyro's bias."""
-    forces = seen.accel[np.isfinite(seen.accel[:, 0])]
-    if not len(forces) or (length := np.linalg.norm(forces.mean(axis=0))) < MIN_ACCEL:
+    if (up := _mean_up(seen)) is None:
         return None
-    up = forces.mean(axis=0) / length
     if (fit := fit_wheels(seen, up)) and _LIKELY_WHEELS.admit(fit):
         axes = _base_axes(fit.forward, up)
         square = _base_axes(_nearest_axis(fit.forward), _nearest_axis(up))
@@ -67,13 +64,16 @@ def platform_shown(seen: Windows, times: Times) -> Shown | None:
     return None
 
 
-def suggest_platform(seen: Windows, times: Times, gyro_bias: Vector, settings: Settings) -> tuple[Finding, Settings]:
+def square_mountings(seen: Windows) -> list[tuple[float, ...]]:
+    """The four in quarter turns that have the right axis up. None if the sensor is askew."""
+    if (up := _mean_up(seen)) is None or not _agree(_nearest_axis(up), up, _NEAR_UP):
+        return []
+    up = _nearest_axis(up)
+    return [_angles(_base_axes(sign * axis, up)) for axis in np.eye(3) if not axis @ up for sign in (1.0, -1.0)]
+
+
+def suggest_platform(shown: Shown, settings: Settings) -> tuple[Finding, Settings]:
     """The settings change only if the recording leaves no doubt, and never in what the user has chosen."""
-    shown = platform_shown(seen._replace(gyro=seen.gyro - gyro_bias), times)
-    if not shown:
-        return Finding(
-            "platform", "not judged: that takes a minute of flight, or of driving with turns both ways"
-        ), settings
     rolls, known = shown.platform == "wheeled", euler.to_matrix(settings.mounting_rpy)
     text = "it goes where it points, as on wheels" if rolls else "it accelerates by leaning, as a multirotor does"
     changes = {} if settings.platform == shown.platform else {"platform": shown.platform}
@@ -81,7 +81,7 @@ def suggest_platform(seen: Windows, times: Times, gyro_bias: Vector, settings: S
     mounting = settings.mounting_rpy
     if not (_agree(known, shown.axes, _NEAR) if rolls else _agree(known[2], shown.axes[2], _NEAR_UP)):
         is_free = is_free and not any(mounting)
-        mounting = [round(angle, 4) + 0.0 for angle in euler.from_matrix(shown.axes)]
+        mounting = list(_angles(shown.axes))
         caveat = "if it mostly drove forwards" if rolls else "whose yaw a flight does not show"
         changes["mounting_rpy"] = f"{mounting} ({caveat})"
     if not changes:
@@ -91,6 +91,17 @@ def suggest_platform(seen: Windows, times: Times, gyro_bias: Vector, settings: S
         settings = replace(settings, platform=shown.platform, mounting_rpy=mounting)
         return Finding("platform", f"{text}, so the parameters below have {advice}"), settings
     return Finding("platform", f"{text}: if that is so, set {advice}"), settings
+
+
+def _mean_up(seen: Windows) -> Array | None:
+    forces = seen.accel[np.isfinite(seen.accel[:, 0])]
+    if not len(forces) or (length := np.linalg.norm(forces.mean(axis=0))) < MIN_ACCEL:
+        return None
+    return np.asarray(forces.mean(axis=0) / length)
+
+
+def _angles(axes: Array) -> tuple[float, ...]:
+    return tuple(round(angle, 4) + 0.0 for angle in euler.from_matrix(axes))
 
 
 def _base_axes(forward: Array, up: Array) -> Array:

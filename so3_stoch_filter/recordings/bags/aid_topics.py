@@ -6,12 +6,12 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...messages import aid_wire
-from ...messages.side_inputs import AID_INPUTS, FIX, FLAGGED_AIDS, HEADING, ODOMETRY, VELOCITY, AidInput
+from ...messages.side_inputs import AID_INPUTS, FLAGGED_AIDS, HEADING, AidInput
+from ..recording import Candidate
 from .contents import Topic
 from .topics import named
 
 _NO_MEASUREMENT = re.compile("cmd|command|setpoint|reference|goal|initialpose|filtered|truth")
-_RECEIVER = re.compile("gps|gnss|fix|ublox|/vel$|velocity_local")
 
 
 def find_aids(path: Path, topics: Mapping[str, Topic], asked: Mapping[str, str]) -> dict[AidInput, str]:
@@ -31,16 +31,17 @@ def _find(path: Path, topics: Mapping[str, Topic], side: AidInput, wanted: str) 
     )
 
 
-def suggested_flags(topics: Mapping[str, Topic], used: Collection[AidInput], taken: Collection[str]) -> list[str]:
-    """For the inputs that are not `used`, from the topics that are not `taken`."""
-    likely = {name: _likely_input(name.lower(), topic.kind) for name, topic in topics.items() if topic.count}
-    found = {side: [name for name in likely if likely[name] == side and name not in taken] for side in FLAGGED_AIDS}
-    return [f"{side.flag} {' or '.join(names)}" for side, names in found.items() if names and side not in used]
+def candidates(topics: Mapping[str, Topic], used: Collection[AidInput], taken: Collection[str]) -> list[Candidate]:
+    """For the inputs that are not `used`, from the topics that are not `taken`. A twist may be either velocity."""
+    return [
+        Candidate(side.name, side.flag, name)
+        for side in FLAGGED_AIDS
+        for name, topic in topics.items()
+        if topic.count and side not in used and name not in taken and _may_be(side, name.lower(), topic.kind)
+    ]
 
 
-def _likely_input(name: str, kind: str) -> AidInput | None:
-    if _NO_MEASUREMENT.search(name) or (kind == aid_wire.IMU and "heading" not in name):
-        return None
-    if kind in VELOCITY.kinds and _RECEIVER.search(name):
-        return VELOCITY
-    return next((side for side in (ODOMETRY, HEADING, FIX) if kind in side.kinds), None)
+def _may_be(side: AidInput, name: str, kind: str) -> bool:
+    """An Odometry's own yaw is dead reckoning, and an Imu's is a filter's."""
+    is_estimate = side == HEADING and (kind == aid_wire.ODOMETRY or (kind == aid_wire.IMU and "heading" not in name))
+    return kind in side.kinds and not is_estimate and not _NO_MEASUREMENT.search(name)

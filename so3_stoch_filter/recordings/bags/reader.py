@@ -22,8 +22,8 @@ from ...messages.side_inputs import ACCEL, IMU_KIND, IMU_TOPIC, MAG, SIDE_INPUTS
 from ...messages.side_queue import SideQueue
 from ...messages.wire_arrays import Messages
 from ...settings import Settings
-from ..recording import CHUNK_ROWS, Chunk, Frames, Recording
-from .aid_topics import find_aids, suggested_flags
+from ..recording import CHUNK_ROWS, Candidate, Chunk, Frames, Recording
+from .aid_topics import candidates, find_aids
 from .aids import AidRecord, BagAids
 from .files.data_file import Record
 from .static_tf import first_frame, read_static_transforms
@@ -98,7 +98,11 @@ class Bag(Recording):
     def describe(self) -> str:
         imu = f"{self.imu_topic} with the accelerometer of {self._accel_topic}" if self._accel_topic else self.imu_topic
         aids = "".join(f"; {side.name} from {topic}" for side, topic in self._aids.topics.items())
-        return f"{imu} and {self.mag_topic or 'no magnetometer'}{aids}"
+        mag = self.mag_topic + " (all zeros or NaN)" * self.has_dead_field()
+        return f"{imu} and {mag or 'no magnetometer'}{aids}"
+
+    def has_dead_field(self) -> bool:
+        return bool(self.mag_topic and self._read == self._total and not self._queues[self.mag_topic].count)
 
     def aids(self) -> dict[str, str]:
         return {side.name: topic for side, topic in self._aids.topics.items()}
@@ -107,8 +111,8 @@ class Bag(Recording):
         """The message type of each."""
         return {name: self._storage.topics[topic].kind for name, topic in self.aids().items()}
 
-    def unused_aids(self) -> list[str]:
-        return suggested_flags(self._storage.topics, self._aids.topics, self._wanted())
+    def unused_aids(self) -> list[Candidate]:
+        return candidates(self._storage.topics, self._aids.topics, self._wanted())
 
     def place_aids(self, settings: Settings) -> None:
         if self._aids.topics:

@@ -14,6 +14,7 @@ import numpy as np
 from ...errors import InputError
 from ...geometry.earth import EAST_NORTH, Path, is_place
 from ...geometry.rotations import Array
+from ..recording import Candidate
 from .columns import UNITS, Heading, TableOptions, named_columns, plain_unit
 
 BEARING = "bearing"  # degrees clockwise from north, whatever the world frame
@@ -108,16 +109,15 @@ def find_aids(header: Sequence[Heading], options: TableOptions) -> list[AidGroup
     return found
 
 
-def suggested_flags(header: Sequence[Heading], options: TableOptions, used: Sequence[AidGroup]) -> list[str]:
+def likely_aids(header: Sequence[Heading], options: TableOptions, used: Sequence[AidGroup]) -> list[Candidate]:
     """For the columns that look like aiding inputs, and are not used."""
-    flags, taken = [], {column for group in used for column in group.columns}
+    found, taken = [], {column for group in used for column in group.columns}
     for name, kind in AID_COLUMNS.items():
         matches = [_matching(header, name, pattern) for pattern in kind.likely]
         is_open = options.columns.get(name) == "" and all(group.name != name for group in used)
         if is_open and all(len(each) == 1 and each[0] not in taken for each in matches):
-            names = ",".join(header[each[0]].name for each in matches)
-            flags.append(f"{flag_of(name)} '{names}'" if " " in names else f"{flag_of(name)} {names}")
-    return flags
+            found.append(Candidate(name, flag_of(name), ",".join(header[each[0]].name for each in matches)))
+    return found
 
 
 def _called(header: Sequence[Heading], name: str, patterns: list[str]) -> dict[int, int]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import InputError
+from ..recording import Candidate
 from . import columns, loggers, text
-from .aid_columns import AidGroup, find_aids, suggested_flags
+from .aid_columns import AidGroup, find_aids, likely_aids
 from .columns import Group, Heading, TableOptions
 from .time_column import Dated, choose_time, stamp
 
@@ -44,7 +45,7 @@ class Layout(NamedTuple):
     rate: float
     doubts: list[str]
     aids: list[AidGroup]
-    unused_aids: list[str]  # the flags that would use them
+    unused_aids: list[Candidate]
     dated: Dated | None
     instance: Instance | None
 
@@ -95,7 +96,7 @@ def find_layout(start: Sequence[str], options: TableOptions) -> Layout:
     aids = find_aids(header, options)
     return Layout(
         first_row, delimiter, mark, header, width, gyro, accel, mag, reference,
-        time, mag_time, reference_time, counter, rate, list(doubts), aids, suggested_flags(header, options, aids),
+        time, mag_time, reference_time, counter, rate, list(doubts), aids, likely_aids(header, options, aids),
         dated, instance,
     )  # fmt: skip
 

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...geometry.rotations import Array
 from ...health.aiding import NAMES
 from ...settings import Settings
-from ..recording import CHUNK_ROWS, Chunk, Recording
+from ..recording import CHUNK_ROWS, Candidate, Chunk, Recording
 from . import text
 from .aid_readings import AidReadings
 from .columns import UNITS, Group, TableOptions
@@ -78,7 +78,7 @@ class Table(Recording):
     def aids(self) -> dict[str, str]:
         return {NAMES[AID_KINDS[group.name]]: f"'{group.label}'" for group in self._layout.aids}
 
-    def unused_aids(self) -> list[str]:
+    def unused_aids(self) -> list[Candidate]:
         return self._layout.unused_aids
 
     def progress(self) -> float:
