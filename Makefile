@@ -16,8 +16,9 @@ RUN := $(VENV)/bin/python -m
 demo: environment
 	$(VENV)/bin/so3_filter demo $(BAG)
 
+# Three processes, since the tests that start nodes mostly wait.
 test: environment
-	$(RUN) pytest $(ARGS)
+	$(RUN) pytest -n 3 --dist loadfile $(ARGS)
 
 lint: environment
 	$(RUN) ruff check .

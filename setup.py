@@ -40,6 +40,7 @@ setup(
         ],
         "dev": [
             "pytest<9",  # Jazzy's launch_testing plugin stops pytest 9 from starting
+            "pytest-xdist",
             "hypothesis",
             "ruff==0.17.8",
             "mypy==2.5.0",

@@ -13,8 +13,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])  # each has a domain of its own
 stay_on_loopback(os.environ)
-os.environ["ROS_DOMAIN_ID"] = str(random.SystemRandom().randrange(10, 50))
+os.environ["ROS_DOMAIN_ID"] = str(random.SystemRandom().randrange(10, 50, 4) + _WORKER % 4)
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell ignores it, and so would our children
 
 
