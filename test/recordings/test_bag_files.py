@@ -7,10 +7,10 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
+from mcap_bytes import write_mcap
 
 from support.bags import imu_bytes, write_bag
 from support.commands import filtered
-from support.mcap import write_mcap
 from support.scenes import scene
 
 pytest.importorskip("rosbags")
