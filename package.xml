@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>so3_stoch_filter</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Attitude from a gyro, an accelerometer and a magnetometer, by the Ito and Stratonovich filters on SO(3).</description>
   <maintainer email="maintainers@so3-stoch-filter.example">so3_stoch_filter maintainers</maintainer>
   <license>Apache-2.0</license>

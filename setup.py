@@ -6,7 +6,7 @@ NAME = "so3_stoch_filter"
 
 setup(
     name=NAME,
-    version="0.2.0",
+    version="0.3.0",
     description="Attitude from an IMU for ROS 2, by the Ito and Stratonovich filters on SO(3)",
     license="Apache-2.0",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .estimator import Estimate, Estimator
     from .settings import Settings
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Estimate", "Estimator", "Settings", "Track", "estimate", "smooth"]
 
 _HOMES = {
