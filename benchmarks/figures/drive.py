@@ -1,62 +1,56 @@
-"""Draws the README's picture: the tilt error on one KITTI drive, ours beside VQF's."""
+"""Draws the README's picture: the yaw error of simulated small robots, ours beside VQF's."""
 
 import argparse
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from vqf import VQF
 
-from so3_stoch_filter import estimate
+from so3_stoch_filter import Settings, estimate
 from so3_stoch_filter.analysis import score
 from so3_stoch_filter.geometry.rotations import Array
+from so3_stoch_filter.simulation.robots import Robot, robot
 
-from .. import peers, vehicles
-from ..trials import DATA
+from ..robot_tables import NORTHS, REPORTED
 
-DRIVE = "kitti__2011_09_30_0018"
-CREDIT = "Data: KITTI (Geiger, Lenz, Stiller and Urtasun, IJRR 2013), CC BY-NC-SA 3.0"
-COLOURS = ("#999999", "#e69f00", "#0072b2", "#009e73")  # distinct to the colour-blind too
-
-
-def attitudes(vehicle: vehicles.Vehicle) -> dict[str, Array]:
-    trial = vehicle.trial
-
-    def ours(platform: str, body_velocity: Array | None = None) -> Array:
-        settings = vehicle.settings(platform)
-        return estimate(trial.t, trial.gyro, trial.accel, None, settings, body_velocity=body_velocity).quaternion_wxyz
-
-    return {
-        "VQF": peers.vqf(trial),
-        "ours, defaults": ours("any"),
-        "ours, platform: wheeled": ours("wheeled"),
-        "ours, wheeled with simulated odometry": ours("wheeled", vehicle.body_velocity),
-    }
+ROBOTS = 40
+PANELS = {  # with colours that are distinct to the colour-blind too
+    "VQF: drift from the start": "#666666",
+    "this filter, no settings: drift from the start": "#0072b2",
+    "with odometry and GNSS fixes: error from north": "#009e73",
+}
 
 
-def draw(vehicle: vehicles.Vehicle) -> Figure:
-    trial = vehicle.trial
-    figure = Figure(figsize=(9.0, 3.6), layout="constrained")
-    axes = figure.subplots()
-    for (name, quaternions), colour in zip(attitudes(vehicle).items(), COLOURS, strict=True):
-        tilt = np.degrees(score.angles(trial.errors(quaternions))[:, 2])
-        label = f"{name}: {vehicle.tilt_rmse(quaternions):.2f}° RMS"
-        axes.plot(trial.t[trial.scored] - trial.t[0], tilt, color=colour, linewidth=1.2, label=label)
-    axes.set(xlabel="time (s)", ylabel="tilt error (°)", ylim=(0.0, None), xmargin=0.0)
-    axes.set_title(f"A real car, from gyro and accelerometer: KITTI {trial.name}", loc="left")
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
-    figure.supxlabel(CREDIT, fontsize="x-small")
+def yaw_errors(r: Robot) -> list[Array]:
+    """In degrees, for each panel."""
+    aids: dict[str, Any] = {name: r.aids[name] for name in NORTHS["fixes and odometry"][0]}
+    aided = estimate(r.t, r.gyro, r.accel, None, Settings(platform="wheeled", **r.mounting), **aids)
+    runs = (VQF(float(r.t[1])).updateBatch(r.gyro, r.accel)["quat6D"], estimate(r.t, r.gyro, r.accel)[0], aided[0])
+    errors = (score.difference(each, r.truth_wxyz) for each in runs)
+    theirs, ours, north = (np.degrees(np.unwrap(2.0 * np.arctan2(each[:, 3], each[:, 0]))) for each in errors)
+    return [theirs - theirs[0], ours - ours[0], np.where(aided.settled, (north + 180.0) % 360.0 - 180.0, np.nan)]
+
+
+def draw() -> Figure:
+    figure = Figure(figsize=(11.0, 2.9), layout="constrained")
+    panels = figure.subplots(1, len(PANELS), sharey=True)
+    for r in map(robot, REPORTED[:ROBOTS]):
+        for panel, colour, error in zip(panels, PANELS.values(), yaw_errors(r), strict=True):
+            panel.plot(r.t / 60.0, error, color=colour, linewidth=0.7, alpha=0.7)
+    for panel, title in zip(panels, PANELS, strict=True):
+        panel.set(xlabel="minutes", xlim=(0.0, 4.0), xticks=range(5), ylim=(-30.0, 30.0))
+        panel.set_title(title, fontsize="medium")
+        panel.grid(alpha=0.3)
+    panels[0].set_ylabel(f"yaw error of {ROBOTS} robots (°)")
     return figure
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-o", "--output", type=Path, default=Path(__file__).parents[2] / "docs/images/drive.png")
-    output = parser.parse_args().output
-    vehicle = next(vehicles.load(DRIVE), None)
-    if vehicle is None:
-        parser.error(f"{DATA / 'vehicles' / DRIVE}.npz is missing: set SO3_DATA to the recordings' folder")
-    draw(vehicle).savefig(output, dpi=110)
+    draw().savefig(parser.parse_args().output, dpi=100)
 
 
 if __name__ == "__main__":
