@@ -14,11 +14,13 @@ from .variants import ours
 from .vehicles import Vehicle
 
 FILTERS = ("stratonovich", "ito", "deterministic")
-ABLATION: dict[str, dict[str, Any]] = {
+CONDITIONING: dict[str, dict[str, Any]] = {
     **{f"conditioned, {name}": {"settings": Settings(filter=name)} for name in FILTERS},
     "conditioned, R_y alone": {"unfiltered": True},
     **{f"raw, {name}": {"settings": Settings(filter=name, conditioning=False)} for name in FILTERS},
     "raw, R_y alone": {"settings": Settings(conditioning=False), "unfiltered": True},
+}
+PARTS: dict[str, dict[str, Any]] = {
     "no bias learning": {"settings": Settings(do_bias_estimation=False)},
     "no rest detection": {"settings": Settings(rest_time=1e6)},
     "one width of the bias's prior": {"constants": {"bias_spread": 0.1}},
@@ -35,14 +37,14 @@ ABLATION: dict[str, dict[str, Any]] = {
 }
 
 
-def ablation_table() -> Table:
+def ablation_table(changes: dict[str, dict[str, Any]]) -> Table:
     suites = {suite: handheld.suite(suite) for suite in ("broad", "phones")}
     references = {suite: handheld.measure(vqf, cases).mean(axis=0) for suite, cases in suites.items()}
     sets = vehicle_tables.real_sets()
 
     def row(name: str) -> list[str]:
         def run(trial: Trial) -> Array:
-            return ours(trial, **ABLATION[name]).quaternion_wxyz
+            return ours(trial, **changes[name]).quaternion_wxyz
 
         def tilt(vehicle: Vehicle) -> float:
             return vehicle.tilt_rmse(run(vehicle.trial))
@@ -51,4 +53,4 @@ def ablation_table() -> Table:
         on_vehicles = vehicle_tables.ratio(vehicle_tables.by_set(tilt, sets), vehicle_tables.peer_tilt("VQF"), sets)
         return [name, *map(handheld.pair, ratios), f"{on_vehicles:.2f}"]
 
-    return Table(["", *suites, "vehicles"], [row(name) for name in ABLATION])
+    return Table(["", *suites, "vehicles"], [row(name) for name in changes])

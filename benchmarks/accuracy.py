@@ -2,13 +2,14 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
 from . import handheld_tables as handheld
 from . import vehicle_tables as vehicles
-from .ablation import ablation_table
+from .ablation import CONDITIONING, PARTS, ablation_table
 from .aiding_tables import aiding_table
 from .bag_tables import bags_table
 from .peers import vqf
@@ -36,8 +37,8 @@ def headline_table() -> Table:
         rows.append([f"{title}: attitude", "none", f"{ours:.2f}°", f"{theirs:.2f}°", f"{ours / theirs:.2f}"])
     reference, default, named = vehicles.peer_tilt("VQF"), vehicles.default_tilt(), vehicles.platform_tilt()
     for title, settings, column, names in (
-        ("all vehicles and robots", "none", default, vehicles.real_sets()),
-        ("cars (KITTI)", "`platform: wheeled`", named, ["kitti"]),
+        ("all vehicles", "none", default, vehicles.real_sets()),
+        ("cars", "`platform: wheeled`", named, vehicles.real_sets("wheeled")),
         ("multirotors", "`platform: multirotor`", named, vehicles.real_sets("multirotor")),
     ):
         degrees = (f"{geometric_mean(each[name].mean() for name in names):.2f}°" for each in (column, reference))
@@ -46,6 +47,7 @@ def headline_table() -> Table:
 
 
 HANDHELD, VEHICLES = ("broad", "phones"), ("vehicles",)
+EVERY_SET = HANDHELD + VEHICLES
 SECTIONS = {
     "robots": Section("Simulated small robots: degrees, median / 90th percentile / worst", robots_table, ()),
     "north": Section("Their heading with a receiver or a compass, likewise", north_table, ()),
@@ -57,11 +59,13 @@ SECTIONS = {
     "handheld": Section("BROAD and phones: RMSE in degrees, total / inclination", handheld.peers_table, HANDHELD),
     "harder": Section("BROAD made harder: RMSE in degrees, total / inclination", handheld.harder_table, ("broad",)),
     "coverage": Section("Errors inside the 95% bound, in per cent", handheld.coverage_table, HANDHELD),
-    "smoothing": Section("The smoother: RMSE in degrees, and per cent covered", smoothing_table, HANDHELD + VEHICLES),
+    "smoothing": Section("The smoother: RMSE in degrees, and per cent covered", smoothing_table, EVERY_SET),
     "bias": Section("Error of the bias in °/s, for 20 biases from 0.5 to 10°/s", handheld.bias_table, ()),
-    "headline": Section("The README's figures", headline_table, HANDHELD + VEHICLES),
-    "ablation": Section("Ablation: ratios to VQF", ablation_table, HANDHELD + VEHICLES),
+    "headline": Section("The README's figures", headline_table, EVERY_SET),
+    "ablation": Section("With and without conditioning, ÷ VQF", partial(ablation_table, CONDITIONING), EVERY_SET),
+    "parts": Section("Without each part of the conditioner, likewise", partial(ablation_table, PARTS), EVERY_SET),
 }
+ONLY_PRINTED = ("bias", "parts")  # which only a developer needs
 
 
 def main() -> None:
@@ -82,7 +86,7 @@ def main() -> None:
             continue
         found = section.measure()
         table(section.title, *found)
-        if arguments.write:
+        if arguments.write and name not in ONLY_PRINTED:
             rewrite(PAGES, name, found)
 
 
