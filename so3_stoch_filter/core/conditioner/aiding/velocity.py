@@ -96,7 +96,8 @@ def _start_afresh(
     kalman, may_be_reversed = inertial.kalman, state.is_doubted and is_signed
     error = math.hypot(value(kalman, first + ERROR), value(kalman, first + ERROR + 1))
     reopen_velocity(inertial, norm(reading) + error + math.sqrt(state.audit.wander))
-    restart(kalman, first, 3, model.wheeled_speed**2 if may_be_reversed else 0.0)
+    # Reversed, it is wrong by twice itself. A zero is the same in any unit and with any sign.
+    restart(kalman, first, 3, (2.0 * norm(reading)) ** 2 if may_be_reversed else 0.0)
     restart(kalman, first + SCALE, 1, 1.0 if state.is_doubted else model.speed_scale**2)
     kalman.mean[first + SCALE], state.recent = 1.0 - may_be_reversed, reading
 
