@@ -23,8 +23,10 @@ from .audit import (
     STEP,
     TREND_SHARE,
     UNRELATED,
+    Audit,
     Quantity,
     accept_gain,
+    chance,
     compare,
     has_jumped,
     hear,
@@ -32,7 +34,7 @@ from .audit import (
     may_be_mirrored,
     stated_variance,
 )
-from .fit import best_gain, least_misfit, odds, times
+from .fit import Fit, best_gain, least_misfit, odds, times
 from .history import ANTENNA_COLUMN, History, turned_since
 from .inbox import Readings, mean
 from .travel import Travel, add_step, axis_variance, forward_odds, observe_travel
@@ -76,10 +78,9 @@ def audit_receiver(state: Receiver, readings: Readings, inertial: Inertial, hist
 
 def _take_gain(state: VelocityInput, is_better: bool, most_offset: float, inertial: Inertial, model: Model) -> None:
     """The fit's rotation is north. Along one line it may be a mirror, which is no reason to doubt a field."""
-    fit = state.audit.fit
-    gain, variance = best_gain(fit), least_misfit(fit, False) / fit.evidence
+    gain, (heading, variance) = best_gain(state.audit.fit), _fitted_north(state.audit.fit)
     most_offset = model.first_heading if may_be_mirrored(state.audit) else most_offset
-    if _offer_north(-math.atan2(gain[1], gain[0]), variance, most_offset, inertial, model) and is_better:
+    if _offer_north(heading, variance, most_offset, inertial, model) and is_better:
         accept_gain(state.audit, gain if abs(math.log(norm(gain))) > SAME_SCALE else unit(gain))
         withdraw(state)
 
@@ -105,13 +106,26 @@ def _follow_travel(
         travel, step, dt, noise, max(audit.drift, 0.0) * model.slow_time + stated_variance(readings, 0) * size**2 * dt
     )
 
-    variance, (x, y, _) = axis_variance(travel), _forward_end(state)
+    x, y, _ = _forward_end(state)
+    variance = axis_variance(travel) + _denial(audit, math.atan2(y, x))
     is_clear = variance < _ROUGH_NORTH**2 and math.hypot(x, y) > math.tanh(_SURE)
     if is_clear and audit.finding < (UNRELATED if inertial.has_field else MIRRORED):
         if not _offer_north(math.atan2(y, x), variance, most_offset, inertial, model):
             audit.verdict = ROTATED
         elif state.is_differenced:  # their velocity is too noisy to hold north
             observe_travel(travel, dt, noise, inertial)
+
+
+def _denial(audit: Audit, heading: float) -> float:
+    """By how much the manoeuvres deny a `heading`, in rad². A current or a joint turns the course, but not them."""
+    found, variance = _fitted_north(audit.fit)
+    return max(wrapped(heading - found) ** 2 - 0.5 * GATE * (variance + chance(audit) ** 2), 0.0)
+
+
+def _fitted_north(fit: Fit) -> tuple[float, float]:
+    """The heading that the fit's rotation stands for, and its variance."""
+    x, y, _ = best_gain(fit)
+    return -math.atan2(y, x), least_misfit(fit, False) / (fit.evidence + 1e-9)
 
 
 def _forward_end(state: Receiver) -> Vector:
