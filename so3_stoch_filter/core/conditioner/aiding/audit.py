@@ -15,7 +15,7 @@ from ..block import share
 from ..inertial.states import Inertial
 from ..model import GATE, MEMORY, Model
 from ..samples.noise import follow as follow_noise
-from .fit import Fit, add_manoeuvre, best_gain, changes, least_misfit, misfit, take_step, times
+from .fit import Fit, add_manoeuvre, best_gain, changes, gather, least_misfit, misfit, take_step, times
 from .history import YAW_COLUMN, History, own_rate, recall
 from .inbox import Readings
 
@@ -51,7 +51,6 @@ class Step(Record):
 
     count: float = 0.0
     time: float = 0.0
-    value: Vector = ZERO
 
 
 @record
@@ -106,10 +105,9 @@ def compare(audit: Audit, value: Vector, history: History, quantity: Quantity, m
     _follow_scatter(audit, value, history, quantity)
     step, has_better_gain = audit.step, False
     step.count, step.time = step.count + 1.0, step.time + audit.time
-    step.value = add(step.value, subtract(value, audit.jumped))
+    gather(audit.fit, history, quantity.column, audit.time, subtract(value, audit.jumped))
     if step.count * audit.duration > quantity.step:
-        time, mean = step.time / step.count, scale(step.value, 1.0 / step.count)
-        length = take_step(audit.fit, history, quantity.column, time, mean, quantity.trend_share)
+        length = take_step(audit.fit, step.time / step.count, step.count, quantity.trend_share)
         if length:
             _weigh_step(audit, length, quantity, model)
             has_better_gain = _judge(audit, quantity)

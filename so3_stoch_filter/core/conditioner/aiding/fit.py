@@ -8,7 +8,7 @@ import math
 from dataclasses import field
 
 from ...record import Record, record
-from ...vector import Vector, add_scaled, dot, scale, subtract
+from ...vector import ZERO, Vector, add, add_scaled, dot, scale, subtract
 from ..kalman.algebra import read, write
 from ..kalman.linalg import Array, zeros
 from ..model import PATIENCE
@@ -18,13 +18,13 @@ _STEPS = 3.0  # independent ones in a second of manoeuvres
 _LEAST_LEFT = 0.01  # of the power, that even the right delay leaves unexplained
 _USUAL_LEFT = 0.1  # the same for a single manoeuvre, which any gain fits
 _DELAYS, _DELAY_STEP = 10, 0.075  # from one step below zero, in s
-_VALUE, _TREND, _CHANGE = 0, 3, 6  # the columns of a signal
+_SUM, _VALUE, _TREND, _CHANGE = 0, 3, 6, 9  # the columns of a signal
 _ALONG, _ACROSS, _MIRROR_ALONG, _MIRROR_ACROSS, _POWER = range(5)
 
 
 @record
 class Fit(Record):
-    signals: Array = field(default_factory=lambda: zeros(_DELAYS + 1, 9))  # the IMU's at each delay, then the input's
+    signals: Array = field(default_factory=lambda: zeros(_DELAYS + 1, 12))  # the IMU's by delay, then the input's
     sums: Array = field(default_factory=lambda: zeros(_DELAYS, 5))
     likelihoods: Array = field(default_factory=lambda: zeros(_DELAYS))
     power: float = 0.0  # the input's
@@ -40,17 +40,25 @@ def times(a: Vector, b: Vector) -> Vector:
     return (a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0], 0.0)
 
 
-def take_step(fit: Fit, history: History, column: int, time: float, value: Vector, trend_share: float) -> float:
-    """Take the input's `value` at `time`. Returns the step's length, or zero while the changes are not yet known.
+def gather(fit: Fit, history: History, column: int, time: float, value: Vector) -> None:
+    """Take the input's `value` at `time`. Both sides are averaged alike, so that a gait or a bump shows in neither."""
+    for index in range(_DELAYS):
+        own = recall(history, column, time - (index - 1) * _DELAY_STEP)
+        write(fit.signals[index], _SUM, add(read(fit.signals[index], _SUM), own))
+    write(fit.signals[_DELAYS], _SUM, add(read(fit.signals[_DELAYS], _SUM), value))
+
+
+def take_step(fit: Fit, time: float, count: float, trend_share: float) -> float:
+    """Take the `count` values gathered around `time`. Returns the step's length, or zero until changes are known.
 
     The `trend_share` of a step's change goes into the slow one.
     """
     step = time - fit.time
     fit.time, fit.steps = time, fit.steps + 1 if 0.0 < step < 0.5 * PATIENCE else 0
-    for index in range(_DELAYS):
-        own = recall(history, column, time - (index - 1) * _DELAY_STEP)
-        _differentiate(fit.signals[index], own, step, fit.steps, trend_share)
-    _differentiate(fit.signals[_DELAYS], value, step, fit.steps, trend_share)
+    for index in range(_DELAYS + 1):
+        signal = fit.signals[index]
+        _differentiate(signal, scale(read(signal, _SUM), 1.0 / count), step, fit.steps, trend_share)
+        write(signal, _SUM, ZERO)
     return step if fit.steps > 1 else 0.0
 
 
