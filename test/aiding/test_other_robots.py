@@ -1,14 +1,18 @@
-"""Odometry that tells only part of the sensor's motion: a boat's in waves, and a base's under a joint."""
+"""Odometry that is not a wheeled base's: a boat's in waves, a walker's, and one under a joint."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from so3_stoch_filter import Settings
+from so3_stoch_filter.engine.aids import BODY_VELOCITY
+from so3_stoch_filter.engine.row_engine import RowEngine
+from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.geometry import rotations
 
 from support.robots import Robot
-from support.scenes import FIELD, rms
+from support.scenes import FIELD, rms, stay_compiled
 from support.vehicles import GYRO_BIAS, Motion, clock, ease, spell, wave
 
 FORWARD = (1.0, 0.0, 0.0)
@@ -56,3 +60,19 @@ def test_a_log_that_reads_zero_in_waves_does_not_tip_it(period):
 def test_a_course_that_the_manoeuvres_deny_does_not_overrule_the_compass(pan):
     heading = on_a_joint(pan).errors("body_velocity", "world_velocity", use_mag=True)[1]
     assert heading[500:].max() < 5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_walkers_odometry_is_not_blamed_for_its_gait(seed):
+    t, period = clock(40), 0.4 + 0.1 * seed
+    walking = ease(t, 10, 10.6)[:, None]
+    gait = np.column_stack([0.08 * wave(t, period / 2, 2), 0.1 * wave(t, period, 0.5), 0.12 * wave(t, period / 2)])
+    attitude = rotations.from_euler(*walking.T * [0.04 * wave(t, period), 0.03 * wave(t, period / 2, 1), 0 * t])
+    velocity = walking * (gait + 0.6 * np.array(FORWARD))
+    imu = Motion(t, attitude, velocity).sensed()
+    accel = imu.accel + 1.5 * walking * np.random.default_rng(seed).normal(size=velocity.shape)  # with its footfalls
+    odometry = rotations.rotate(rotations.conjugate(attitude), velocity)
+    stay_compiled()
+    engine = RowEngine(Settings())
+    engine.advance(checked_rows(imu.t, imu.gyro, accel, None, body_velocity=odometry))
+    assert engine.status().aids[BODY_VELOCITY].rejected < 0.02 * len(t)

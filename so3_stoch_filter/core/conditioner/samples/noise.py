@@ -9,7 +9,7 @@ from ...record import Record, record
 from ...vector import ZERO, Vector, dot
 from ..block import Recent, share
 
-_MEMORY = 2.0  # s
+_MEMORY, _QUICK_MEMORY = 2.0, 0.5  # s
 _WARM_UP = 8  # blocks that are averaged as they come
 _MAX_RISE = 4.0  # times the level: a knock must not pass for noise
 _LEAST = 1e-12  # a level to rise from after a spell of perfect data
@@ -21,6 +21,7 @@ class Noise(Record):
     count: int = 0  # blocks
     sample_variance: float = 0.0  # of one axis in one sample
     block_density: float = 0.0  # variance × s
+    quick_density: float = 0.0  # the same over the last moment, with any knock
     last: Vector = ZERO  # the means of the last two blocks
     earlier: Vector = ZERO
 
@@ -33,10 +34,16 @@ def measure(noise: Noise, recent: Recent, dt: float, mean: Vector, duration: flo
     if noise.count > 2:
         density = _scatter(mean, noise.last, noise.earlier) * duration
         noise.block_density = follow(noise.block_density, density, duration, noise.count - 2)
+        noise.quick_density += share(duration, _QUICK_MEMORY) * (density - noise.quick_density)
     else:
         noise.block_density = noise.sample_variance * dt
     noise.last, noise.earlier = mean, noise.last
     return min(noise.sample_variance * dt, noise.block_density)
+
+
+def roughness(noise: Noise) -> float:
+    """A density that also counts rocking at a few hertz. It does not lag far when a robot sets off from silence."""
+    return max(noise.block_density, noise.quick_density / _MAX_RISE)
 
 
 def follow(level: float, value: float, duration: float, count: int) -> float:
