@@ -141,7 +141,7 @@ def test_the_smoother_on_vehicles():
     assert results[smoothing_tables.WITH_ODOMETRY].smoothed <= 0.25
 
 
-@pytest.mark.parametrize("name", accuracy.SECTIONS)
+@pytest.mark.parametrize("name", [name for name in accuracy.SECTIONS if name not in accuracy.ONLY_PRINTED])
 def test_each_table_is_rewritten_in_its_place(name, tmp_path):
     copies = [tmp_path / page.name for page in accuracy.PAGES]
     for page, copy in zip(accuracy.PAGES, copies, strict=True):
