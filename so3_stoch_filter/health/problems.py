@@ -247,7 +247,7 @@ CATALOGUE: dict[str, tuple[int, str, str]] = {  # the level, the cause and the r
     "heading_to_come": (
         OK,
         "the heading is being corrected, with {angle:.0f}° to go",
-        "wait, or raise max_heading_correction",
+        "wait; once north is known, max_heading_correction sets the pace",
     ),
     "tilt_reset": (
         OK,
