@@ -43,7 +43,8 @@ class YawRate(Record):
     stood: float = 0.0  # s for which the wheels have
     gyro: float = 0.0  # rad/s in that time, smoothed once
     bias: float = 0.0  # and twice
-    sway: float = 0.0  # the mean square of their difference: a boat or a walker moves while it "stands"
+    centre: float = 0.0  # and three times
+    sway: float = 0.0  # the mean square of `bias` about that: a boat or a walker moves while it "stands"
     disagreed: float = 0.0  # s for which that `bias` has not been the filter's
 
 
@@ -74,7 +75,8 @@ def follow_gyro(state: YawRate, inertial: Inertial, model: Model) -> None:
     step = share(inertial.block.duration, min(max(state.stood - _SMOOTHING, 0.0), _SMOOTHING))
     state.gyro += step * (dot(inertial.block.gyro, model.base_axes[2]) - state.gyro)
     state.bias += step * (state.gyro - state.bias)
-    state.sway += step * ((state.gyro - state.bias) ** 2 - state.sway)
+    state.centre += step * (state.bias - state.centre)
+    state.sway += step * ((state.bias - state.centre) ** 2 - state.sway)
     state.disagreed = min(state.disagreed, state.stood)
 
 
@@ -90,7 +92,8 @@ def _correct(state: YawRate, noise: float, inertial: Inertial, model: Model) -> 
     kalman, up, dt = inertial.kalman, model.base_axes[2], state.audit.duration
     set_row(kalman, GYRO_BIAS, up)
     innovation, own = state.bias - predicted(kalman), predicted_variance(kalman)
-    noise += (_TOLERANCE**2 + 2.0 * GATE * state.sway) * _SMOOTHING
+    # The sway is an error that lasts, and so short a spell shows only a part of it.
+    noise += (_TOLERANCE**2 + GATE**2 * state.sway) * _SMOOTHING
     if innovation**2 < GATE * (own + noise / _SMOOTHING):
         update(kalman, innovation, own + noise / dt)
     state.disagreed = state.disagreed + dt if GATE * own + _TOLERANCE**2 < innovation**2 < MOST_DRIFT**2 else 0.0
