@@ -15,7 +15,7 @@ from ..block import share
 from ..inertial.recovery import reopen_velocity
 from ..inertial.states import Inertial
 from ..kalman.algebra import add_variance, fade, observe, predicted_variance, restart, set_row, update, value
-from ..model import GATE, PATIENCE, Model
+from ..model import GATE, PATIENCE, WHEELED, Model
 from .audit import JUMPS, Audit, is_usable, lasting_error
 
 SCALE, ERROR = 0, 1  # from the input's first state. The error has two axes
@@ -31,6 +31,7 @@ class VelocityInput(Record):
     audit: Audit = field(default_factory=Audit)
     used_at: float = -math.inf  # s: the filter's age; −∞ while it is not used
     is_doubted: bool = False  # its scale is unproven, and has come to matter
+    may_be_reversed: bool = False  # and so has its sign
     recent: Vector = ZERO  # the mean of the readings before this one, whose noise is not this one's
     force: Vector = ZERO  # that the IMU has lately read, in the base
 
@@ -47,12 +48,13 @@ def prepare(
     state.force = blend(state.force, apply(model.base_axes, inertial.block.accel), step)
     matters = was_doubted or abs(state.force[1]) > _BEND or norm(reading) > _TOP_SPEED
     state.is_doubted = matters and not audit.is_proven
+    state.may_be_reversed = state.is_doubted and is_signed
     if is_usable(audit) != was_used or state.is_doubted > was_doubted:
-        _start_afresh(state, reading, first, is_signed, inertial, model)
+        _start_afresh(state, reading, first, inertial, model)
     elif state.is_doubted < was_doubted:
         _confirm(state, first, inertial, model)
     state.used_at = inertial.age if is_usable(audit) else -math.inf
-    _predict_error(state, first, is_signed, inertial, model)
+    _predict_error(state, first, inertial, model)
     return is_usable(audit)
 
 
@@ -90,16 +92,15 @@ def confirmed_at(state: VelocityInput) -> float:
     return state.used_at if state.audit.wander < 0.5 else -math.inf
 
 
-def _start_afresh(
-    state: VelocityInput, reading: Vector, first: int, is_signed: bool, inertial: Inertial, model: Model
-) -> None:
-    kalman, may_be_reversed = inertial.kalman, state.is_doubted and is_signed
+def _start_afresh(state: VelocityInput, reading: Vector, first: int, inertial: Inertial, model: Model) -> None:
+    kalman = inertial.kalman
     error = math.hypot(value(kalman, first + ERROR), value(kalman, first + ERROR + 1))
     reopen_velocity(inertial, norm(reading) + error + math.sqrt(state.audit.wander))
-    # Reversed, it is wrong by twice itself. A zero is the same in any unit and with any sign.
-    restart(kalman, first, 3, (2.0 * norm(reading)) ** 2 if may_be_reversed else 0.0)
+    # Reversed, it is wrong by twice itself. Only on wheels is a zero likely to hide much speed.
+    speed = model.wheeled_speed if inertial.platform == WHEELED else 2.0 * norm(reading)
+    restart(kalman, first, 3, speed**2 if state.may_be_reversed else 0.0)
     restart(kalman, first + SCALE, 1, 1.0 if state.is_doubted else model.speed_scale**2)
-    kalman.mean[first + SCALE], state.recent = 1.0 - may_be_reversed, reading
+    kalman.mean[first + SCALE], state.recent = 1.0 - state.may_be_reversed, reading
 
 
 def _confirm(state: VelocityInput, first: int, inertial: Inertial, model: Model) -> None:
@@ -111,13 +112,13 @@ def _confirm(state: VelocityInput, first: int, inertial: Inertial, model: Model)
     observe(inertial.kalman, 1.0, model.speed_scale**2)
 
 
-def _predict_error(state: VelocityInput, first: int, is_signed: bool, inertial: Inertial, model: Model) -> None:
+def _predict_error(state: VelocityInput, first: int, inertial: Inertial, model: Model) -> None:
     """A Gauss-Markov process. Until the input is proved, any acceleration that the IMU feels may be an error of it."""
     kalman, audit, (ahead, aside, _) = inertial.kalman, state.audit, state.force
     kept, level = math.exp(-audit.duration / model.slow_time), lasting_error(audit)
     if not audit.is_proven:
         level += model.unproven_error**2 * (ahead**2 + aside**2)
-    if not (state.is_doubted and is_signed):  # else it holds the unknown speed
+    if not state.may_be_reversed:  # else it holds the unknown speed
         x, y = value(kalman, first + ERROR), value(kalman, first + ERROR + 1)
         kalman.mean[first + ERROR], kalman.mean[first + ERROR + 1] = kept * x, kept * y
         fade(kalman, first + ERROR, 2, kept)
