@@ -39,6 +39,7 @@ class Quantity(NamedTuple):
     column: int  # of the history
     tolerance: float  # per second: a smaller change is no manoeuvre
     imu_noise: float  # the density of the IMU's noise and vibration
+    surge: float  # and what the last moment has had on top
     step: float  # s
     trend_share: float
     usual_delay: float  # s
@@ -84,7 +85,7 @@ class Audit(Record):
 
 def turn_quantity(inertial: Inertial, history: History, column: int = YAW_COLUMN) -> Quantity:
     tolerance = math.hypot(TURN_TOLERANCE, own_rate(history, inertial))
-    return Quantity(column, tolerance, inertial.block.gyro_roughness, STEP, _TURN_TREND_SHARE, 0.0, 0.0)
+    return Quantity(column, tolerance, inertial.block.gyro_roughness, 0.0, STEP, _TURN_TREND_SHARE, 0.0, 0.0)
 
 
 def hear(audit: Audit, readings: Readings, inertial: Inertial, usual_delay: float) -> float:
@@ -203,17 +204,20 @@ def _weigh_step(audit: Audit, length: float, quantity: Quantity, model: Model) -
         size = dot(own, own) + dot(reported, reported)
         clarity = (1.0 - least / dot(own, own)) * max(1.0 - 0.5 * GATE * noise / size, 0.0)
         audit.manoeuvred_at = audit.time
-        add_manoeuvre(audit.fit, length * clarity, 1.0 / size, quantity.usual_delay)
+        weight = 1.0 / (size + GATE * quantity.surge / length)  # a sudden shaking must not outvote the real ones
+        add_manoeuvre(audit.fit, length * clarity, weight, quantity.usual_delay)
 
 
 def _judge(audit: Audit, quantity: Quantity) -> bool:
     fit = audit.fit
     left, least = misfit(fit, audit.gain), least_misfit(fit, False)
-    is_best = left < 2.0 * least + _SAME_FIT
-    has_better_gain = is_telling(audit) and not is_best
+    near_best = 2.0 * least + _SAME_FIT
+    has_better_gain = is_telling(audit) and left > near_best
+    # A few manoeuvres show a rotation well, and a scale only roughly.
+    is_aligned = misfit(fit, scale(audit.gain, norm(best_gain(fit)) / norm(audit.gain))) < near_best
     if 2.0 * least_misfit(fit, True) + _SAME_FIT < min(least - chance(audit), _BAD_FIT):
         audit.finding, audit.is_proven = MIRRORED, False
-    elif left < _GOOD_FIT and is_best and fit.evidence > 0.5:
+    elif left < _GOOD_FIT and is_aligned and fit.evidence > 0.5:
         audit.finding, audit.is_proven = SOUND, True
     elif left > _BAD_FIT + chance(audit):
         is_noise = audit.wander < quantity.excused and norm(best_gain(fit)) * _GOOD_FIT < norm(audit.gain)

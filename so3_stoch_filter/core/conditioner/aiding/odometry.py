@@ -42,7 +42,8 @@ def observe_odometry(
     axes, reading = (rotate(then, forward), rotate(then, left), rotate(then, up)), mean(readings)
     reported = add_scaled(add_scaled(scale(axes[0], reading[0]), axes[1], reading[1]), axes[2], reading[2])
     tolerance = math.hypot(TOLERANCE, own_acceleration(history, inertial))
-    quantity = Quantity(VELOCITY_COLUMN, tolerance, inertial.block.accel_roughness, STEP, TREND_SHARE, 0.0, 0.0)
+    roughness, surge = inertial.block.accel_roughness, inertial.block.accel_surge
+    quantity = Quantity(VELOCITY_COLUMN, tolerance, roughness, surge, STEP, TREND_SHARE, 0.0, 0.0)
     if compare(audit, reported, history, quantity, model):
         gain = best_gain(audit.fit)
         change = 2.0 * abs(gain[0] - audit.gain[0]) / (abs(gain[0]) + abs(audit.gain[0]))

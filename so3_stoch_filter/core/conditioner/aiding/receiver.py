@@ -61,9 +61,8 @@ def audit_receiver(state: Receiver, readings: Readings, inertial: Inertial, hist
     most_offset = math.pi if state.is_differenced else _WRONG_AXES  # a fix has no axes to get wrong
     align_by_field(inertial, 0.0)
     audit.gain = rotate(about_z(-true_heading(inertial)), (norm(audit.gain), 0.0, 0.0))
-    quantity = Quantity(
-        ANTENNA_COLUMN, TOLERANCE, inertial.block.accel_roughness, 2.0 * STEP, TREND_SHARE, _USUAL_DELAY, _ROUGHNESS
-    )
+    roughness, surge = inertial.block.accel_roughness, inertial.block.accel_surge
+    quantity = Quantity(ANTENNA_COLUMN, TOLERANCE, roughness, surge, 2.0 * STEP, TREND_SHARE, _USUAL_DELAY, _ROUGHNESS)
     has_better_gain = compare(audit, reported, history, quantity, model)
     if audit.manoeuvred_at == audit.time and is_telling(audit):
         _take_gain(state.velocity, has_better_gain, most_offset, inertial, model)

@@ -60,6 +60,7 @@ class Block(Record):
     accel_noise: float = 0.0  # m²/s³
     gyro_roughness: float = 0.0  # as the two noises, with any rocking of a few hertz
     accel_roughness: float = 0.0
+    accel_surge: float = 0.0  # by which the last moment has been rougher than that, as when a robot sets off
 
 
 @record

@@ -8,7 +8,7 @@ from ...vector import UP, add_scaled, apply, blend, norm, scale, subtract, trans
 from ..inertial.states import ACCEL_BIAS, GRAVITY_ERROR, Inertial
 from ..kalman.algebra import read, value
 from ..model import Model
-from .noise import Noise, follow_jitter, is_noisy, measure, roughness
+from .noise import Noise, follow_jitter, is_noisy, measure
 from .strapdown import Conditioner
 
 
@@ -37,7 +37,8 @@ def take_means(sensors: Sensors, state: Conditioner, yaw: float, inertial: Inert
 
     block.gyro_noise = measure(sensors.gyro, state.gyros, state.dt, block.gyro, sums.duration)
     block.accel_noise = measure(sensors.accel, state.accels, state.dt, force, sums.duration)
-    block.gyro_roughness, block.accel_roughness = roughness(sensors.gyro), roughness(sensors.accel)
+    block.gyro_roughness, block.accel_roughness = sensors.gyro.block_density, sensors.accel.block_density
+    block.accel_surge = max(sensors.accel.quick_density - sensors.accel.block_density, 0.0)
     block.aliasing = sensors.gyro.sample_variance * state.dt * min((state.dt / model.aliasing_step) ** 2, 2.0)
     _tell_screens(sensors, state, norm(block.rate))
     inertial.age += sums.duration

@@ -41,11 +41,6 @@ def measure(noise: Noise, recent: Recent, dt: float, mean: Vector, duration: flo
     return min(noise.sample_variance * dt, noise.block_density)
 
 
-def roughness(noise: Noise) -> float:
-    """A density that also counts rocking at a few hertz. It does not lag far when a robot sets off from silence."""
-    return max(noise.block_density, noise.quick_density / _MAX_RISE)
-
-
 def follow(level: float, value: float, duration: float, count: int) -> float:
     """Average a noise variance, of which `value` is reading number `count`."""
     if count <= _WARM_UP:
