@@ -54,6 +54,7 @@ def tune_model(model: Model, s: Settings) -> None:
     """Put the user's parameters beside the conditioner's constants."""
     model.rest_time, model.max_gyro_bias, model.new_field_time = s.rest_time, s.max_gyro_bias, s.new_field_time
     model.max_heading_correction = s.max_heading_correction
+    model.wants_north = bool(s.fix_topic or s.velocity_topic or s.heading_topic or s.vector_topics)
     model.platform, to_base = _PLATFORMS[s.platform], euler.to_matrix(s.mounting_rpy)
     forward, left, up = map(tuple, to_base.tolist())
     x, y, z = (to_base.T @ s.mounting_xyz).tolist()

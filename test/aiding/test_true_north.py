@@ -55,6 +55,13 @@ def test_without_motion_north_is_not_claimed(name):
     assert track.covariance[100:, 2, 2].min() > 1
 
 
+@pytest.mark.parametrize("topic", ["fix_topic", "velocity_topic", "heading_topic"])
+def test_nor_while_the_input_has_yet_to_speak(topic):
+    track = mower().run(**{topic: "silent"})
+    assert not track.settled.any()
+    assert track.covariance[100:, 2, 2].min() > 1
+
+
 @receivers
 def test_an_antenna_on_a_mast_is_allowed_for(name):
     made = mower(antenna=(-0.8, 0.4, 1.0))

@@ -28,6 +28,7 @@ class Given(Record):
     iron_learning: float = 0.0  # 1 or 0
     taped_time: float = 0.0  # s from each start for which a smoother wants the Kalman filter's steps
     corrects_yaw: bool = False  # even without a north, as only a smoother may
+    wants_north: bool = False  # an input that can give it is set, though it may not have spoken yet
     platform: int = ANY
     base_axes: Matrix = (EAST, NORTH, UP)  # forward, left and up, in the body
     lever_arm: Vector = ZERO  # m from the base to the IMU, in the body

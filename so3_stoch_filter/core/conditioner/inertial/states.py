@@ -96,7 +96,7 @@ class Inertial(Record):
     has_field: bool = False  # that shows north
     had_field: bool = False  # ever
     north_time: float = 0.0  # s for which a north has agreed, since the attitude was last lost
-    is_told_north: bool = False  # an input that can give it has been heard
+    is_told_north: bool = False  # an input that can give it is set, or has been heard
     at_rest: bool = False
     has_moved: bool = False  # since the start
     may_hover: bool = False  # it has been flying, and a hover can be as steady as rest for some seconds
