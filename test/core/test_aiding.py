@@ -62,6 +62,11 @@ def test_a_receiver_corrects_a_wrong_declination(wrong, settled):
     assert robot().errors("world_velocity", use_mag=True, declination=wrong)[1][settled:].max() < 2
 
 
+@pytest.mark.parametrize("wrong", [-0.4, -0.3, -0.2, 0.1])
+def test_also_one_that_the_error_of_the_start_hides_at_first(wrong):
+    assert robot().errors("world_velocity", use_mag=True, declination=wrong, platform="wheeled")[1][5000:].max() < 2
+
+
 @pytest.mark.parametrize("name", ["world_velocity", "heading"])
 @pytest.mark.parametrize(("world_frame", "turn"), [("nwu", rpy(0, 0, -90)), ("ned", rpy(180, 0, 90))])
 def test_they_are_in_the_world_frame(name, world_frame, turn):

@@ -9,9 +9,16 @@ from dataclasses import field
 
 from ...record import Record, record
 from ...rotation import about_z, exp, rotate, wrapped
-from ...vector import ZERO, Vector, apply, cross, norm, scale, subtract, unit
+from ...vector import ZERO, Vector, apply, cross, dot, norm, scale, subtract, unit
 from ..inertial.states import HEADING, MOVING, SIZE, TRUE_NORTH, Inertial, has_heading
-from ..inertial.true_north import align, align_by_field, give_up_north, true_heading, true_heading_variance
+from ..inertial.true_north import (
+    align,
+    align_by_field,
+    allow_offset,
+    give_up_north,
+    true_heading,
+    true_heading_variance,
+)
 from ..kalman.algebra import add_variance, value
 from ..kalman.linalg import Array, zeros
 from ..model import GATE, WHEELED, Model
@@ -52,25 +59,26 @@ class Receiver(Record):
     velocity: VelocityInput = field(default_factory=VelocityInput)
     travel: Travel = field(default_factory=Travel)
     is_differenced: bool = False  # from fixes
+    most_offset: float = _WRONG_AXES  # rad by which it may overrule a field
     change: Array = field(default_factory=lambda: zeros(MOVING, SIZE))  # room for the velocity's measurement
 
 
 def audit_receiver(state: Receiver, readings: Readings, inertial: Inertial, history: History, model: Model) -> None:
     audit, reported = state.velocity.audit, rotate(model.from_world, mean(readings))
     time, finding = hear(audit, readings, inertial, _USUAL_DELAY), audit.finding
-    most_offset = math.pi if state.is_differenced else _WRONG_AXES  # a fix has no axes to get wrong
     align_by_field(inertial, 0.0)
     audit.gain = rotate(about_z(-true_heading(inertial)), (norm(audit.gain), 0.0, 0.0))
     roughness, surge = inertial.block.accel_roughness, inertial.block.accel_surge
     quantity = Quantity(ANTENNA_COLUMN, TOLERANCE, roughness, surge, 2.0 * STEP, TREND_SHARE, _USUAL_DELAY, _ROUGHNESS)
     has_better_gain = compare(audit, reported, history, quantity, model)
     if audit.manoeuvred_at == audit.time and is_telling(audit):
-        _take_gain(state.velocity, has_better_gain, most_offset, inertial, model)
+        _take_gain(state.velocity, has_better_gain, state.most_offset, inertial, model)
     if finding < UNRELATED <= audit.finding and not has_heading(inertial):
         give_up_north(inertial)
-    course = _course(inertial, history, time, model)
+    is_moving = dot(reported, reported) > 0.5 * GATE * (audit.scatter + max(audit.drift, 0.0))
+    course = _course(inertial, history, time, is_moving, model)
     if course != ZERO and not (has_jumped(audit) or audit.is_stuck):
-        _follow_travel(state, readings, course, most_offset, inertial, model)
+        _follow_travel(state, readings, course, inertial, model)
     if not inertial.aligned:
         audit.verdict = max(audit.verdict, NOT_ALIGNED)
 
@@ -84,18 +92,19 @@ def _take_gain(state: VelocityInput, is_better: bool, most_offset: float, inerti
         withdraw(state)
 
 
-def _course(inertial: Inertial, history: History, time: float, model: Model) -> Vector:
-    """The direction in which the base moved at that `time`. Wheels alone leave its sign open. Zero if it is unknown."""
+def _course(inertial: Inertial, history: History, time: float, is_moving: bool, model: Model) -> Vector:
+    """The direction in which the base moved at that `time`. Wheels alone leave its sign open. Zero if it is unknown.
+
+    A smooth straight lane looks like rest to the IMU, but not to a receiver that clearly `is_moving`.
+    """
     turned = turned_since(history, time)
     if inertial.reported_course != ZERO:
         return rotate(exp(turned, -1.0), apply(inertial.block.last_turn, inertial.reported_course))
-    rolls = inertial.platform == WHEELED and not inertial.at_rest
+    rolls = inertial.platform == WHEELED and (is_moving or not inertial.at_rest)
     return rotate(exp(turned, -1.0), apply(inertial.block.last_turn, model.base_axes[0])) if rolls else ZERO
 
 
-def _follow_travel(
-    state: Receiver, readings: Readings, course: Vector, most_offset: float, inertial: Inertial, model: Model
-) -> None:
+def _follow_travel(state: Receiver, readings: Readings, course: Vector, inertial: Inertial, model: Model) -> None:
     audit, travel, block, (x, y, _) = state.velocity.audit, state.travel, inertial.block, course
     dt, size = audit.duration, norm(audit.gain)
     swing = times(apply(block.last_turn, cross(block.rate, model.antenna)), _forward_end(state))
@@ -109,7 +118,7 @@ def _follow_travel(
     variance = axis_variance(travel) + _denial(audit, math.atan2(y, x))
     is_clear = variance < _ROUGH_NORTH**2 and math.hypot(x, y) > math.tanh(_SURE)
     if is_clear and audit.finding < (UNRELATED if inertial.has_field else MIRRORED):
-        if not _offer_north(math.atan2(y, x), variance, most_offset, inertial, model):
+        if not _offer_north(math.atan2(y, x), variance, state.most_offset, inertial, model):
             audit.verdict = ROTATED
         elif state.is_differenced:  # their velocity is too noisy to hold north
             observe_travel(travel, dt, noise, inertial)
@@ -147,5 +156,17 @@ def _offer_north(heading: float, variance: float, most_offset: float, inertial: 
     if unexplained > model.first_heading**2 or not inertial.aligned:
         align(inertial, heading, min(2.0 * math.sqrt(variance) + model.declination_error, _ROUGH_NORTH))
     else:
+        allow_offset(inertial, _likely_offset(turn, variance, model))
         add_variance(inertial.kalman, TRUE_NORTH, 1, max(unexplained - true_heading_variance(inertial), 0.0))
     return True
+
+
+def _likely_offset(turn: float, variance: float, model: Model) -> float:
+    """In rad², of a field that a north of this `variance` differs from by `turn`.
+
+    Most declinations are a little wrong, and a clear turn tells of more. Only a north that is well within the offset
+    can mend it, and any other would spoil a sound compass.
+    """
+    usual, doubt = model.declination_error, 0.5 * GATE * variance
+    shown = min((2.0 * turn) ** 2 - usual**2 - 2.0 * GATE * variance, (2.0 * usual) ** 2 - doubt)
+    return max(0.5 * (usual**2 - variance), shown)

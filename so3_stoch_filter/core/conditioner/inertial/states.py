@@ -90,6 +90,7 @@ class Inertial(Record):
     tilt_resets: int = 0
     bias_resets: int = 0
     starting: bool = True  # the bias's prior is still open: see `bias_prior`
+    offset_allowed: float = 0.0  # rad² that `TRUE_NORTH` has been opened by, for the field's offset
     aligned: bool = False  # `TRUE_NORTH` is known
     # What one measurement has found and others may need. They read it here, and know nothing of each other.
     platform: int = ANY  # whose model is in use

@@ -1,5 +1,7 @@
 """The turn from the world that the field or the start has given, to the one that a receiver or a heading shows."""
 
+import math
+
 from ...inlining import not_inlined
 from ...rotation import wrapped
 from ..kalman.algebra import add_variance, depend, restart, set_row, value, variance
@@ -26,6 +28,12 @@ def align_by_field(inertial: Inertial, deviation: float) -> None:
         inertial.aligned = True
 
 
+def allow_offset(inertial: Inertial, square: float) -> None:
+    """Open true north by `square` in all. The field's offset is a constant, so it is not doubted again and again."""
+    add_variance(inertial.kalman, TRUE_NORTH, 1, max(square - inertial.offset_allowed, 0.0))
+    inertial.offset_allowed = max(square, inertial.offset_allowed)
+
+
 def give_up_north(inertial: Inertial) -> None:
     """The input that gave it has proved wrong."""
     if inertial.has_field:
@@ -43,4 +51,4 @@ def align(inertial: Inertial, heading: float, deviation: float) -> None:
     set_row(kalman, TILT, (0.0, 0.0, -1.0))  # its error is the heading's, reversed, plus its own
     depend(kalman, TRUE_NORTH)
     kalman.mean[TRUE_NORTH] = wrapped(heading - value(kalman, HEADING))
-    inertial.aligned, inertial.jump = True, NEW_NORTH
+    inertial.aligned, inertial.jump, inertial.offset_allowed = True, NEW_NORTH, math.inf
