@@ -13,7 +13,7 @@ from so3_stoch_filter.simulation.robots import Robot, robot
 
 from .report import Table
 
-REPORTED = range(1000, 1200)  # seeds that nothing was tuned on
+REPORTED = range(7000, 7200)  # seeds that nothing was tuned on
 _WHEELS = ("body_velocity", "yaw_rate")
 NORTHS = {  # the inputs, and whether there is a compass
     "velocity and odometry": (("world_velocity", *_WHEELS), False),
