@@ -75,7 +75,7 @@ def audit_receiver(state: Receiver, readings: Readings, inertial: Inertial, hist
         _take_gain(state.velocity, has_better_gain, state.most_offset, inertial, model)
     if finding < UNRELATED <= audit.finding and not has_heading(inertial):
         give_up_north(inertial)
-    is_moving = dot(reported, reported) > 0.5 * GATE * (audit.scatter + max(audit.drift, 0.0))
+    is_moving = dot(reported, reported) > 0.75 * GATE * (audit.scatter + max(audit.drift, 0.0))
     course = _course(inertial, history, time, is_moving, model)
     if course != ZERO and not (has_jumped(audit) or audit.is_stuck):
         _follow_travel(state, readings, course, inertial, model)
@@ -169,4 +169,4 @@ def _likely_offset(turn: float, variance: float, model: Model) -> float:
     """
     usual, doubt = model.declination_error, 0.5 * GATE * variance
     shown = min((2.0 * turn) ** 2 - usual**2 - 2.0 * GATE * variance, (2.0 * usual) ** 2 - doubt)
-    return max(0.5 * (usual**2 - variance), shown)
+    return max((0.5 * usual) ** 2 - 0.5 * variance, shown)
