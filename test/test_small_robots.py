@@ -45,6 +45,11 @@ def test_north_is_found_and_its_variance_is_true(name):
     assert beyond < 3
 
 
+@pytest.mark.parametrize("seed", [193, 251])
+def test_good_fixes_once_a_second_never_give_south(seed):
+    assert max(heading.item() for heading, _ in norths(range(seed, seed + 1)).values()) < 4
+
+
 @pytest.mark.parametrize("set_up", bags.SET_UPS.values())
 @pytest.mark.usefixtures("data")
 def test_a_husky_that_drives_steadily_is_not_at_rest(set_up):

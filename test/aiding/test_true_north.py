@@ -49,6 +49,15 @@ def test_north_after_the_first_lane_and_never_south(name, wheels, speed, back):
 
 
 @receivers
+@pytest.mark.parametrize("first_yaw", [2.5, 3.0, 3.5])
+def test_nor_south_from_a_reading_a_second(name, first_yaw):
+    """Setting off then looks like a jump, in a frame that faces the other way."""
+    made = mower(1.5, first_yaw=first_yaw)
+    made.aids[name][np.arange(len(made.imu.t)) % 100 != 80] = np.nan
+    assert made.errors(name, "body_velocity", platform="wheeled")[1][2000:].max() < 5
+
+
+@receivers
 def test_without_motion_north_is_not_claimed(name):
     track = mower(0.0).having(yaw_rate=None).run(name, platform="wheeled")
     assert not track.settled[100:].any()

@@ -168,12 +168,12 @@ def _follow_scatter(audit: Audit, value: Vector, history: History, quantity: Qua
     """A jump is taken out of what the fit sees. What some other gain or delay could explain is none."""
     reference = recall(history, quantity.column, audit.time - audit.fit.delay)
     before = recall(history, quantity.column, audit.time - audit.duration - STEP)
-    moved = squared_distance(recall(history, quantity.column, audit.time), before)
+    moved = norm(subtract(recall(history, quantity.column, audit.time), before)) / norm(audit.gain)
     (u, v, _), change = audit.gain, subtract(value, audit.value)
     expected = scale(times((u, -v, 0.0), subtract(reference, audit.reference)), 1.0 / (u * u + v * v))
     x, y, _ = surprise = subtract(change, expected)
     square, least = 0.5 * (x * x + y * y), (0.5 * quantity.tolerance) ** 2 / (u * u + v * v)
-    is_jump = square > GATE * (audit.scatter + least) + moved / (u * u + v * v)
+    is_jump = square > GATE * (audit.scatter + least) + (2.0 * moved) ** 2  # the opposite gain misses by twice that
     audit.jumps = audit.jumps + 1 if audit.blocks > 2 and is_jump else 0
     if has_jumped(audit):
         audit.jumped = add(audit.jumped, surprise)
@@ -205,6 +205,7 @@ def _weigh_step(audit: Audit, length: float, quantity: Quantity, model: Model) -
         clarity = (1.0 - least / dot(own, own)) * max(1.0 - 0.5 * GATE * noise / size, 0.0)
         audit.manoeuvred_at = audit.time
         weight = 1.0 / (size + GATE * quantity.surge / length)  # a sudden shaking must not outvote the real ones
+        clarity *= not has_jumped(audit)  # the fit was shown what the present gain expects, which proves nothing
         add_manoeuvre(audit.fit, length * clarity, weight, quantity.usual_delay)
 
 
