@@ -9,6 +9,7 @@ from so3_stoch_filter import Settings
 from so3_stoch_filter.engine.aids import BODY_VELOCITY, HEADING, WORLD_VELOCITY, YAW_RATE
 from so3_stoch_filter.engine.row_engine import RowEngine
 from so3_stoch_filter.engine.rows import checked_rows
+from so3_stoch_filter.engine.status import Cause
 from so3_stoch_filter.geometry import rotations
 from so3_stoch_filter.health.aiding import AidWatch
 
@@ -51,6 +52,18 @@ def test_sound_inputs_are_proved_and_nothing_is_said():
     words, status = audit(use_mag=True, **rover().aids)
     assert words == ""
     assert all(status.aids[kind].is_proven for kind in (BODY_VELOCITY, YAW_RATE, WORLD_VELOCITY, HEADING))
+
+
+@pytest.mark.parametrize("bias", [(0.03, 0, 0), (0.02, -0.02, 0.01), (0, 0.04, 0)])
+@pytest.mark.parametrize("turn", [0.0, 0.3])
+def test_nor_are_they_blamed_for_a_large_bias_after_a_start_under_way(bias, turn):
+    stay_compiled()
+    made, engine = robot(20, speed=lambda t: 0.3, yaw_rate=lambda t: turn), RowEngine(Settings(platform="wheeled"))
+    aids = {name: made.aids[name] for name in ("body_velocity", "world_velocity")}
+    engine.advance(checked_rows(made.imu.t, made.imu.gyro + bias, made.imu.accel, None, **aids))
+    for tally in (engine.status().aids[kind] for kind in (BODY_VELOCITY, WORLD_VELOCITY)):
+        assert tally.cause in (Cause.NONE, Cause.NOT_ALIGNED)
+        assert tally.scale == pytest.approx(1)
 
 
 @pytest.mark.parametrize(

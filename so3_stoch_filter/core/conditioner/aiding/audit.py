@@ -8,11 +8,13 @@ import math
 from dataclasses import field
 from typing import NamedTuple
 
+from ...admit import GRAVITY
 from ...inlining import not_inlined
 from ...record import Record, record, reset
 from ...vector import EAST, ZERO, Vector, add, dot, norm, scale, squared_distance, subtract
 from ..block import share
-from ..inertial.states import Inertial
+from ..inertial.states import GYRO_BIAS, Inertial
+from ..kalman.algebra import variance
 from ..model import GATE, MEMORY, Model
 from ..samples.noise import follow as follow_noise
 from .fit import Fit, add_manoeuvre, best_gain, changes, gather, least_misfit, misfit, take_step, times
@@ -25,9 +27,10 @@ SOUND, JUMPS, STUCK, NOT_ALIGNED, UNRELATED, ROTATED, MIRRORED = range(7)
 FRESH = 1.5  # s: a receiver sends once a second
 SAME_SCALE = 0.25  # of its logarithm: a smaller error is no wrong unit
 TURN_TOLERANCE = 0.03  # rad/s
+SPEED_TOLERANCE = 0.055  # m/s²
 STANDING = 0.02  # m/s
 STEP = 0.42  # s over which changes are taken
-TREND_SHARE = 0.37  # of a step's change that is taken for the IMU's own slow error
+_TREND_SHARE = 0.37  # of a step's change that is taken for the IMU's own slow error
 _TURN_TREND_SHARE = 0.1  # a gyro's is much slower than an accelerometer's, so that a gentle bend counts
 _GOOD_FIT, _BAD_FIT = 0.15, 0.37  # the misfits under which an input is proved, and over which it is refuted
 _SAME_FIT = 0.03
@@ -38,6 +41,7 @@ class Quantity(NamedTuple):
 
     column: int  # of the history
     tolerance: float  # per second: a smaller change is no manoeuvre
+    imu_drift: float  # nor is one whose square is within this, which the IMU may have made by itself
     imu_noise: float  # the density of the IMU's noise and vibration
     surge: float  # and what the last moment has had on top
     step: float  # s
@@ -85,7 +89,18 @@ class Audit(Record):
 
 def turn_quantity(inertial: Inertial, history: History, column: int = YAW_COLUMN) -> Quantity:
     tolerance = math.hypot(TURN_TOLERANCE, own_rate(history, inertial))
-    return Quantity(column, tolerance, inertial.block.gyro_roughness, 0.0, STEP, _TURN_TREND_SHARE, 0.0, 0.0)
+    return Quantity(column, tolerance, 0.0, inertial.block.gyro_roughness, 0.0, STEP, _TURN_TREND_SHARE, 0.0, 0.0)
+
+
+def velocity_quantity(
+    inertial: Inertial, history: History, column: int, step: float, usual_delay: float, excused: float
+) -> Quantity:
+    """A bias tips the IMU, which passes for an acceleration. That holds until well after it is learnt."""
+    block, unknown = inertial.block, variance(inertial.kalman, GYRO_BIAS) + variance(inertial.kalman, GYRO_BIAS + 1)
+    own = GRAVITY**2 * ((2.0 * own_rate(history, inertial)) ** 2 + 0.5 * GATE * unknown)
+    return Quantity(
+        column, SPEED_TOLERANCE, own, block.accel_roughness, block.accel_surge, step, _TREND_SHARE, usual_delay, excused
+    )
 
 
 def hear(audit: Audit, readings: Readings, inertial: Inertial, usual_delay: float) -> float:
@@ -193,10 +208,11 @@ def _weigh_step(audit: Audit, length: float, quantity: Quantity, model: Model) -
 
     # The wander rises at once, and ends soon after an input has become quiet.
     excess, clear = left - 0.75 * (noise + imu_noise), left - 2.0 * (noise + imu_noise)
-    audit.left += TREND_SHARE * (left - audit.left)
+    audit.left += _TREND_SHARE * (left - audit.left)
     audit.wander += share(length, model.slow_time) * (excess - audit.wander)
     audit.wander = min(max(audit.wander, 0.25 * clear, 0.0), GATE * audit.left)
 
+    least += quantity.imu_drift  # a false manoeuvre is remembered for long, and a false sticking is not
     if dot(own, own) <= least:  # what the input does by itself is no manoeuvre
         audit.drift += share(length, min(audit.time + 2.0, MEMORY)) * (clear - audit.drift)
     else:

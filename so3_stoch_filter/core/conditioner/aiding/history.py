@@ -1,6 +1,5 @@
 """How the IMU alone says that the base has moved over the last blocks."""
 
-import math
 from dataclasses import field
 
 from ...admit import GRAVITY
@@ -8,8 +7,8 @@ from ...inlining import not_inlined
 from ...record import Record, record
 from ...vector import ZERO, Vector, add, add_scaled, apply, blend, cross, norm, subtract
 from ..block import share
-from ..inertial.states import GYRO_BIAS, Block, Inertial
-from ..kalman.algebra import read, variance, write
+from ..inertial.states import Block, Inertial
+from ..kalman.algebra import read, write
 from ..kalman.linalg import Array, zeros
 from ..model import PATIENCE, Model
 
@@ -53,12 +52,6 @@ def note_correction(history: History, tilt: Vector) -> None:
 def own_rate(history: History, inertial: Inertial) -> float:
     """The rad/s that the IMU may have drifted by, as its bias has lately been corrected. That is no manoeuvre."""
     return norm(subtract(subtract(inertial.block.gyro, inertial.block.rate), history.settled_bias))
-
-
-def own_acceleration(history: History, inertial: Inertial) -> float:
-    """The same in m/s², as a second or two of that drift tips it. The bias that is still unknown counts too."""
-    unknown = variance(inertial.kalman, GYRO_BIAS) + variance(inertial.kalman, GYRO_BIAS + 1)
-    return GRAVITY * math.sqrt((2.0 * own_rate(history, inertial)) ** 2 + unknown)
 
 
 def gained_since(history: History, column: int, time: float) -> Vector:

@@ -12,20 +12,19 @@ from .audit import (
     SAME_SCALE,
     STANDING,
     STEP,
-    TREND_SHARE,
     UNRELATED,
-    Quantity,
     accept_gain,
     chance,
     compare,
     hear,
     tally,
+    velocity_quantity,
     white_noise,
 )
 from .fit import best_gain
-from .history import VELOCITY_COLUMN, History, gained_since, own_acceleration, turned_since
+from .history import VELOCITY_COLUMN, History, gained_since, turned_since
 from .inbox import Readings, mean
-from .velocity import TOLERANCE, VelocityInput, confirmed_at, correct, finish, prepare, withdraw
+from .velocity import VelocityInput, confirmed_at, correct, finish, prepare, withdraw
 
 _USELESS = 1.0  # m/s of noise, under which no speed shows
 
@@ -41,10 +40,7 @@ def observe_odometry(
     )
     axes, reading = (rotate(then, forward), rotate(then, left), rotate(then, up)), mean(readings)
     reported = add_scaled(add_scaled(scale(axes[0], reading[0]), axes[1], reading[1]), axes[2], reading[2])
-    tolerance = math.hypot(TOLERANCE, own_acceleration(history, inertial))
-    roughness, surge = inertial.block.accel_roughness, inertial.block.accel_surge
-    quantity = Quantity(VELOCITY_COLUMN, tolerance, roughness, surge, STEP, TREND_SHARE, 0.0, 0.0)
-    if compare(audit, reported, history, quantity, model):
+    if compare(audit, reported, history, velocity_quantity(inertial, history, VELOCITY_COLUMN, STEP, 0.0, 0.0), model):
         gain = best_gain(audit.fit)
         change = 2.0 * abs(gain[0] - audit.gain[0]) / (abs(gain[0]) + abs(audit.gain[0]))
         if change > SAME_SCALE + chance(audit) and abs(gain[1]) < 0.5 * abs(gain[0]):  # a wrong unit or sign

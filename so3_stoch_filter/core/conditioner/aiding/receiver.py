@@ -28,10 +28,8 @@ from .audit import (
     ROTATED,
     SAME_SCALE,
     STEP,
-    TREND_SHARE,
     UNRELATED,
     Audit,
-    Quantity,
     accept_gain,
     chance,
     compare,
@@ -40,12 +38,13 @@ from .audit import (
     is_telling,
     may_be_mirrored,
     stated_variance,
+    velocity_quantity,
 )
 from .fit import Fit, best_gain, least_misfit, odds, times
 from .history import ANTENNA_COLUMN, History, turned_since
 from .inbox import Readings, mean
 from .travel import Travel, add_step, axis_variance, forward_odds, observe_travel
-from .velocity import TOLERANCE, VelocityInput, withdraw
+from .velocity import VelocityInput, withdraw
 
 _USUAL_DELAY = 0.2  # s
 _ROUGHNESS = 1.0  # (m/s²)² by which a sound one may miss gentle manoeuvres, since it smooths them
@@ -68,8 +67,7 @@ def audit_receiver(state: Receiver, readings: Readings, inertial: Inertial, hist
     time, finding = hear(audit, readings, inertial, _USUAL_DELAY), audit.finding
     align_by_field(inertial, 0.0)
     audit.gain = rotate(about_z(-true_heading(inertial)), (norm(audit.gain), 0.0, 0.0))
-    roughness, surge = inertial.block.accel_roughness, inertial.block.accel_surge
-    quantity = Quantity(ANTENNA_COLUMN, TOLERANCE, roughness, surge, 2.0 * STEP, TREND_SHARE, _USUAL_DELAY, _ROUGHNESS)
+    quantity = velocity_quantity(inertial, history, ANTENNA_COLUMN, 2.0 * STEP, _USUAL_DELAY, _ROUGHNESS)
     has_better_gain = compare(audit, reported, history, quantity, model)
     if audit.manoeuvred_at == audit.time and is_telling(audit):
         _take_gain(state.velocity, has_better_gain, state.most_offset, inertial, model)

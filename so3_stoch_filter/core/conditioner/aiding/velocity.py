@@ -16,11 +16,10 @@ from ..inertial.recovery import reopen_velocity
 from ..inertial.states import Inertial
 from ..kalman.algebra import add_variance, fade, observe, predicted_variance, restart, set_row, update, value
 from ..model import GATE, PATIENCE, WHEELED, Model
-from .audit import JUMPS, Audit, is_usable, lasting_error
+from .audit import JUMPS, SPEED_TOLERANCE, Audit, is_usable, lasting_error
 
 SCALE, ERROR = 0, 1  # from the input's first state. The error has two axes
 
-TOLERANCE = 0.055  # m/s²
 _SMOOTHING = 0.3  # s
 _BEND = 0.5  # m/s² sideways, from which a wrong speed would tip the estimate
 _TOP_SPEED = 40.0  # m/s: more is likely a wrong unit
@@ -107,7 +106,7 @@ def _confirm(state: VelocityInput, first: int, inertial: Inertial, model: Model)
     """The proof holds for the readings so far too, so it is a measurement of the states."""
     for axis in range(2):
         set_row(inertial.kalman, first, (0.0, 1.0 - axis, 1.0 * axis))
-        observe(inertial.kalman, 0.0, TOLERANCE**2 + state.audit.wander)
+        observe(inertial.kalman, 0.0, SPEED_TOLERANCE**2 + state.audit.wander)
     set_row(inertial.kalman, first, (1.0, 0.0, 0.0))
     observe(inertial.kalman, 1.0, model.speed_scale**2)
 
