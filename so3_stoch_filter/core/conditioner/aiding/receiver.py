@@ -86,7 +86,8 @@ def _take_gain(state: VelocityInput, is_better: bool, most_offset: float, inerti
     gain, (heading, variance) = best_gain(state.audit.fit), _fitted_north(state.audit.fit)
     most_offset = model.first_heading if may_be_mirrored(state.audit) else most_offset
     if _offer_north(heading, variance, most_offset, inertial, model) and is_better:
-        accept_gain(state.audit, gain if abs(math.log(norm(gain))) > SAME_SCALE else unit(gain))
+        is_other_unit = abs(math.log(norm(gain))) > SAME_SCALE + chance(state.audit)
+        accept_gain(state.audit, gain if is_other_unit else unit(gain))
         withdraw(state)
 
 
