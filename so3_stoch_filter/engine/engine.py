@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ..core.admit import Reading
 from ..core.conditioner.block import Prior
+from ..core.conditioner.inertial.process import begin_geometry
 from ..core.conditioner.step import BlockFilter, forget_field, forget_mounting
 from ..core.rotation import multiply, rotate, wrapped, yaw
 from ..core.sightings import sight
@@ -14,6 +15,8 @@ from . import north
 from .aids import VECTOR, Aid
 from .status import Status, status_of
 from .tuning import NO_PRIOR, tune, tune_model
+
+_GEOMETRY = ("mounting_rpy", "mounting_xyz", "antenna_xyz")  # whose errors the filter learns
 
 
 class Engine:
@@ -82,6 +85,8 @@ class Engine:
             self._forget_field()
         if (settings.mounting_rpy, settings.mounting_xyz) != (self.settings.mounting_rpy, self.settings.mounting_xyz):
             forget_mounting(self.block_filter)
+        if any(getattr(settings, name) != getattr(self.settings, name) for name in _GEOMETRY):
+            begin_geometry(self.block_filter.estimates.inertial.kalman, self.block_filter.model)
         self.settings, self.tuning = settings, tuning
         tune_model(self.block_filter.model, settings)
 

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 from so3_stoch_filter import Estimator, Settings, estimate, smooth
+from so3_stoch_filter.engine.row_engine import RowEngine
+from so3_stoch_filter.engine.rows import checked_rows
 from so3_stoch_filter.geometry import rotations
 
 from support.robots import robot
 from support.scenes import stay_compiled
 
+MAST = (-0.8, 0.4, 1.0)
 receivers = pytest.mark.parametrize("name", ["world_velocity", "world_position"])
 
 
@@ -73,12 +76,26 @@ def test_nor_while_the_input_has_yet_to_speak(topic):
 
 @receivers
 def test_an_antenna_on_a_mast_is_allowed_for(name):
-    made = mower(antenna=(-0.8, 0.4, 1.0))
-    told, untold = (
-        made.errors(name, "body_velocity", platform="wheeled", antenna_xyz=xyz)[1][4000:].max()
-        for xyz in ((-0.8, 0.4, 1.0), (0, 0, 0))
-    )
-    assert told < min(2, 0.8 * untold)
+    heading = mower(antenna=MAST).errors(name, "body_velocity", platform="wheeled", antenna_xyz=MAST)[1]
+    assert heading[2000:].max() < 2
+
+
+@receivers
+@pytest.mark.parametrize("ahead", [-0.8, 0.5])
+def test_one_that_nobody_mentioned_is_learnt(name, ahead):
+    heading = mower(antenna=(ahead, 0, 1)).errors(name, "body_velocity", platform="wheeled")[1]
+    assert heading[4000:].max() < 1
+
+
+@receivers
+def test_and_not_counted_twice_when_it_is_given_later(name):
+    stay_compiled()
+    made, engine = mower(antenna=MAST), RowEngine(Settings(platform="wheeled"))
+    for rows in np.split(np.arange(len(made.imu.t)), 2):
+        imu, aids = made.imu.rows(rows), {each: made.aids[each][rows] for each in (name, "body_velocity")}
+        track = engine.advance(checked_rows(imu.t, imu.gyro, imu.accel, None, **aids))[0]
+        engine.retune(Settings(platform="wheeled", antenna_xyz=MAST))
+    assert imu.errors(track)[1].max() < 2
 
 
 @pytest.mark.parametrize(

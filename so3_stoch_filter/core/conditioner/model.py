@@ -97,7 +97,7 @@ class Model(Given):
     velocity_noise: float = 0.035  # m/s·√s
     heading_noise: float = 0.003  # rad·√s
     first_drift: float = 0.2  # m/s by which a receiver's velocity may wander, until it has shown better
-    antenna_error: float = 0.2  # m from its given place
+    antenna_error: float = 0.3  # m from its given place
     speed_scale: float = 0.03  # the error of a velocity's scale, once it is proved
     unproven_error: float = 0.6  # m/s of error per m/s² of acceleration, until then
     declination_error: float = 0.08  # rad by which the field usually misses true north

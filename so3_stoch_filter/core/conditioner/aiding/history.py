@@ -5,6 +5,7 @@ from dataclasses import field
 from ...admit import GRAVITY
 from ...inlining import not_inlined
 from ...record import Record, record
+from ...rotation import exp, rotate
 from ...vector import ZERO, Vector, add, add_scaled, apply, blend, cross, norm, subtract
 from ..block import share
 from ..inertial.states import Block, Inertial
@@ -62,6 +63,11 @@ def gained_since(history: History, column: int, time: float) -> Vector:
 
 def turned_since(history: History, time: float) -> Vector:
     return subtract(history.turn, recall(history, _TURN, time))
+
+
+def direction_at(inertial: Inertial, history: History, time: float, vector: Vector) -> Vector:
+    """Where a `vector` of the body pointed in the odometric frame, when the filter was `time` old."""
+    return rotate(exp(turned_since(history, time), -1.0), apply(inertial.block.last_turn, vector))
 
 
 @not_inlined

@@ -8,7 +8,7 @@ import math
 from dataclasses import field
 
 from ...record import Record, record
-from ...rotation import about_z, exp, rotate, wrapped
+from ...rotation import about_z, rotate, wrapped
 from ...vector import ZERO, Vector, apply, cross, dot, norm, scale, subtract, unit
 from ..inertial.states import HEADING, MOVING, SIZE, TRUE_NORTH, Inertial, has_heading
 from ..inertial.true_north import (
@@ -41,7 +41,7 @@ from .audit import (
     velocity_quantity,
 )
 from .fit import Fit, best_gain, least_misfit, odds, times
-from .history import ANTENNA_COLUMN, History, turned_since
+from .history import ANTENNA_COLUMN, History, direction_at
 from .inbox import Readings, mean
 from .travel import Travel, add_step, axis_variance, forward_odds, observe_travel
 from .velocity import VelocityInput, withdraw
@@ -96,21 +96,26 @@ def _course(inertial: Inertial, history: History, time: float, is_moving: bool, 
 
     A smooth straight lane looks like rest to the IMU, but not to a receiver that clearly `is_moving`.
     """
-    turned = turned_since(history, time)
     if inertial.reported_course != ZERO:
-        return rotate(exp(turned, -1.0), apply(inertial.block.last_turn, inertial.reported_course))
+        return direction_at(inertial, history, time, inertial.reported_course)
     rolls = inertial.platform == WHEELED and (is_moving or not inertial.at_rest)
-    return rotate(exp(turned, -1.0), apply(inertial.block.last_turn, model.base_axes[0])) if rolls else ZERO
+    return direction_at(inertial, history, time, model.base_axes[0]) if rolls else ZERO
 
 
 def _follow_travel(state: Receiver, readings: Readings, course: Vector, inertial: Inertial, model: Model) -> None:
-    audit, travel, block, (x, y, _) = state.velocity.audit, state.travel, inertial.block, course
-    dt, size = audit.duration, norm(audit.gain)
-    swing = times(apply(block.last_turn, cross(block.rate, model.antenna)), _forward_end(state))
-    step = times(subtract(scale(rotate(model.from_world, mean(readings)), size), swing), (x * dt, -y * dt, 0.0))
+    audit, travel, block = state.velocity.audit, state.travel, inertial.block
+    dt, size, back = audit.duration, norm(audit.gain), (course[0] * audit.duration, -course[1] * audit.duration, 0.0)
+    given = times(apply(block.last_turn, cross(block.rate, model.antenna)), _forward_end(state))
+    step = times(subtract(scale(rotate(model.from_world, mean(readings)), size), given), back)
+    swing = times(apply(block.last_turn, cross(block.rate, model.base_axes[0])), back)[1]
     noise = 0.5 * audit.scatter * (size * dt) ** 2
     add_step(
-        travel, step, dt, noise, max(audit.drift, 0.0) * model.slow_time + stated_variance(readings, 0) * size**2 * dt
+        travel,
+        step,
+        swing,
+        dt,
+        noise,
+        max(audit.drift, 0.0) * model.slow_time + stated_variance(readings, 0) * size**2 * dt,
     )
 
     x, y, _ = _forward_end(state)

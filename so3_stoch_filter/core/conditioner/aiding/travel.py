@@ -10,7 +10,7 @@ import math
 from ...record import Record, record
 from ...vector import EAST, ZERO, Vector, add_scaled, blend, dot, norm, scale
 from ..block import share
-from ..inertial.states import GYRO_BIAS, HEADING, MOUNTING, TRUE_NORTH, Inertial
+from ..inertial.states import ANTENNA, GYRO_BIAS, HEADING, MOUNTING, TRUE_NORTH, Inertial
 from ..inertial.true_north import true_heading
 from ..kalman.algebra import predicted_variance, set_row, update, value
 from .fit import times
@@ -26,6 +26,7 @@ class Travel(Record):
     """Complex numbers in the level plane."""
 
     stretch: Vector = ZERO  # m: the recent steps
+    swing: float = 0.0  # m that those gain sideways, for each by which the antenna is farther ahead
     square: Vector = ZERO  # m²: the mean of its square, which is the same for either end of the axis
     power: float = 0.0  # m²: the mean of its squared length
     time: float = 0.0  # s
@@ -34,9 +35,11 @@ class Travel(Record):
     stray: float = math.inf  # m²: the variance of the stretch's lasting error, on each axis
 
 
-def add_step(travel: Travel, step: Vector, duration: float, noise: float, walk: float) -> None:
+def add_step(travel: Travel, step: Vector, swing: float, duration: float, noise: float, walk: float) -> None:
     """`noise` is the variance of each fix by itself, and `walk` what a second is known to add to its error."""
-    stretch = travel.stretch = add_scaled(step, travel.stretch, math.exp(-duration / STRETCH))
+    kept = math.exp(-duration / STRETCH)
+    stretch = travel.stretch = add_scaled(step, travel.stretch, kept)
+    travel.swing = kept * travel.swing + swing
     weight, travel.time = share(duration, min(travel.time, _MEMORY)), travel.time + duration
     travel.square = blend(travel.square, times(stretch, stretch), weight)
     travel.power += weight * (dot(stretch, stretch) - travel.power)
@@ -71,4 +74,6 @@ def observe_travel(travel: Travel, duration: float, noise: float, inertial: Iner
     along *= along * along / (along * along + travel.stray + noise)  # errors alone are no distance
     set_row(kalman, GYRO_BIAS, scale(inertial.block.turn[2], along * min(0.5 * travel.time, STRETCH)))
     kalman.row[HEADING] = kalman.row[TRUE_NORTH] = kalman.row[MOUNTING] = along
+    kalman.row[ANTENNA] = travel.swing
+    across -= travel.swing * value(kalman, ANTENNA)
     update(kalman, across, predicted_variance(kalman) + noise + travel.stray * 2.0 * STRETCH / duration)

@@ -5,12 +5,12 @@ import math
 from ...admit import GRAVITY
 from ...rotation import about_z, rotate
 from ...vector import UP, Vector, add_scaled, cross, dot, norm, scale, subtract
-from ..inertial.states import HEADING, RECEIVER, TILT, TRUE_NORTH, VELOCITY, Inertial
+from ..inertial.states import ANTENNA, HEADING, RECEIVER, TILT, TRUE_NORTH, VELOCITY, Inertial
 from ..inertial.true_north import true_heading
 from ..kalman.algebra import read, set_row, transition, value, write
 from ..model import Model
 from .audit import white_noise
-from .history import ANTENNA_COLUMN, History, gained_since
+from .history import ANTENNA_COLUMN, History, direction_at, gained_since
 from .inbox import Readings, mean
 from .receiver import Receiver
 from .velocity import confirmed_at, correct, finish, prepare
@@ -24,27 +24,32 @@ def observe_world_velocity(
     reading, time = scale(mean(readings), norm(audit.gain)), audit.time - audit.fit.delay
     if not prepare(state.velocity, reading, RECEIVER, False, inertial, model):
         return
-    swing = model.antenna_error * dot(inertial.block.rate, inertial.block.turn[2])
+    swing = direction_at(inertial, history, time, cross(inertial.block.rate, model.base_axes[0]))
     for axis in range(2):
         velocity, heading = read(inertial.kalman.mean, VELOCITY), true_heading(inertial)
         direction = rotate(model.from_world, (1.0 - axis, 1.0 * axis, 0.0))
-        expected = _expect(inertial, direction, gained_since(history, ANTENNA_COLUMN, time), inertial.age - time)
-        noise = white_noise(audit, readings, axis, math.hypot(model.velocity_noise, swing))
+        gained = gained_since(history, ANTENNA_COLUMN, time)
+        expected = _expect(inertial, direction, gained, swing, inertial.age - time)
+        noise = white_noise(audit, readings, axis, math.hypot(model.velocity_noise, model.antenna_error * norm(swing)))
         correct(state.velocity, RECEIVER, axis, reading, expected, noise, inertial)
         _relinearise(state, inertial, velocity, true_heading(inertial) - heading)
     finish(state.velocity, reading)
     inertial.confirmed_at = max(inertial.confirmed_at, confirmed_at(state.velocity))
 
 
-def _expect(inertial: Inertial, axis: Vector, gained: Vector, age: float) -> float:
-    """The velocity along one of the world's axes, `age` seconds ago. It also sets the row."""
+def _expect(inertial: Inertial, axis: Vector, gained: Vector, swing: Vector, age: float) -> float:
+    """The velocity along one of the world's axes, `age` seconds ago. It also sets the row.
+
+    `swing` is what each metre by which the antenna is farther ahead adds to it.
+    """
     kalman, direction = inertial.kalman, rotate(about_z(-true_heading(inertial)), axis)
     velocity = subtract(read(kalman.mean, VELOCITY), gained)
     set_row(kalman, VELOCITY, direction)
     # An error of the attitude turns that velocity, and the gravity that has been integrated since.
     x, y, z = cross(add_scaled(velocity, UP, -GRAVITY * age), direction)
     write(kalman.row, TILT, (x, y, z))
-    kalman.row[TRUE_NORTH] = z
+    kalman.row[TRUE_NORTH], kalman.row[ANTENNA] = z, dot(swing, direction)
+    velocity = add_scaled(velocity, swing, value(kalman, ANTENNA))
     return dot(velocity, direction) + x * value(kalman, TILT) + y * value(kalman, TILT + 1)
 
 

@@ -12,6 +12,7 @@ from ..kalman.linalg import clamp, fill
 from ..model import WHEELED, Model
 from .states import (
     ACCEL_BIAS,
+    ANTENNA,
     AXLE,
     BODY_VELOCITY,
     GRAVITY_ERROR,
@@ -40,12 +41,18 @@ def begin(inertial: Inertial, model: Model) -> None:
     restart(kalman, BODY_VELOCITY, 3, (model.wheeled_speed if model.platform == WHEELED else model.first_speed) ** 2)
     restart(kalman, ACCEL_BIAS, 3, model.accel_bias**2)
     restart(kalman, GRAVITY_ERROR, 1, model.gravity_error**2)
-    restart(kalman, MOUNTING, 2, model.mounting_error**2)
-    restart(kalman, AXLE, 1, model.axle_distance**2)
+    begin_geometry(kalman, model)
     for index in range(9):
         restart(kalman, GYRO_SCALE + index, 1, (model.gyro_misalignment if index % 4 else model.gyro_scale) ** 2)
     motion.age, motion.acceleration, motion.lasting = 0.0, ZERO, ZERO
     motion.manoeuvring, motion.shaking = model.first_acceleration**2, (0.5 * model.first_acceleration) ** 2
+
+
+def begin_geometry(kalman: Kalman, model: Model) -> None:
+    """Doubt afresh where the user says that the IMU and the antenna are."""
+    restart(kalman, MOUNTING, 2, model.mounting_error**2)
+    restart(kalman, AXLE, 1, model.axle_distance**2)
+    restart(kalman, ANTENNA, 1, model.antenna_error**2)
 
 
 @not_inlined

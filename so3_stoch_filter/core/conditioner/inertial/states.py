@@ -29,7 +29,8 @@ AXLE = 27  # m by which it is ahead of the axle that does not slip, beyond what 
 DRAG = 28  # five states of a multirotor's
 ODOMETRY, RECEIVER = 33, 36  # three states of each velocity input
 TRUE_NORTH = 39  # rad that an aiding input adds to `HEADING`
-SIZE = 40
+ANTENNA = 40  # m by which the receiver's antenna is ahead of its given place
+SIZE = 41
 MOVING = 6  # the states up to here depend on others
 TAPE_CAPACITY = 8192  # numbers: every measurement and reopening in one block, with its summary, come to under 7000
 
