@@ -35,7 +35,8 @@ from .variants import ours
 # What only shapes the covariance, what a requirement fixes rather than a score, and what only aiding uses.
 FIXED = ["first_heading", "bias_walk", "field_noise", "mag_lag", "own_share", "tilt_drift", "tilt_floor", "tilt_force"]
 FIXED += ["tilt_vibration", "heading_floor", "velocity_noise", "heading_noise", "speed_scale", "unproven_error"]
-FIXED += ["first_drift", "antenna_error", "declination_error", "north_walk", "stale_field", "warming"]
+FIXED += ["multipath", "multipath_time", "antenna_error", "declination_error", "north_walk"]
+FIXED += ["stale_field", "warming"]
 WEIGHTS = {
     "broad": 1.2,
     "phones": 1.2,

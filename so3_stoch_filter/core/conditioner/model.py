@@ -96,7 +96,8 @@ class Model(Given):
     # The aiding inputs. The noises are on top of what is stated or measured.
     velocity_noise: float = 0.035  # m/s·√s
     heading_noise: float = 0.003  # rad·√s
-    first_drift: float = 0.2  # m/s by which a receiver's velocity may wander, until it has shown better
+    multipath: float = 0.055  # m/s by which any receiver's velocity may wander unseen
+    multipath_time: float = 1.0  # s for which its error lasts
     antenna_error: float = 0.3  # m from its given place
     speed_scale: float = 0.03  # the error of a velocity's scale, once it is proved
     unproven_error: float = 0.6  # m/s of error per m/s² of acceleration, until then

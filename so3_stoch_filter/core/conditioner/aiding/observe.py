@@ -39,7 +39,7 @@ class Aiding(Record):
 def begin_aiding(aiding: Aiding, inertial: Inertial, hindsight: Hindsight, model: Model) -> None:
     aiding.odometry.audit.gain = (hindsight.odometry_scale, 0.0, 0.0)
     aiding.receiver.velocity.audit.gain = (hindsight.receiver_scale, 0.0, 0.0)
-    aiding.receiver.velocity.audit.drift, aiding.positions.is_differenced = model.first_drift**2, True
+    aiding.receiver.velocity.audit.drift, aiding.positions.is_differenced = model.multipath**2, True
     aiding.positions.most_offset = math.pi  # a fix has no axes to get wrong
     inertial.is_told_north = model.wants_north
     if hindsight.has_true_north:  # then the first attitude has been turned to it

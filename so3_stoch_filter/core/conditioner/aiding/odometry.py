@@ -24,7 +24,7 @@ from .audit import (
 from .fit import best_gain
 from .history import VELOCITY_COLUMN, History, gained_since, turned_since
 from .inbox import Readings, mean
-from .velocity import VelocityInput, confirmed_at, correct, finish, prepare, withdraw
+from .velocity import VelocityInput, confirmed_at, correct, finish, predict_error, prepare, withdraw
 
 _USELESS = 1.0  # m/s of noise, under which no speed shows
 
@@ -50,7 +50,8 @@ def observe_odometry(
         audit.verdict = UNRELATED
     reading = scale(reading, audit.gain[0])
     inertial.reported_speed, inertial.reported_course = math.inf, ZERO
-    if prepare(state, reading, ODOMETRY, True, inertial, model):
+    if prepare(state, reading, inertial.block.accel, ODOMETRY, True, inertial, model):
+        predict_error(state, ODOMETRY, model.slow_time, 0.5 * STANDING, model.unproven_error, inertial)
         for axis in range(1 if inertial.platform == WHEELED else 3):  # whose model has spoken for the other two
             if readings.counts[axis]:
                 expected = _expect(inertial, axes, axis, gained_since(history, VELOCITY_COLUMN, time), model)

@@ -109,14 +109,8 @@ def _follow_travel(state: Receiver, readings: Readings, course: Vector, inertial
     step = times(subtract(scale(rotate(model.from_world, mean(readings)), size), given), back)
     swing = times(apply(block.last_turn, cross(block.rate, model.base_axes[0])), back)[1]
     noise = 0.5 * audit.scatter * (size * dt) ** 2
-    add_step(
-        travel,
-        step,
-        swing,
-        dt,
-        noise,
-        max(audit.drift, 0.0) * model.slow_time + stated_variance(readings, 0) * size**2 * dt,
-    )
+    walk = max(audit.drift, 0.0) * model.multipath_time + stated_variance(readings, 0) * size**2 * dt
+    add_step(travel, step, swing, dt, noise, walk)
 
     x, y, _ = _forward_end(state)
     variance = axis_variance(travel) + _denial(audit, math.atan2(y, x))

@@ -32,19 +32,20 @@ class VelocityInput(Record):
     is_doubted: bool = False  # its scale is unproven, and has come to matter
     may_be_reversed: bool = False  # and so has its sign
     recent: Vector = ZERO  # the mean of the readings before this one, whose noise is not this one's
-    force: Vector = ZERO  # that the IMU has lately read, in the base
+    force: Vector = ZERO  # over the last moment, in the base
 
 
 def prepare(
-    state: VelocityInput, reading: Vector, first: int, is_signed: bool, inertial: Inertial, model: Model
+    state: VelocityInput, reading: Vector, force: Vector, first: int, is_signed: bool, inertial: Inertial, model: Model
 ) -> bool:
     """Bring the states from `first` on up to a `reading` that has been audited. False if it is not to be used.
 
-    A receiver's reading is not `is_signed`: reversed, it only gives another north.
+    `force` is the part of the IMU's that a wrong input could account for. A receiver's reading is not `is_signed`:
+    reversed, it only gives another north.
     """
     audit, was_doubted, was_used = state.audit, state.is_doubted, inertial.age - state.used_at < PATIENCE
     step = max(share(audit.duration, _SMOOTHING), 1.0 / audit.blocks)
-    state.force = blend(state.force, apply(model.base_axes, inertial.block.accel), step)
+    state.force = blend(state.force, apply(model.base_axes, force), step)
     matters = was_doubted or abs(state.force[1]) > _BEND or norm(reading) > _TOP_SPEED
     state.is_doubted = matters and not audit.is_proven
     state.may_be_reversed = state.is_doubted and is_signed
@@ -53,8 +54,28 @@ def prepare(
     elif state.is_doubted < was_doubted:
         _confirm(state, first, inertial, model)
     state.used_at = inertial.age if is_usable(audit) else -math.inf
-    _predict_error(state, first, inertial, model)
     return is_usable(audit)
+
+
+def predict_error(
+    state: VelocityInput, first: int, time: float, least: float, doubt: float, inertial: Inertial
+) -> None:
+    """A Gauss-Markov process that usually lasts a `time`, and longer when it is unusually large.
+
+    It is as large as the audit finds, on top of the `least`. Until the input is proved, the force may be an error of
+    it too, by `doubt` m/s for each m/s².
+    """
+    kalman, audit, (ahead, aside, _) = inertial.kalman, state.audit, state.force
+    kept, level = math.exp(-audit.duration / time), lasting_error(audit) + least**2
+    if not audit.is_proven:
+        level += doubt**2 * (ahead**2 + aside**2)
+    if not state.may_be_reversed:  # else it holds the unknown speed
+        x, y = value(kalman, first + ERROR), value(kalman, first + ERROR + 1)
+        size = 0.5 * (x * x + y * y)
+        kept, level = kept ** (level / (level + size)), level + size
+        kalman.mean[first + ERROR], kalman.mean[first + ERROR + 1] = kept * x, kept * y
+        fade(kalman, first + ERROR, 2, kept)
+    add_variance(kalman, first + ERROR, 2, (1.0 - kept**2) * level)
 
 
 def withdraw(state: VelocityInput) -> None:
@@ -109,17 +130,3 @@ def _confirm(state: VelocityInput, first: int, inertial: Inertial, model: Model)
         observe(inertial.kalman, 0.0, SPEED_TOLERANCE**2 + state.audit.wander)
     set_row(inertial.kalman, first, (1.0, 0.0, 0.0))
     observe(inertial.kalman, 1.0, model.speed_scale**2)
-
-
-def _predict_error(state: VelocityInput, first: int, inertial: Inertial, model: Model) -> None:
-    """A Gauss-Markov process. Until the input is proved, any acceleration that the IMU feels may be an error of it."""
-    kalman, audit, (ahead, aside, _) = inertial.kalman, state.audit, state.force
-    kept, level = math.exp(-audit.duration / model.slow_time), lasting_error(audit)
-    if not audit.is_proven:
-        level += model.unproven_error**2 * (ahead**2 + aside**2)
-    if not state.may_be_reversed:  # else it holds the unknown speed
-        x, y = value(kalman, first + ERROR), value(kalman, first + ERROR + 1)
-        kalman.mean[first + ERROR], kalman.mean[first + ERROR + 1] = kept * x, kept * y
-        fade(kalman, first + ERROR, 2, kept)
-        level += 0.5 * (x * x + y * y)  # a large one is likely to go on
-    add_variance(kalman, first + ERROR, 2, (1.0 - kept**2) * level)

@@ -13,7 +13,7 @@ from .audit import white_noise
 from .history import ANTENNA_COLUMN, History, direction_at, gained_since
 from .inbox import Readings, mean
 from .receiver import Receiver
-from .velocity import confirmed_at, correct, finish, prepare
+from .velocity import confirmed_at, correct, finish, predict_error, prepare
 
 
 def observe_world_velocity(
@@ -22,8 +22,11 @@ def observe_world_velocity(
     """Once the `readings` have been audited."""
     audit = state.velocity.audit
     reading, time = scale(mean(readings), norm(audit.gain)), audit.time - audit.fit.delay
-    if not prepare(state.velocity, reading, RECEIVER, False, inertial, model):
+    force = add_scaled(inertial.block.accel, inertial.block.turn[2], -GRAVITY)  # or slopes would hold up north
+    if not prepare(state.velocity, reading, force, RECEIVER, False, inertial, model):
         return
+    doubt = 0.5 * model.unproven_error  # it has no wheels that slip
+    predict_error(state.velocity, RECEIVER, model.multipath_time, model.multipath, doubt, inertial)
     swing = direction_at(inertial, history, time, cross(inertial.block.rate, model.base_axes[0]))
     for axis in range(2):
         velocity, heading = read(inertial.kalman.mean, VELOCITY), true_heading(inertial)
