@@ -49,7 +49,7 @@ from .velocity import VelocityInput, withdraw
 _USUAL_DELAY = 0.2  # s
 _ROUGHNESS = 1.0  # (m/s²)² by which a sound one may miss gentle manoeuvres, since it smooths them
 _WRONG_AXES = 1.0  # rad: no declination is so large
-_ROUGH_NORTH = 0.5  # rad of deviation, from which a north is better than none
+_ROUGH_NORTH = 0.8  # rad of deviation, from which a north is better than none
 _SURE = 2.5  # the logarithm of the odds from which north is told from south
 
 

@@ -13,10 +13,10 @@ from ..block import share
 from ..inertial.states import ANTENNA, GYRO_BIAS, HEADING, MOUNTING, TRUE_NORTH, Inertial
 from ..inertial.true_north import true_heading
 from ..kalman.algebra import predicted_variance, set_row, update, value
+from ..model import MEMORY
 from .fit import times
 
 STRETCH = 10.0  # s of travel that one comparison spans
-_MEMORY = 30.0  # s of travel over which those are averaged
 _FIRST_STRAY = 0.3  # m that any receiver is doubted by, until it has shown better
 _REVERSING = 6.0  # m: a base seldom backs up so far
 
@@ -40,7 +40,7 @@ def add_step(travel: Travel, step: Vector, swing: float, duration: float, noise:
     kept = math.exp(-duration / STRETCH)
     stretch = travel.stretch = add_scaled(step, travel.stretch, kept)
     travel.swing = kept * travel.swing + swing
-    weight, travel.time = share(duration, min(travel.time, _MEMORY)), travel.time + duration
+    weight, travel.time = share(duration, min(travel.time, MEMORY)), travel.time + duration
     travel.square = blend(travel.square, times(stretch, stretch), weight)
     travel.power += weight * (dot(stretch, stretch) - travel.power)
     angle = 0.5 * math.atan2(travel.square[1], travel.square[0])
@@ -55,7 +55,7 @@ def add_step(travel: Travel, step: Vector, swing: float, duration: float, noise:
 
 def axis_variance(travel: Travel) -> float:
     """In rad²."""
-    return travel.stray / (norm(travel.square) * (1.0 + min(travel.time / _MEMORY, 1.0)) + 1e-9)
+    return travel.stray / (norm(travel.square) * (1.0 + min(travel.time / MEMORY, 1.0)) + 1e-9)
 
 
 def forward_odds(travel: Travel) -> float:
