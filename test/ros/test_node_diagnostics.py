@@ -27,6 +27,7 @@ def test_a_healthy_sensor_is_ok(rig):
     values = {pair.key: pair.value for pair in status.values}
     assert (status.level, status.message, status.hardware_id) == (DiagnosticStatus.OK, "OK", "imu_link")
     assert (values["Settled"], values["At rest"], values["Field trusted"]) == ("True",) * 3
+    assert (values["Norths adopted"], values["Changes of magnetic north"]) == ("1", "0")
     assert float(values["IMU rate (Hz)"]) == pytest.approx(2 * float(values["Magnetometer rate (Hz)"]), rel=0.1)
     assert float(values["Gyro noise (rad/s)"]) == pytest.approx(0.002, rel=0.3)
     assert "WARN" not in node.log

@@ -88,6 +88,7 @@ def filter_values(last: Output | None, status: Status, verdicts: Sequence[int]) 
         "Attitude uncertainty (deg)": text((deviations[0], deviations[1], deviations[2])),
         "Refused: gyro spikes": status.spikes,
         "Time frozen (s)": f"{status.frozen_time:.1f}",
+        "Norths adopted": status.norths,  # with the first
         "Changes of magnetic north": max(status.norths - 1, 0),
         "Heading correction to come (deg)": f"{math.degrees(status.heading_to_come):.1f}",
         "Tilt resets": status.tilt_resets,
