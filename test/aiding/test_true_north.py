@@ -75,8 +75,10 @@ def test_nor_while_the_input_has_yet_to_speak(topic):
 
 
 @receivers
-def test_an_antenna_on_a_mast_is_allowed_for(name):
-    heading = mower(antenna=MAST).errors(name, "body_velocity", platform="wheeled", antenna_xyz=MAST)[1]
+@pytest.mark.parametrize("xyz", [MAST, (3.0, 0.4, 1.0)])
+def test_an_antenna_on_a_mast_is_allowed_for(name, xyz):
+    """The second is too far ahead to be learnt in time."""
+    heading = mower(antenna=xyz).errors(name, "body_velocity", platform="wheeled", antenna_xyz=xyz)[1]
     assert heading[2000:].max() < 2
 
 
@@ -95,7 +97,7 @@ def test_and_not_counted_twice_when_it_is_given_later(name):
         imu, aids = made.imu.rows(rows), {each: made.aids[each][rows] for each in (name, "body_velocity")}
         track = engine.advance(checked_rows(imu.t, imu.gyro, imu.accel, None, **aids))[0]
         engine.retune(Settings(platform="wheeled", antenna_xyz=MAST))
-    assert imu.errors(track)[1].max() < 2
+    assert imu.errors(track)[1].max() < 1
 
 
 @pytest.mark.parametrize(
